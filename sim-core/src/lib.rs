@@ -22,12 +22,13 @@ mod time;
 
 pub use agent::Agent;
 pub use conditions::{
-    Faults, Group, Incident, Liars, Lie, Lifetime, OnOff, Outliers, Rejoin, Transition,
+    Active, Faults, Group, Incident, Liars, Lie, Lifetime, OnOff, Outliers, Passive, Probing,
+    Rejoin, Timer, Transition,
 };
 pub use engine::{LogEntry, LogKind, simulate};
-pub use experiment::{Active, Experiment, Passive, Probing, Scoring, Stop, Timer};
+pub use experiment::{Experiment, Stop};
 pub use invalid::{Invalid, require};
-pub use metrics::{Accuracy, Checkpoint, Outcome, Recovery, quantile, score_predictor};
+pub use metrics::{Accuracy, Checkpoint, Outcome, Recovery, Scoring, quantile, score_predictor};
 pub use network::{Internet, InternetShape, Matrix, Measurement, Network, Series, Trace};
 pub use prefetch::prefetch;
 pub use protocol::{Leg, Needs, Node, Protocol, Sample, Scalar};

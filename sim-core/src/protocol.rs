@@ -15,12 +15,26 @@ pub trait Scalar: Copy + Default + Into<f64> + Send + Sync + 'static + sealed::S
 }
 
 mod sealed {
-    pub trait Sealed {}
+    /// A check for values that are not finite, four at a time and with no branch.
+    pub trait Sealed: Sized {
+        /// Adds zero times each value, which is NaN unless the value is finite.
+        fn taint(sums: [Self; 4], values: [Self; 4]) -> [Self; 4];
+        fn is_clean(sums: [Self; 4]) -> bool;
+    }
 }
 
 macro_rules! scalar {
     ($float:ty) => {
-        impl sealed::Sealed for $float {}
+        impl sealed::Sealed for $float {
+            #[inline(always)]
+            fn taint(sums: [Self; 4], values: [Self; 4]) -> [Self; 4] {
+                std::array::from_fn(|lane| sums[lane] + 0.0 * values[lane])
+            }
+            #[inline(always)]
+            fn is_clean(sums: [Self; 4]) -> bool {
+                (sums[0] + sums[2]) + (sums[1] + sums[3]) == 0.0
+            }
+        }
         impl Scalar for $float {
             #[inline]
             fn nearest(value: f64) -> Self {

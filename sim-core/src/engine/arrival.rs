@@ -71,7 +71,7 @@ impl<P: Protocol> Run<'_, P> {
         let Probing::Active(active) = self.experiment.probing else { return };
         if self.neighbors.tables[node as usize].awaited > 0 {
             // A slow reply must not hold the last round's results back for ever.
-            self.nodes.protocol.end_round(self.nodes.node(node, self.now));
+            self.nodes.lend(node, self.now, P::end_round);
         }
         let slots = self.neighbors.tables[node as usize].links.len();
         if let Some(every) = active.rotate_every {

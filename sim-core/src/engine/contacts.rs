@@ -54,10 +54,7 @@ impl Contacts {
             let pick = random.unit() * sums[sums.len() - 1];
             sums.partition_point(|&sum| sum < pick) as NodeId
         };
-        let reachable = network.reachable(node);
-        let reaches = |peer: &NodeId| {
-            *peer != node && reachable.is_none_or(|all| all.binary_search(peer).is_ok())
-        };
+        let reaches = |&peer: &NodeId| network.reaches(node, peer);
         (0..16).map(draw).find(reaches).or_else(|| network.random_peer(node, random))
     }
 

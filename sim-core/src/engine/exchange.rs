@@ -1,8 +1,9 @@
 //! The life of a probe: a request, then a reply with the peer's coordinates, or a timeout.
 
+use super::disturbance::forge;
 use super::flight::{Flight, Loss};
 use super::{Event, LogKind, Run};
-use crate::{Leg, Lie, Network, NodeId, Probing, Protocol, Sample, Scalar, Stream, Time, prefetch};
+use crate::{Leg, NodeId, Probing, Protocol, Sample, Scalar, Time};
 
 impl<P: Protocol> Run<'_, P> {
     #[inline(always)]
@@ -23,43 +24,6 @@ impl<P: Protocol> Run<'_, P> {
         if self.answer(index) { self.on_reply(index) } else { self.on_timeout(index) }
     }
 
-    fn with_current_delay(&self, mut flight: Flight) -> Flight {
-        let network: &dyn Network = self.network;
-        if !network.is_static() {
-            match network.both_ways_ms(flight.from, flight.to, self.now) {
-                Some(both_ways_ms) => flight.reading_ms = both_ways_ms,
-                None => flight.loss = Loss::Request,
-            }
-        }
-        flight
-    }
-
-    /// Applies the faults. Also returns how long the round trip really takes.
-    #[inline(never)]
-    fn disturb(&mut self, mut flight: Flight) -> (Flight, f32) {
-        let faults = &self.experiment.faults;
-        let mut stretch = faults.stretch(&mut self.noise);
-        if let Lie::InflateDelay(factor) = faults.liars.lie
-            && (self.presence.lying[flight.from as usize]
-                || self.presence.lying[flight.to as usize])
-        {
-            stretch *= factor;
-        }
-        flight.reading_ms = flight.reading_ms.map(|ms| ms * stretch as f32);
-        let takes_ms = flight.reading_ms[0];
-        if let Some(misreading) = faults.misreading(takes_ms, &mut self.noise) {
-            flight.reading_ms = [misreading; 2];
-        }
-        if self.noise.chance(faults.loss) {
-            let lost = [Loss::Request, Loss::Reply][self.noise.below(2)];
-            flight.loss = if flight.loss == Loss::Nowhere { lost } else { flight.loss };
-        }
-        if self.partitions.iter().any(|split| split.separates(flight.from, flight.to, self.now)) {
-            flight.loss = Loss::Request;
-        }
-        (flight, takes_ms)
-    }
-
     #[inline(always)]
     fn send_request(&mut self, flight: Flight) -> u32 {
         let index = self.flights.open(flight);
@@ -74,22 +38,29 @@ impl<P: Protocol> Run<'_, P> {
     fn send(&mut self, index: u32, sender: NodeId, to: NodeId, leg: Leg) {
         let attached = &mut self.flights.attachments[index as usize];
         attached.clear();
-        self.nodes.protocol.attach(self.nodes.node(sender, self.now), to, leg, attached);
+        self.nodes
+            .lend(sender, self.now, |protocol, node| protocol.attach(node, to, leg, attached));
         self.traffic.attached_numbers += attached.len() as u64;
         if self.disturbed && self.presence.lying[sender as usize] {
             let lie = self.experiment.faults.liars.lie;
             forge(lie, attached, &mut self.nodes.lies);
             if leg == Leg::Reply {
                 forge(lie, self.flights.coordinates(index), &mut self.nodes.lies);
+                self.flights.headers[index as usize].is_sound =
+                    P::Scalar::all_finite(self.flights.coordinates(index));
             }
         }
     }
 
     #[inline(always)]
     fn deliver_attachment(&mut self, index: u32, receiver: NodeId, from: NodeId, leg: Leg) {
-        let attached = &self.flights.attachments[index as usize];
-        if !attached.is_empty() && P::Scalar::all_finite(attached) {
-            self.nodes.protocol.receive(self.nodes.node(receiver, self.now), from, leg, attached);
+        if let Some(attached) = self.flights.attachments.get(index as usize)
+            && !attached.is_empty()
+            && P::Scalar::all_finite(attached)
+        {
+            self.nodes.lend(receiver, self.now, |protocol, node| {
+                protocol.receive(node, from, leg, attached)
+            });
         }
     }
 
@@ -101,7 +72,7 @@ impl<P: Protocol> Run<'_, P> {
             return false;
         }
         self.deliver_attachment(index, to, from, Leg::Request);
-        self.flights.coordinates(index).copy_from_slice(self.nodes.coordinates(to));
+        self.flights.load(index, self.nodes.coordinates(to));
         self.traffic.replies += 1;
         self.send(index, to, from, Leg::Reply);
         loss == Loss::Nowhere
@@ -132,9 +103,7 @@ impl<P: Protocol> Run<'_, P> {
         let Some(flight) = self.land(index) else { return };
         let [rtt_ms, reverse_rtt_ms] = flight.reading_ms.map(f64::from);
         let sample = Sample { peer: flight.to, slot: flight.slot as usize, rtt_ms, reverse_rtt_ms };
-        if sample.is_plausible(self.max_rtt_ms)
-            && P::Scalar::all_finite(self.flights.coordinates(index))
-        {
+        if sample.is_plausible(self.max_rtt_ms) && flight.is_sound {
             self.learn(index, flight.from, sample);
         } else {
             self.traffic.rejected_samples += 1;
@@ -163,7 +132,12 @@ impl<P: Protocol> Run<'_, P> {
         }
         self.deliver_attachment(index, node, sample.peer, Leg::Reply);
         let peer = self.flights.coordinates(index);
-        self.nodes.protocol.observe(self.nodes.node(node, self.now), &sample, peer);
+        self.nodes.lend(
+            node,
+            self.now,
+            #[inline(always)]
+            |protocol, node| protocol.observe(node, &sample, peer),
+        );
         self.note(LogKind::Sample, node, Some(sample.peer), Some(sample.rtt_ms));
     }
 
@@ -202,56 +176,8 @@ impl<P: Protocol> Run<'_, P> {
             let awaited = &mut self.neighbors.tables[node as usize].awaited;
             *awaited -= 1;
             if *awaited == 0 {
-                self.nodes.protocol.end_round(self.nodes.node(node, self.now));
+                self.nodes.lend(node, self.now, P::end_round);
             }
-        }
-    }
-
-    /// Starts loading what the coming events will touch, one pointer further at each stage.
-    #[inline(always)]
-    pub(super) fn prefetch(&mut self) {
-        let one = std::slice::from_ref;
-        match self.queue.upcoming(12) {
-            Some(Event::Timer(node)) => prefetch(&self.neighbors.tables[node as usize..][..1]),
-            Some(Event::Request(index) | Event::Reply(index)) => {
-                prefetch(one(&self.flights.headers[index as usize]));
-                prefetch(&self.flights.attachments[index as usize..][..1]);
-                prefetch(self.flights.coordinates(index));
-            }
-            _ => {}
-        }
-        match self.queue.upcoming(8) {
-            Some(Event::Timer(node)) => {
-                let links = &self.neighbors.tables[node as usize].links;
-                prefetch(&links[..links.len().min(32)]);
-            }
-            Some(Event::Request(index)) => {
-                prefetch(self.nodes.coordinates(self.flights.headers[index as usize].to));
-            }
-            Some(Event::Reply(index)) => {
-                let node = self.flights.headers[index as usize].from;
-                prefetch(self.nodes.coordinates(node));
-                prefetch(&self.nodes.memories[node as usize..][..1]);
-                prefetch(&self.neighbors.tables[node as usize..][..1]);
-            }
-            _ => {}
-        }
-        if let Some(Event::Reply(index)) = self.queue.upcoming(4) {
-            let Flight { from, slot, .. } = self.flights.headers[index as usize];
-            let links = &self.neighbors.tables[from as usize].links;
-            prefetch(links.get(slot as usize..=slot as usize).unwrap_or_default());
-            self.nodes.protocol.prefetch(&self.nodes.memories[from as usize]);
-        }
-    }
-}
-
-#[inline(never)]
-fn forge<S: Scalar>(lie: Lie, numbers: &mut [S], random: &mut Stream) {
-    for number in numbers {
-        *number = match lie {
-            Lie::Coordinates(factor) => S::nearest((*number).into() * factor * random.unit()),
-            Lie::NotANumber => S::nearest(f64::NAN),
-            Lie::InflateDelay(_) => *number,
         }
     }
 }

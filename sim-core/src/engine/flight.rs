@@ -1,6 +1,6 @@
 //! Probes that are under way. Their storage is reused, so that a probe allocates nothing.
 
-use crate::{NodeId, Time};
+use crate::{NodeId, Scalar, Time};
 
 /// Where on its way a probe is lost.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -23,6 +23,8 @@ pub(super) struct Flight {
     /// What the prober's clock will read, there and back.
     pub reading_ms: [f32; 2],
     pub loss: Loss,
+    /// Whether the coordinates in the reply are all finite.
+    pub is_sound: bool,
 }
 
 pub(super) struct Flights<S> {
@@ -35,7 +37,7 @@ pub(super) struct Flights<S> {
     free: Vec<u32>,
 }
 
-impl<S: Copy + Default> Flights<S> {
+impl<S: Scalar> Flights<S> {
     pub fn new(width: usize) -> Self {
         let (headers, attachments) = (Vec::new(), Vec::new());
         Self { headers, attachments, coordinates: Vec::new(), width, free: Vec::new() }
@@ -66,6 +68,23 @@ impl<S: Copy + Default> Flights<S> {
     #[inline(always)]
     pub fn coordinates(&mut self, index: u32) -> &mut [S] {
         &mut self.coordinates[index as usize * self.width..][..self.width]
+    }
+
+    /// Copies a peer's coordinates into its reply, and checks them on the way.
+    #[inline(always)]
+    pub fn load(&mut self, index: u32, coordinates: &[S]) {
+        let (ours, theirs) =
+            (self.coordinates(index).as_chunks_mut::<4>(), coordinates.as_chunks::<4>());
+        let mut sums = [S::default(); 4];
+        for (ours, theirs) in ours.0.iter_mut().zip(theirs.0) {
+            *ours = *theirs;
+            sums = S::taint(sums, *theirs);
+        }
+        for (ours, theirs) in ours.1.iter_mut().zip(theirs.1) {
+            *ours = *theirs;
+            sums = S::taint(sums, [*theirs; 4]);
+        }
+        self.headers[index as usize].is_sound = S::is_clean(sums);
     }
 
     pub fn is_empty(&self) -> bool {

@@ -5,11 +5,14 @@
 
 mod agenda;
 mod arrival;
+mod checkpoint;
 mod contacts;
+mod disturbance;
 mod exchange;
 mod filter;
 mod flight;
 mod log;
+mod lookahead;
 mod neighbors;
 mod nodes;
 mod presence;
@@ -24,6 +27,7 @@ use crate::{
     Purpose, Stop, Stream, Time, quantile, require,
 };
 use agenda::{Agenda, Item};
+use checkpoint::Traffic;
 use contacts::Contacts;
 use filter::Filters;
 use flight::Flights;
@@ -31,12 +35,8 @@ use neighbors::Neighbors;
 use nodes::Nodes;
 use presence::Presence;
 
-/// IPv4 and UDP headers, and a sequence number.
-const HEADER_BYTES: u64 = 32;
 /// A budget of probes is given up after this many times as long as it should have taken.
 const PATIENCE: f64 = 20.0;
-/// Coordinates are in milliseconds or their square root, so this is far past any real network.
-const DIVERGED_ABOVE: f64 = 1e12;
 
 #[derive(Clone, Copy, Debug)]
 enum Event {
@@ -101,22 +101,6 @@ struct Run<'a, P: Protocol> {
     watch: Watch,
     checkpoints: Vec<Checkpoint>,
     log: Option<&'a mut (dyn FnMut(LogEntry) + 'a)>,
-}
-
-#[derive(Default)]
-struct Traffic {
-    probes: u64,
-    replies: u64,
-    attached_numbers: u64,
-    rejected_samples: u64,
-}
-
-impl Traffic {
-    /// Every reply carries `width` coordinates.
-    fn bytes<S>(&self, width: usize) -> u64 {
-        let numbers = self.replies * width as u64 + self.attached_numbers;
-        (self.probes + self.replies) * HEADER_BYTES + numbers * size_of::<S>() as u64
-    }
 }
 
 /// The probes that a run may send, and the count at which it is next scored.
@@ -198,10 +182,7 @@ impl<'a, P: Protocol> Run<'a, P> {
     }
 
     fn play(&mut self) {
-        // In a network that fits in cache, the hints would cost more than they save.
-        let slots = self.neighbors.tables[0].links.len();
-        let large =
-            self.network.nodes() * (self.nodes.protocol.memory_bytes(slots) + 1000) > 12 << 20;
+        let large = self.outgrows_the_cache();
         while self.traffic.probes < self.budget.probes || !self.flights.is_empty() {
             let Some((at, event)) = self.queue.pop_before(self.agenda.next_time()) else {
                 if self.attend_to_agenda() {
@@ -215,14 +196,23 @@ impl<'a, P: Protocol> Run<'a, P> {
             }
             match event {
                 Event::Timer(node) => self.on_timer(node),
-                Event::Recorded(index) => self.on_recorded(index),
                 Event::Request(flight) => self.on_request(flight),
                 Event::Reply(flight) => self.on_reply(flight),
-                Event::Timeout(flight) => self.on_timeout(flight),
+                other => self.on_rare_event(other),
             }
             if self.traffic.probes >= self.budget.next_checkpoint {
                 self.checkpoint(false);
             }
+        }
+    }
+
+    /// Apart, because five cases would compile to an indirect jump, which costs more than two tests.
+    #[inline(never)]
+    fn on_rare_event(&mut self, event: Event) {
+        match event {
+            Event::Recorded(index) => self.on_recorded(index),
+            Event::Timeout(flight) => self.on_timeout(flight),
+            Event::Timer(_) | Event::Request(_) | Event::Reply(_) => unreachable!(),
         }
     }
 
@@ -243,56 +233,6 @@ impl<'a, P: Protocol> Run<'a, P> {
             Item::Transition => self.enact_transitions(),
         }
         true
-    }
-
-    /// Schedules the next checkpoint, unless it is the last, which is the end of the run.
-    fn plan_checkpoint(&mut self) {
-        let done = self.checkpoints.len() as u64;
-        let all = u64::from(self.experiment.scoring.checkpoints);
-        let part = |whole: u64| (u128::from(whole) * u128::from(done + 1) / u128::from(all)) as u64;
-        self.budget.next_checkpoint = u64::MAX;
-        match self.experiment.stop {
-            _ if done + 1 >= all => {}
-            Stop::ProbesPerNode(_) => self.budget.next_checkpoint = part(self.budget.probes),
-            _ => {
-                let at = part(self.experiment.nominal_duration().nanos());
-                self.agenda.set(Item::Checkpoint, Time::from_nanos(at));
-            }
-        }
-    }
-
-    #[inline(never)]
-    fn checkpoint(&mut self, last: bool) {
-        let view = self.nodes.view(self.network, self.now, &self.presence.counted);
-        let scores = self.scorer.score(&view, &self.measured, last);
-        let counted = (0..).zip(view.counted).filter(|entry| *entry.1).map(|entry| entry.0);
-        let bounded = |value: &P::Scalar| (*value).into().abs() <= DIVERGED_ABOVE;
-        let diverged = counted.filter(|&node| !self.nodes.coordinates(node).iter().all(bounded));
-        self.checkpoints.push(Checkpoint {
-            probes_per_node: self.traffic.probes as f64
-                / self.budget.nodes_with_peers.max(1) as f64,
-            drift_ms_per_s: self.watch.take_drift_ms_per_s(),
-            online_nodes: self.presence.online_count,
-            diverged_nodes: diverged.count(),
-            messages: self.traffic.probes + self.traffic.replies,
-            bytes: self.traffic.bytes::<P::Scalar>(self.nodes.width),
-            ..scores
-        });
-        self.plan_checkpoint();
-    }
-
-    fn finish(mut self) -> (Outcome, Vec<P::Scalar>) {
-        self.checkpoint(true);
-        let outcome = Outcome {
-            checkpoints: self.checkpoints,
-            online_fraction: self.presence.online_fraction(self.now),
-            newcomer_s: self.watch.newcomer_s(),
-            recoveries: self.watch.recoveries(self.now),
-            rejected_samples: self.traffic.rejected_samples,
-            landmarks: self.nodes.landmarks,
-            measured: self.measured,
-        };
-        (outcome, self.nodes.coordinates)
     }
 }
 

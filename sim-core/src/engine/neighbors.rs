@@ -59,11 +59,7 @@ impl<'a> Neighbors<'a> {
         let degree = self.network.degree(node);
         let peers = match &self.landmarks {
             Some(landmarks) => {
-                let reachable = self.network.reachable(node);
-                let reaches = |peer: &NodeId| {
-                    *peer != node && reachable.is_none_or(|all| all.binary_search(peer).is_ok())
-                };
-                landmarks.iter().copied().filter(reaches).collect()
+                landmarks.iter().copied().filter(|&peer| self.network.reaches(node, peer)).collect()
             }
             None if self.wanted >= degree => {
                 (0..degree).map(|i| self.network.peer(node, i)).collect()

@@ -39,17 +39,20 @@ impl<'a, P: Protocol> Nodes<'a, P> {
         }
     }
 
+    /// Lends one node to the protocol. Nothing here can panic, so where the protocol does nothing
+    /// with the node, the whole call compiles to nothing.
     #[inline(always)]
-    pub fn node(&mut self, id: NodeId, now: Time) -> Node<'_, P> {
-        Node {
-            id,
-            now,
-            coordinates: &mut self.coordinates[id as usize * self.width..][..self.width],
-            memory: &mut self.memories[id as usize],
-            random: &mut self.random,
-            landmarks: &self.landmarks,
-            passive: self.passive,
-            filtered: self.filtered,
+    pub fn lend(&mut self, id: NodeId, now: Time, action: impl FnOnce(&P, Node<'_, P>)) {
+        let start = id as usize * self.width;
+        let coordinates = self.coordinates.get_mut(start..start + self.width);
+        if let (Some(coordinates), Some(memory)) = (coordinates, self.memories.get_mut(id as usize))
+        {
+            let (protocol, passive, filtered) = (self.protocol, self.passive, self.filtered);
+            let (random, landmarks) = (&mut self.random, &self.landmarks);
+            action(
+                protocol,
+                Node { id, now, coordinates, memory, random, landmarks, passive, filtered },
+            );
         }
     }
 
@@ -60,11 +63,11 @@ impl<'a, P: Protocol> Nodes<'a, P> {
 
     /// Makes the node as new.
     pub fn reset(&mut self, id: NodeId, now: Time) {
-        let protocol = self.protocol;
-        let node = self.node(id, now);
-        node.coordinates.fill(P::Scalar::default());
-        *node.memory = P::Memory::default();
-        protocol.join(node);
+        self.lend(id, now, |protocol, node| {
+            node.coordinates.fill(P::Scalar::default());
+            *node.memory = P::Memory::default();
+            protocol.join(node);
+        });
     }
 
     pub fn forget(&mut self, id: NodeId, slot: usize) {

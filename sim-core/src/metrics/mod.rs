@@ -3,12 +3,14 @@
 mod measured;
 mod quantile;
 mod scorer;
+mod settings;
 mod watch;
 
 pub(crate) use measured::MeasuredPairs;
 pub use quantile::quantile;
 pub(crate) use scorer::Scorer;
 pub use scorer::score_predictor;
+pub use settings::Scoring;
 pub(crate) use watch::Watch;
 
 use crate::{Network, NodeId, Time};

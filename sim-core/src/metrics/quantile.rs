@@ -1,5 +1,7 @@
 //! Quantiles by selection, interpolated between order statistics as NumPy and R do by default.
 
+use std::ops::Range;
+
 /// The `share` quantile of `values`, which it reorders. NaN if there are none.
 pub fn quantile(values: &mut [f64], share: f64) -> f64 {
     if values.is_empty() {
@@ -57,6 +59,25 @@ impl Errors {
         &self.values
     }
 
+    /// Appends the bits of the values in these bins.
+    fn collect_bins(&self, bins: Range<usize>, out: &mut Vec<u32>) {
+        let (low, span) = ((bins.start as u32) << BIN_SHIFT, (bins.len() as u32) << BIN_SHIFT);
+        let is_wanted = |value: &f32| value.to_bits().wrapping_sub(low) < span;
+        let (chunks, rest) = self.values.as_chunks::<32>();
+        for chunk in chunks {
+            // A mask first, because that loop vectorises, and few of its bits are set.
+            let mut mask = 0u32;
+            for (index, value) in chunk.iter().enumerate() {
+                mask |= u32::from(is_wanted(value)) << index;
+            }
+            while mask != 0 {
+                out.push(chunk[mask.trailing_zeros() as usize].to_bits());
+                mask &= mask - 1;
+            }
+        }
+        out.extend(rest.iter().filter(|value| is_wanted(value)).map(|value| value.to_bits()));
+    }
+
     /// The `share` quantile of several sets together, which must not all be empty.
     pub fn quantile(sets: &[&Self], share: f64) -> f64 {
         let total: usize = sets.iter().map(|set| set.values.len()).sum();
@@ -70,14 +91,8 @@ impl Errors {
             seen += sets.iter().map(|set| set.counts[last_bin] as usize).sum::<usize>();
             last_bin += 1;
         }
-        let wanted = |value: &f32| bin(*value).wrapping_sub(first_bin) < last_bin - first_bin;
         let mut candidates = Vec::with_capacity(seen - before);
-        for chunk in sets.iter().flat_map(|set| set.values.chunks(16)) {
-            // The vectorised test skips most chunks.
-            if chunk.iter().fold(false, |any, value| any | wanted(value)) {
-                candidates.extend(chunk.iter().copied().filter(wanted).map(f32::to_bits));
-            }
-        }
+        sets.iter().for_each(|set| set.collect_bins(first_bin..last_bin, &mut candidates));
         let (_, low, above) = candidates.select_nth_unstable(rank - before);
         let high = above.iter().min().unwrap_or(low);
         interpolate(f32::from_bits(*low).into(), f32::from_bits(*high).into(), fraction)

@@ -50,6 +50,10 @@ impl dyn Network + '_ {
         self.reachable(node).map_or(self.nodes() - 1, <[NodeId]>::len)
     }
 
+    pub(crate) fn reaches(&self, node: NodeId, peer: NodeId) -> bool {
+        peer != node && self.reachable(node).is_none_or(|all| all.binary_search(&peer).is_ok())
+    }
+
     /// The `index`-th of the peers that `node` can reach.
     pub(crate) fn peer(&self, node: NodeId, index: usize) -> NodeId {
         let index_past_self = index as NodeId + NodeId::from(index as NodeId >= node);

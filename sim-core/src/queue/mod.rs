@@ -4,15 +4,18 @@
 //! is a calendar queue: an event is appended to the bucket of its time, and a bucket is sorted
 //! once, when its turn comes. Every step is stable, so position stands in for a sequence number.
 
-use std::collections::BTreeMap;
+mod distant;
+mod sort;
+
+use std::collections::BinaryHeap;
 
 use crate::Time;
+use distant::Distant;
+use sort::Sorter;
 
 const BUCKETS: u64 = 2048;
 /// Fewer, and opening buckets dominates; more, and too many events land in the open one.
 const EVENTS_PER_BUCKET: f64 = 12.0;
-/// Above this, a crowd of near-equal times would make the insertion sort quadratic.
-const CROWD: u32 = 32;
 
 /// A priority queue of events by time. It panics if an event is scheduled in the past.
 #[derive(Debug)]
@@ -21,14 +24,17 @@ pub struct EventQueue<E> {
     shift: u32,
     ring: Box<[Vec<(Time, E)>; BUCKETS as usize]>,
     in_ring: usize,
-    /// Buckets beyond the ring's reach, by number.
-    distant: BTreeMap<u64, Vec<(Time, E)>>,
+    /// How many buckets ahead events are usually scheduled.
+    usual_reach: u64,
+    /// Events beyond the ring.
+    distant: BinaryHeap<Distant<E>>,
+    distant_sequence: u64,
     /// The number of the open bucket, whose events are sorted in `open`.
     current: u64,
     open: Vec<(Time, E)>,
     next: usize,
     now: Time,
-    counts: Vec<u32>,
+    sorter: Sorter,
 }
 
 impl<E: Copy> EventQueue<E> {
@@ -37,36 +43,43 @@ impl<E: Copy> EventQueue<E> {
     pub fn new(events_per_s: f64, reach: Time) -> Self {
         let by_rate = (EVENTS_PER_BUCKET * 1e9 / events_per_s) as u64;
         let width = by_rate.max(reach.nanos() / BUCKETS).clamp(1 << 10, 1 << 50);
+        let shift = width.next_power_of_two().ilog2();
         Self {
-            shift: width.next_power_of_two().ilog2(),
+            shift,
             ring: Box::new(std::array::from_fn(|_| Vec::new())),
             in_ring: 0,
-            distant: BTreeMap::new(),
+            usual_reach: (reach.nanos() >> shift).clamp(1, BUCKETS - 1),
+            distant: BinaryHeap::new(),
+            distant_sequence: 0,
             current: 0,
             open: Vec::new(),
             next: 0,
             now: Time::ZERO,
-            counts: Vec::new(),
+            sorter: Sorter::default(),
         }
     }
 
     /// Schedules `event`.
     #[inline(always)]
     pub fn push(&mut self, at: Time, event: E) {
-        let bucket = at.nanos() >> self.shift;
-        if bucket.wrapping_sub(self.current + 1) < BUCKETS - 1 {
-            self.ring[(bucket % BUCKETS) as usize].push((at, event));
-            self.in_ring += 1;
+        if (at.nanos() >> self.shift).wrapping_sub(self.current + 1) < BUCKETS - 1 {
+            self.push_into_ring(at, event);
         } else {
             self.push_outside_ring(at, event);
         }
     }
 
+    #[inline(always)]
+    fn push_into_ring(&mut self, at: Time, event: E) {
+        self.ring[((at.nanos() >> self.shift) % BUCKETS) as usize].push((at, event));
+        self.in_ring += 1;
+    }
+
     fn push_outside_ring(&mut self, at: Time, event: E) {
         assert!(at >= self.now, "time must not run backwards");
-        let bucket = at.nanos() >> self.shift;
-        if bucket > self.current {
-            self.distant.entry(bucket).or_default().push((at, event));
+        if at.nanos() >> self.shift > self.current {
+            self.distant_sequence += 1;
+            self.distant.push(Distant { at, sequence: self.distant_sequence, event });
         } else {
             let earlier = self.open[self.next..].partition_point(|entry| entry.0 <= at);
             self.open.insert(self.next + earlier, (at, event));
@@ -97,58 +110,42 @@ impl<E: Copy> EventQueue<E> {
     fn open_next_bucket(&mut self, limit: Time) -> bool {
         let last = limit.nanos() >> self.shift;
         while self.current < last {
-            self.current = match self.distant.first_key_value() {
+            self.current = match self.distant.peek() {
                 _ if self.in_ring > 0 => self.current + 1,
-                Some((&bucket, _)) => bucket.min(last),
+                Some(first) => (first.at.nanos() >> self.shift).min(last),
                 None => return false,
             };
-            while let Some(entry) = self.distant.first_entry()
-                && *entry.key() < self.current + BUCKETS
+            while let Some(&Distant { at, event, .. }) = self.distant.peek()
+                && at.nanos() >> self.shift < self.current + BUCKETS
             {
-                self.in_ring += entry.get().len();
-                self.ring[(entry.key() % BUCKETS) as usize].extend(entry.get());
-                entry.remove();
+                self.distant.pop();
+                self.push_into_ring(at, event);
             }
             if !self.ring[(self.current % BUCKETS) as usize].is_empty() {
-                self.sort_current_bucket();
+                self.open_current_bucket();
+                self.pass_storage_on();
                 return true;
             }
         }
         false
     }
 
-    /// A counting sort on the leading bits leaves so little disorder that insertion finishes it.
-    fn sort_current_bucket(&mut self) {
+    fn open_current_bucket(&mut self) {
         let bucket = &mut self.ring[(self.current % BUCKETS) as usize];
-        let bits = (bucket.len().ilog2() + 2).min(self.shift);
-        let (drop, mask) = (self.shift - bits, (1 << bits) - 1);
-        let cell = |at: Time| ((at.nanos() >> drop) & mask) as usize;
-        self.counts.clear();
-        self.counts.resize(1 << bits, 0);
-        bucket.iter().for_each(|entry| self.counts[cell(entry.0)] += 1);
-        let (mut start, mut crowded) = (0, false);
-        for count in &mut self.counts {
-            crowded |= *count > CROWD;
-            start += std::mem::replace(count, start);
-        }
         self.open.resize(bucket.len(), bucket[0]);
-        for entry in bucket.iter() {
-            let place = &mut self.counts[cell(entry.0)];
-            self.open[*place as usize] = *entry;
-            *place += 1;
-        }
-        if crowded {
-            self.open.sort_by_key(|entry| entry.0);
-        }
-        for mut index in 1..self.open.len() {
-            while index > 0 && self.open[index - 1].0 > self.open[index].0 {
-                self.open.swap(index - 1, index);
-                index -= 1;
-            }
-        }
+        self.sorter.sort(bucket, self.shift, &mut self.open);
         self.in_ring -= bucket.len();
         self.next = 0;
         bucket.clear();
+    }
+
+    /// Gives the emptied bucket's storage to one that is about to be filled. Otherwise a turn of
+    /// the ring would walk through the storage of every bucket, and evict the nodes from the cache.
+    fn pass_storage_on(&mut self) {
+        let ahead = ((self.current + self.usual_reach) % BUCKETS) as usize;
+        if self.ring[ahead].is_empty() {
+            self.ring.swap((self.current % BUCKETS) as usize, ahead);
+        }
     }
 }
 
@@ -163,7 +160,8 @@ mod tests {
     fn agrees_with_a_set_ordered_by_time_and_sequence() {
         for seed in 0..60 {
             let mut random = Seed::new(seed, 0).stream(Purpose::Data);
-            let mut queue = EventQueue::new(10f64.powi(random.below(9) as i32), Time::ZERO);
+            let reach = Time::from_nanos(1 << random.below(36));
+            let mut queue = EventQueue::new(10f64.powi(random.below(9) as i32), reach);
             let (mut expected, mut now) = (BTreeSet::new(), Time::ZERO);
             let spread = 1 + random.below(40);
             for sequence in 0..3000 {

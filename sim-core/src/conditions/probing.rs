@@ -1,0 +1,151 @@
+//! How measurements come about.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Invalid, Needs, Stream, Time, require};
+
+/// How measurements come about.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Probing {
+    /// Nodes choose neighbours and probe them.
+    Active(Active),
+    /// Measurements fall out of other traffic (§IV-C).
+    Passive(Passive),
+}
+
+impl Probing {
+    /// Why a protocol with these needs cannot run this way, if it cannot.
+    pub fn obstacle(&self, needs: Needs) -> Option<&'static str> {
+        match self {
+            Self::Passive(_) if needs.landmarks.is_some() => {
+                Some("it needs landmarks, and under passive arrival a node cannot choose its peers")
+            }
+            Self::Passive(_) if needs.rounds => {
+                Some("it needs simultaneous probes, and passive measurements arrive one at a time")
+            }
+            Self::Active(active) if active.rotate_every.is_some() && needs.landmarks.is_some() => {
+                Some("it needs fixed landmarks, so it cannot rotate through fresh peers")
+            }
+            _ => None,
+        }
+    }
+
+    pub(crate) fn interval(&self) -> Time {
+        match self {
+            Self::Active(active) => active.interval,
+            Self::Passive(passive) => passive.interval,
+        }
+    }
+
+    pub(crate) fn filter(&self) -> Option<Time> {
+        match self {
+            Self::Active(active) => active.filter,
+            Self::Passive(passive) => passive.filter,
+        }
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Invalid> {
+        let at_least_1us = self.interval() >= Time::from_nanos(1_000);
+        require::that(at_least_1us, "interval", "must be at least \"1us\", such as \"1s\"")?;
+        self.filter().map_or(Ok(()), |window| require::lasting("filter", window))?;
+        match self {
+            Self::Active(active) => {
+                require::that(active.neighbors > 0, "neighbors", "must be at least 1")?;
+                require::lasting("timeout", active.timeout)?;
+                require::that(active.replace_after > 0, "replace_after", "must be at least 1")?;
+                require::that(
+                    active.rotate_every != Some(0),
+                    "rotate_every",
+                    "must be at least 1",
+                )?;
+                match active.timer {
+                    Timer::Jittered(share) => require::within("timer", share, 0.0..=1.0),
+                    _ => Ok(()),
+                }
+            }
+            Self::Passive(passive) => {
+                require::lasting("window", passive.window)?;
+                require::within("skew", passive.skew, 0.0..=10.0)
+            }
+        }
+    }
+}
+
+/// Settings of active probing.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Active {
+    /// k. A node with fewer reachable peers takes them all.
+    pub neighbors: usize,
+    /// The mean time between one node's probes.
+    pub interval: Time,
+    /// How that time varies.
+    pub timer: Timer,
+    /// When an unanswered probe is given up. A slow reply is used however late it comes.
+    pub timeout: Time,
+    /// A neighbour is replaced after this many timeouts in a row.
+    pub replace_after: u8,
+    /// Replace the longest-serving neighbour with a fresh peer once in this many probes.
+    pub rotate_every: Option<u32>,
+    /// The window of the median filter, if any.
+    pub filter: Option<Time>,
+}
+
+impl Default for Active {
+    fn default() -> Self {
+        Self {
+            neighbors: 32,
+            interval: Time::from_secs(1),
+            timer: Timer::Periodic,
+            timeout: Time::from_secs(5),
+            replace_after: 3,
+            rotate_every: None,
+            filter: None,
+        }
+    }
+}
+
+/// Settings of passive arrival.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Passive {
+    /// A node keeps the neighbours it heard from within this window.
+    pub window: Time,
+    /// The window of the median filter, if any.
+    pub filter: Option<Time>,
+    /// Without a trace: the mean time between one node's contacts, which are Poisson.
+    pub interval: Time,
+    /// Without a trace: the Zipf exponent of peers' popularity; 0 is uniform.
+    pub skew: f64,
+}
+
+impl Default for Passive {
+    fn default() -> Self {
+        let window = Time::from_secs(30 * 60);
+        Self { window, filter: Some(window), interval: Time::from_secs(1), skew: 0.8 }
+    }
+}
+
+/// The gaps between one node's probes. Every node starts at a random phase.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Timer {
+    /// Exactly the interval.
+    Periodic,
+    /// Uniform within this share of the interval, on either side.
+    Jittered(f64),
+    /// Exponential.
+    Poisson,
+}
+
+impl Timer {
+    #[inline]
+    pub(crate) fn gap(self, mean: Time, random: &mut Stream) -> Time {
+        match self {
+            Self::Periodic => mean,
+            Self::Jittered(share) => mean.scaled(1.0 + share * (2.0 * random.unit() - 1.0)),
+            Self::Poisson => mean.scaled(random.exponential()),
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! When a run is scored, and what it reports.
+
+use super::Run;
+use super::agenda::Item;
+use crate::{Checkpoint, Outcome, Protocol, Stop, Time};
+
+/// IPv4 and UDP headers, and a sequence number.
+const HEADER_BYTES: u64 = 32;
+
+/// Coordinates are in milliseconds or their square root, so this is far past any real network.
+const DIVERGED_ABOVE: f64 = 1e12;
+
+#[derive(Default)]
+pub(super) struct Traffic {
+    pub probes: u64,
+    pub replies: u64,
+    pub attached_numbers: u64,
+    pub rejected_samples: u64,
+}
+
+impl Traffic {
+    /// Every reply carries `width` coordinates.
+    fn bytes<S>(&self, width: usize) -> u64 {
+        let numbers = self.replies * width as u64 + self.attached_numbers;
+        (self.probes + self.replies) * HEADER_BYTES + numbers * size_of::<S>() as u64
+    }
+}
+
+impl<P: Protocol> Run<'_, P> {
+    /// Schedules the next checkpoint, unless it is the last, which is the end of the run.
+    pub(super) fn plan_checkpoint(&mut self) {
+        let done = self.checkpoints.len() as u64;
+        let all = u64::from(self.experiment.scoring.checkpoints);
+        let part = |whole: u64| (u128::from(whole) * u128::from(done + 1) / u128::from(all)) as u64;
+        self.budget.next_checkpoint = u64::MAX;
+        match self.experiment.stop {
+            _ if done + 1 >= all => {}
+            Stop::ProbesPerNode(_) => self.budget.next_checkpoint = part(self.budget.probes),
+            _ => {
+                let at = part(self.experiment.nominal_duration().nanos());
+                self.agenda.set(Item::Checkpoint, Time::from_nanos(at));
+            }
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn checkpoint(&mut self, last: bool) {
+        let view = self.nodes.view(self.network, self.now, &self.presence.counted);
+        let scores = self.scorer.score(&view, &self.measured, last);
+        let counted = (0..).zip(view.counted).filter(|entry| *entry.1).map(|entry| entry.0);
+        let bounded = |value: &P::Scalar| (*value).into().abs() <= DIVERGED_ABOVE;
+        let diverged = counted.filter(|&node| !self.nodes.coordinates(node).iter().all(bounded));
+        self.checkpoints.push(Checkpoint {
+            probes_per_node: self.traffic.probes as f64
+                / self.budget.nodes_with_peers.max(1) as f64,
+            drift_ms_per_s: self.watch.take_drift_ms_per_s(),
+            online_nodes: self.presence.online_count,
+            diverged_nodes: diverged.count(),
+            messages: self.traffic.probes + self.traffic.replies,
+            bytes: self.traffic.bytes::<P::Scalar>(self.nodes.width),
+            ..scores
+        });
+        self.plan_checkpoint();
+    }
+
+    pub(super) fn finish(mut self) -> (Outcome, Vec<P::Scalar>) {
+        self.checkpoint(true);
+        let outcome = Outcome {
+            checkpoints: self.checkpoints,
+            online_fraction: self.presence.online_fraction(self.now),
+            newcomer_s: self.watch.newcomer_s(),
+            recoveries: self.watch.recoveries(self.now),
+            rejected_samples: self.traffic.rejected_samples,
+            landmarks: self.nodes.landmarks,
+            measured: self.measured,
+        };
+        (outcome, self.nodes.coordinates)
+    }
+}
