@@ -1,11 +1,11 @@
 //! Global Network Positioning (Ng and Zhang, 2002): landmarks are embedded first, then each host.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Leg, Needs, Node, NodeId, Protocol, Sample, require};
+use sim_core::{Invalid, Node, Protocol, require};
 
 use crate::MAX_LANDMARKS;
 use crate::math::{Svd, distance, minimize, narrow_into};
-use crate::shared::{LandmarkMatrix, LandmarkState, Placement, Reading, Round};
+use crate::shared::{LandmarkMatrix, LandmarkState, Placement, Reading, exchange_with_server};
 
 /// The downhill simplex is of no use in more.
 const MAX_DIMENSIONS: usize = 32;
@@ -90,26 +90,10 @@ impl Protocol for Gnp {
     type Scalar = f32;
     type Memory = LandmarkState;
 
+    exchange_with_server!();
+
     fn coordinate_count(&self) -> usize {
         self.dimensions + 1
-    }
-
-    fn join(&self, _node: Node<'_, Self>) {}
-
-    fn observe(&self, node: Node<'_, Self>, sample: &Sample, peer: &[f32]) {
-        node.memory.round.record(sample, peer);
-    }
-
-    fn end_round(&self, node: Node<'_, Self>) {
-        self.conclude_round(node);
-    }
-
-    fn attach(&self, node: Node<'_, Self>, to: NodeId, leg: Leg, out: &mut Vec<f32>) {
-        Self::write_message(node, to, leg, out);
-    }
-
-    fn receive(&self, node: Node<'_, Self>, from: NodeId, leg: Leg, attached: &[f32]) {
-        Self::read_message(node, from, leg, attached);
     }
 
     #[inline]
@@ -121,13 +105,5 @@ impl Protocol for Gnp {
         require::within("dimensions", self.dimensions, 1..=MAX_DIMENSIONS)?;
         require::within("landmarks", self.landmarks, 2..=MAX_LANDMARKS)?;
         require::within("sweeps", self.sweeps, 0..=10_000)
-    }
-
-    fn needs(&self) -> Needs {
-        Needs::default().with_landmarks(Some(self.landmarks)).in_rounds()
-    }
-
-    fn memory_bytes(&self, neighbors: usize) -> usize {
-        Round::bytes(neighbors, self.coordinate_count())
     }
 }

@@ -5,6 +5,7 @@ use sim_core::{Invalid, Node, Protocol, Sample, quantile, require};
 
 use crate::kernel::{Cache, Column, Springs};
 use crate::math::{distance, dot, move_randomly};
+use crate::shared::RecentSamples;
 use crate::vivaldi::{COINCIDENT_MS, MIN_HEIGHT_MS};
 use crate::{Batch, Decay, Vivaldi};
 
@@ -53,8 +54,7 @@ impl Default for HarvardVivaldi {
 #[derive(Debug, Default)]
 pub struct Remembered {
     cache: Cache,
-    /// By slot, oldest first.
-    recent_ms: Vec<Vec<f64>>,
+    recent_ms: RecentSamples,
     sums: Vec<Column>,
     force: Vec<f32>,
 }
@@ -66,15 +66,7 @@ impl HarvardVivaldi {
 
     /// The median of the peer's last samples.
     fn filter(&self, memory: &mut Remembered, sample: &Sample) -> f64 {
-        memory.recent_ms.resize(memory.recent_ms.len().max(sample.slot + 1), Vec::new());
-        let recent = &mut memory.recent_ms[sample.slot];
-        if recent.len() == self.filter_samples {
-            recent.remove(0);
-        }
-        recent.push(sample.rtt_ms);
-        let sorted = &mut [0.0; MAX_FILTER_SAMPLES][..recent.len()];
-        sorted.copy_from_slice(recent);
-        quantile(sorted, 0.5)
+        quantile(memory.recent_ms.with(sample.slot, sample.rtt_ms, self.filter_samples), 0.5)
     }
 
     /// Their weights sⱼ are eq. 22 of the DMFSGD paper as printed, which took it from here.
@@ -144,7 +136,7 @@ impl Protocol for HarvardVivaldi {
 
     fn forget(&self, memory: &mut Remembered, slot: usize) {
         memory.cache.forget(slot);
-        memory.recent_ms.get_mut(slot).map(Vec::clear);
+        memory.recent_ms.forget(slot);
     }
 
     fn memory_bytes(&self, neighbors: usize) -> usize {

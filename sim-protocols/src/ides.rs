@@ -1,10 +1,10 @@
 //! IDES (Mao and Saul, 2004): a server factorises the landmarks' matrix, and hosts fit to it.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Leg, Needs, Node, NodeId, Protocol, Sample, Stream, require};
+use sim_core::{Invalid, Node, Protocol, Stream, require};
 
 use crate::math::{Svd, clamped_ms, factor_product};
-use crate::shared::{LandmarkMatrix, LandmarkState, Placement, Reading, Round};
+use crate::shared::{LandmarkMatrix, LandmarkState, Placement, Reading, exchange_with_server};
 use crate::{MAX_LANDMARKS, MAX_RANK};
 
 /// How the server factorises.
@@ -129,26 +129,10 @@ impl Protocol for Ides {
     type Scalar = f32;
     type Memory = LandmarkState;
 
+    exchange_with_server!();
+
     fn coordinate_count(&self) -> usize {
         2 * self.rank + 1
-    }
-
-    fn join(&self, _node: Node<'_, Self>) {}
-
-    fn observe(&self, node: Node<'_, Self>, sample: &Sample, peer: &[f32]) {
-        node.memory.round.record(sample, peer);
-    }
-
-    fn end_round(&self, node: Node<'_, Self>) {
-        self.conclude_round(node);
-    }
-
-    fn attach(&self, node: Node<'_, Self>, to: NodeId, leg: Leg, out: &mut Vec<f32>) {
-        Self::write_message(node, to, leg, out);
-    }
-
-    fn receive(&self, node: Node<'_, Self>, from: NodeId, leg: Leg, attached: &[f32]) {
-        Self::read_message(node, from, leg, attached);
     }
 
     #[inline]
@@ -160,13 +144,5 @@ impl Protocol for Ides {
         require::within("rank", self.rank, 1..=MAX_RANK)?;
         require::within("landmarks", self.landmarks, 2..=MAX_LANDMARKS)?;
         require::within("iterations", self.iterations, 1..=100_000)
-    }
-
-    fn needs(&self) -> Needs {
-        Needs::default().with_landmarks(Some(self.landmarks)).in_rounds()
-    }
-
-    fn memory_bytes(&self, neighbors: usize) -> usize {
-        Round::bytes(neighbors, self.coordinate_count())
     }
 }

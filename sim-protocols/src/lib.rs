@@ -30,6 +30,8 @@ pub use phoenix::Phoenix;
 pub use serf::Serf;
 pub use vivaldi::Vivaldi;
 
+/// The paper's rank and dimension. Hot loops have a copy for it, which the compiler unrolls.
+const USUAL_RANK: usize = 10;
 /// The largest rank or dimension of any protocol.
 const MAX_RANK: usize = 1024;
 /// The most landmarks that any protocol takes.

@@ -1,5 +1,7 @@
 //! Phoenix (Chen et al., 2011): non-negative factors, weighted against neighbours that fit badly.
 
+use std::cell::RefCell;
+
 use serde::{Deserialize, Serialize};
 use sim_core::{Invalid, Needs, Node, Protocol, Sample, quantile, require};
 
@@ -36,20 +38,25 @@ impl Phoenix {
         }
     }
 
-    fn refit(&self, factor: &mut [f32], way: usize, references: &[&Reading]) {
-        let error = |reading: &&Reading| {
-            (f64::from(dot(factor, reading.factor(self.rank, way))) - reading.rtts_ms[way]).abs()
-        };
-        let errors: Vec<f64> = references.iter().map(error).collect();
-        let median = quantile(&mut errors.clone(), 0.5);
-        let weights = errors.iter().map(|&error| self.weight(error, median));
-        Reading::fit_factor(
-            factor,
-            way,
-            references.iter().copied().zip(weights),
-            self.lambda,
-            true,
-        );
+    fn refit<'a>(
+        &self,
+        factor: &mut [f32],
+        way: usize,
+        references: impl Iterator<Item = &'a Reading> + Clone,
+    ) {
+        thread_local!(static ERRORS: RefCell<[Vec<f64>; 2]> = RefCell::default());
+        ERRORS.with_borrow_mut(|[errors, reordered]| {
+            let error = |reading: &Reading| {
+                (f64::from(dot(factor, reading.factor(self.rank, way))) - reading.rtts_ms[way])
+                    .abs()
+            };
+            errors.clear();
+            errors.extend(references.clone().map(error));
+            reordered.clone_from(errors);
+            let median = quantile(reordered, 0.5);
+            let weights = errors.iter().map(|&error| self.weight(error, median));
+            Reading::fit_factor(factor, way, references.zip(weights), self.lambda, true);
+        });
     }
 }
 
@@ -70,21 +77,19 @@ impl Protocol for Phoenix {
     }
 
     fn end_round(&self, node: Node<'_, Self>) {
-        let mut references: Vec<_> = node.memory.readings().filter(|r| r.is_placed()).collect();
-        if references.len() < 2 * self.rank {
-            // An early node: with the other early ones, it founds the coordinate system.
-            references = node.memory.readings().collect();
-        }
-        if references.is_empty() {
+        // An early node, with the other early ones, founds the coordinate system.
+        let is_early = node.memory.readings().filter(|r| r.is_placed()).count() < 2 * self.rank;
+        let references = node.memory.readings().filter(|r| is_early || r.is_placed());
+        if references.clone().next().is_none() {
             return;
         }
         let (factors, placed) = node.coordinates.split_at_mut(2 * self.rank);
         for (way, factor) in factors.chunks_exact_mut(self.rank).enumerate() {
             if placed[0] == 0.0 {
-                let alike = references.iter().map(|&reading| (reading, 1.0));
+                let alike = references.clone().map(|reading| (reading, 1.0));
                 Reading::fit_factor(factor, way, alike, self.lambda, true);
             }
-            self.refit(factor, way, &references);
+            self.refit(factor, way, references.clone());
         }
         placed[0] = 1.0;
     }

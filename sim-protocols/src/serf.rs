@@ -6,6 +6,7 @@ use sim_core::{Invalid, Needs, Node, Protocol, Sample, Scalar, Stream, require};
 
 use crate::MAX_RANK;
 use crate::math::move_randomly;
+use crate::shared::RecentSamples;
 
 const MAX_RTT_S: f64 = 10.0;
 /// What Serf treats as zero, in seconds and in errors.
@@ -55,8 +56,7 @@ impl Default for Serf {
 /// A node's recent samples and residuals.
 #[derive(Debug, Default)]
 pub struct History {
-    /// By slot, oldest first.
-    rtts_s: Vec<Vec<f64>>,
+    rtts_s: RecentSamples,
     residuals_s: Vec<f64>,
     updates: usize,
 }
@@ -98,14 +98,7 @@ impl Serf {
 
     /// The upper median of the peer's last samples.
     fn filter(&self, history: &mut History, slot: usize, rtt_s: f64) -> f64 {
-        history.rtts_s.resize(history.rtts_s.len().max(slot + 1), Vec::new());
-        let recent = &mut history.rtts_s[slot];
-        if recent.len() == self.filter_samples {
-            recent.remove(0);
-        }
-        recent.push(rtt_s);
-        let sorted = &mut [0.0; MAX_FILTER_SAMPLES][..recent.len()];
-        sorted.copy_from_slice(recent);
+        let sorted = history.rtts_s.with(slot, rtt_s, self.filter_samples);
         sorted.sort_unstable_by(f64::total_cmp);
         sorted[sorted.len() / 2]
     }
@@ -202,7 +195,7 @@ impl Protocol for Serf {
     }
 
     fn forget(&self, history: &mut History, slot: usize) {
-        history.rtts_s.get_mut(slot).map(Vec::clear);
+        history.rtts_s.forget(slot);
     }
 
     fn memory_bytes(&self, neighbors: usize) -> usize {

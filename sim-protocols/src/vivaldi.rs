@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use sim_core::{Invalid, Node, Protocol, Sample, require};
 
-use crate::MAX_RANK;
 use crate::math::{distance, move_randomly};
+use crate::{MAX_RANK, USUAL_RANK};
 
 /// A height of zero could never grow again.
 pub(crate) const MIN_HEIGHT_MS: f32 = 0.01;
@@ -39,6 +39,39 @@ impl Vivaldi {
         coordinates[self.dimensions + 1] = 1.0;
     }
 
+    #[inline(always)]
+    fn follow_spring(
+        &self,
+        dimensions: usize,
+        node: Node<'_, Self>,
+        sample: &Sample,
+        peer: &[f32],
+    ) {
+        let (position, [height, error]) = node.coordinates.split_at_mut(dimensions) else {
+            return;
+        };
+        let (there, [peer_height, peer_error]) = peer.split_at(dimensions) else { return };
+        let (rtt, apart, heights) =
+            (sample.rtt_ms as f32, distance(position, there), *height + peer_height);
+        let predicted = apart + heights;
+        let weight = self.update_error(error, *peer_error, (predicted - rtt).abs() / rtt);
+        let force = self.cc as f32 * weight * (rtt - predicted);
+        if apart < COINCIDENT_MS {
+            return move_randomly(position, force.into(), node.random);
+        }
+        let stretch = force / predicted;
+        push_away(position, there, stretch);
+        if self.height {
+            *height = (*height + stretch * heights).max(MIN_HEIGHT_MS);
+        }
+    }
+
+    /// Not inlined, or the compiler would merge the unrolled copy back into this one.
+    #[inline(never)]
+    fn follow_any_spring(&self, node: Node<'_, Self>, sample: &Sample, peer: &[f32]) {
+        self.follow_spring(self.dimensions, node, sample, peer);
+    }
+
     /// Moves the error estimate towards this sample's, and returns the sample's weight.
     #[inline(always)]
     pub(crate) fn update_error(&self, own: &mut f32, peer: f32, relative_error: f32) -> f32 {
@@ -48,6 +81,12 @@ impl Vivaldi {
         *own = (blend * relative_error + (1.0 - blend) * *own).max(1e-9);
         weight
     }
+}
+
+/// A function of its own, so that the compiler knows that the two do not overlap.
+#[inline]
+fn push_away(position: &mut [f32], there: &[f32], stretch: f32) {
+    position.iter_mut().zip(there).for_each(|(own, there)| *own += stretch * (*own - there));
 }
 
 impl Protocol for Vivaldi {
@@ -64,22 +103,9 @@ impl Protocol for Vivaldi {
 
     #[inline(always)]
     fn observe(&self, node: Node<'_, Self>, sample: &Sample, peer: &[f32]) {
-        let (position, [height, error]) = node.coordinates.split_at_mut(self.dimensions) else {
-            return;
-        };
-        let (there, [peer_height, peer_error]) = peer.split_at(self.dimensions) else { return };
-        let (rtt, apart, heights) =
-            (sample.rtt_ms as f32, distance(position, there), *height + peer_height);
-        let predicted = apart + heights;
-        let weight = self.update_error(error, *peer_error, (predicted - rtt).abs() / rtt);
-        let force = self.cc as f32 * weight * (rtt - predicted);
-        if apart < COINCIDENT_MS {
-            return move_randomly(position, force.into(), node.random);
-        }
-        let stretch = force / predicted;
-        position.iter_mut().zip(there).for_each(|(own, there)| *own += stretch * (*own - there));
-        if self.height {
-            *height = (*height + stretch * heights).max(MIN_HEIGHT_MS);
+        match self.dimensions {
+            USUAL_RANK => self.follow_spring(USUAL_RANK, node, sample, peer),
+            _ => self.follow_any_spring(node, sample, peer),
         }
     }
 

@@ -36,19 +36,27 @@ fn cost(protocol: &impl Protocol, mut experiment: Experiment<'_>, hours: u64) ->
     (CALLS.load(Relaxed) - calls, PEAK.load(Relaxed) - live)
 }
 
+/// Three more hours are 432,000 more probes, or 13,500 more rounds. The first three let the queue's
+/// buckets grow to the bursts that rounds make.
+fn assert_probes_allocate_nothing<P: Protocol>(protocol: P, experiment: &Experiment<'_>) {
+    let [short, long] = [3, 6].map(|hours| cost(&protocol, experiment.clone(), hours).0);
+    assert!(long < short + 1000, "{}: {short} then {long}", std::any::type_name::<P>());
+}
+
 #[test]
 fn probes_allocate_nothing_and_memory_does_not_grow_with_time() {
     let network = Internet::new(40, InternetShape::default(), 1).unwrap();
     let calm = Experiment::new(&network, Seed::new(1, 1));
-    // Three more hours are 432,000 more probes.
-    assert!(
-        cost(&Dmfsgd::default(), calm.clone(), 4).0
-            < cost(&Dmfsgd::default(), calm.clone(), 1).0 + 500
-    );
-    assert!(
-        cost(&Hybrid::default(), calm.clone(), 4).0
-            < cost(&Hybrid::default(), calm.clone(), 1).0 + 500
-    );
+    assert_probes_allocate_nothing(Dmfsgd::default(), &calm);
+    assert_probes_allocate_nothing(Als::default(), &calm);
+    assert_probes_allocate_nothing(Vivaldi::default(), &calm);
+    assert_probes_allocate_nothing(HarvardVivaldi::default(), &calm);
+    assert_probes_allocate_nothing(Serf::default(), &calm);
+    assert_probes_allocate_nothing(Ides::default(), &calm);
+    assert_probes_allocate_nothing(Gnp::default(), &calm);
+    assert_probes_allocate_nothing(Phoenix::default(), &calm);
+    assert_probes_allocate_nothing(EuclideanSgd::default(), &calm);
+    assert_probes_allocate_nothing(Hybrid::default(), &calm);
 
     let (mut living, mean) = (calm, Time::from_secs(600));
     living.churn = Some(OnOff::new(Lifetime::Exponential { mean }, Lifetime::Exponential { mean }));

@@ -8,6 +8,7 @@ use super::lanes::{Column, Lanes};
 use super::penalty::{Absolute, Huber, Insensitive, Penalty, Square};
 use super::simd::{Kernel, Level};
 use super::{Cache, Descent, Loss, Tolerance};
+use crate::USUAL_RANK;
 
 /// Smaller coordinates become zero before their products turn subnormal, which is very slow.
 const FLUSH_BELOW: f32 = 1e-10;
@@ -75,9 +76,13 @@ struct Usual<'a, 'f, G, P, const N: usize>(&'a Step<'a, G, P>, &'a mut [Fit<'f>;
 impl<G: Geometry, P: Penalty, const N: usize> Kernel for Usual<'_, '_, G, P, N> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let mut fits =
-            self.1.each_mut().map(|fit| Fit { own: &mut fit.own[..10], has_height: false, ..*fit });
-        let (mut partials, mut directions) = ([[Partial::default(); 2]; N], [[[0.0; 4]; 3]; N]);
+        let mut fits = self.1.each_mut().map(|fit| Fit {
+            own: &mut fit.own[..USUAL_RANK],
+            has_height: false,
+            ..*fit
+        });
+        let (mut partials, mut directions) =
+            ([[Partial::default(); 2]; N], [[[0.0; 4]; USUAL_RANK.div_ceil(4)]; N]);
         // The first and the last go through each stage together. A stage is one long chain of
         // dependent additions, so the processor has room for two.
         let (mut starts, mut etas) = ([[0.0; 2]; N], [0.0; N]);
@@ -130,7 +135,9 @@ impl<'a, G: Geometry, P: Penalty> Step<'a, G, P> {
     #[inline(always)]
     fn take<const N: usize>(&self, level: Level, fits: &mut [Fit<'_>; N]) {
         let Cache { columns, stride, .. } = self.cache;
-        if columns.len() == 2 * stride && fits.iter().all(|f| f.own.len() == 10 && !f.has_height) {
+        if columns.len() == 2 * stride
+            && fits.iter().all(|f| f.own.len() == USUAL_RANK && !f.has_height)
+        {
             return level.run(Usual(self, fits));
         }
         SCRATCH.with_borrow_mut(|(partials, direction)| {

@@ -1,18 +1,36 @@
 //! Weighted ridge regression, free or non-negative, by way of its normal equations.
 
-/// (AᵀWA + λI) x = AᵀWb, built up one measurement at a time.
+/// (AᵀWA + λI) x = AᵀWb, built up one measurement at a time. One value serves problem after
+/// problem, so that solving allocates nothing.
+#[derive(Default)]
 pub(crate) struct NormalEquations {
     size: usize,
     /// The lower triangle of the left side, by rows.
     gram: Vec<f64>,
     right: Vec<f64>,
+    /// The unknowns that are not held at zero.
+    free: Vec<usize>,
+    /// The Cholesky factor over those, and the right side after forward substitution.
+    lower: Vec<f64>,
+    forward: Vec<f64>,
+    /// The best values of the free unknowns, whatever their signs.
+    optimum: Vec<f64>,
+    /// The best non-negative values so far.
+    feasible: Vec<f64>,
+}
+
+fn set_to_zeros(values: &mut Vec<f64>, length: usize) {
+    values.clear();
+    values.resize(length, 0.0);
 }
 
 impl NormalEquations {
-    pub fn new(size: usize, ridge: f64) -> Self {
-        let mut gram = vec![0.0; size * size];
-        gram.iter_mut().step_by(size + 1).for_each(|diagonal| *diagonal = ridge);
-        Self { size, gram, right: vec![0.0; size] }
+    /// Starts a problem of `size` unknowns.
+    pub fn reset(&mut self, size: usize, ridge: f64) {
+        self.size = size;
+        set_to_zeros(&mut self.gram, size * size);
+        self.gram.iter_mut().step_by(size + 1).for_each(|diagonal| *diagonal = ridge);
+        set_to_zeros(&mut self.right, size);
     }
 
     pub fn add(&mut self, features: &[f32], target: f64, weight: f64) {
@@ -29,18 +47,23 @@ impl NormalEquations {
         self.gram[i.max(j) * self.size + i.min(j)]
     }
 
-    pub fn solve(&self) -> Vec<f64> {
-        self.solve_for(&(0..self.size).collect::<Vec<_>>())
+    pub fn solve(&mut self) -> &[f64] {
+        self.free.clear();
+        self.free.extend(0..self.size);
+        self.find_optimum();
+        &self.optimum
     }
 
-    /// Cholesky over the `free` unknowns. The others are zero, as is any that the data leaves open.
-    fn solve_for(&self, free: &[usize]) -> Vec<f64> {
+    /// Cholesky over the free unknowns. The others are zero, as is any that the data leaves open.
+    fn find_optimum(&mut self) {
+        let Self { size, gram, right, free, lower, forward, optimum, .. } = self;
         let n = free.len();
-        let (mut lower, mut values) = (vec![0.0; n * n], vec![0.0; n]);
+        set_to_zeros(lower, n * n);
+        set_to_zeros(forward, n);
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         for i in 0..n {
             for j in 0..=i {
-                let entry = self.at(free[i], free[j]);
+                let entry = gram[free[i].max(free[j]) * *size + free[i].min(free[j])];
                 let rest = entry - dot(&lower[i * n..][..j], &lower[j * n..][..j]);
                 lower[i * n + j] = match () {
                     () if j < i => rest / lower[j * n + j],
@@ -48,47 +71,48 @@ impl NormalEquations {
                     () => f64::INFINITY,
                 };
             }
-            values[i] =
-                (self.right[free[i]] - dot(&lower[i * n..][..i], &values)) / lower[i * n + i];
+            forward[i] = (right[free[i]] - dot(&lower[i * n..][..i], forward)) / lower[i * n + i];
         }
-        let mut solution = vec![0.0; self.size];
+        set_to_zeros(optimum, *size);
         for i in (0..n).rev() {
-            let known: f64 = (i + 1..n).map(|j| lower[j * n + i] * solution[free[j]]).sum();
-            solution[free[i]] = (values[i] - known) / lower[i * n + i];
+            let known: f64 = (i + 1..n).map(|j| lower[j * n + i] * optimum[free[j]]).sum();
+            optimum[free[i]] = (forward[i] - known) / lower[i * n + i];
         }
-        solution
     }
 
     /// The active-set method of Lawson and Hanson.
-    pub fn solve_non_negative(&self) -> Vec<f64> {
-        let (mut solution, mut free) = (vec![0.0; self.size], Vec::new());
+    pub fn solve_non_negative(&mut self) -> &[f64] {
+        set_to_zeros(&mut self.feasible, self.size);
+        self.free.clear();
         let negligible = 1e-10 * self.right.iter().fold(0.0, |most, r| r.abs().max(most));
         for _ in 0..3 * self.size {
             let slope = |i: usize| {
-                self.right[i] - free.iter().map(|&j| self.at(i, j) * solution[j]).sum::<f64>()
+                self.right[i]
+                    - self.free.iter().map(|&j| self.at(i, j) * self.feasible[j]).sum::<f64>()
             };
-            let bound = (0..self.size).filter(|i| !free.contains(i)).map(|i| (i, slope(i)));
+            let bound = (0..self.size).filter(|i| !self.free.contains(i)).map(|i| (i, slope(i)));
             match bound.max_by(|a, b| a.1.total_cmp(&b.1)) {
-                Some((steepest, slope)) if slope > negligible => free.push(steepest),
+                Some((steepest, slope)) if slope > negligible => self.free.push(steepest),
                 _ => break,
             }
-            self.walk_to_optimum(&mut solution, &mut free);
+            self.walk_to_optimum();
         }
-        solution
+        &self.feasible
     }
 
     /// Heads for the optimum of the free unknowns, binding each one that reaches zero on the way.
-    fn walk_to_optimum(&self, solution: &mut Vec<f64>, free: &mut Vec<usize>) {
+    fn walk_to_optimum(&mut self) {
         loop {
-            let optimum = self.solve_for(free);
+            self.find_optimum();
+            let Self { free, optimum, feasible, .. } = self;
             let crossing = free.iter().filter(|&&i| optimum[i] < 0.0);
-            let shares = crossing.map(|&i| (i, solution[i] / (solution[i] - optimum[i])));
+            let shares = crossing.map(|&i| (i, feasible[i] / (feasible[i] - optimum[i])));
             let Some((first, share)) = shares.min_by(|a, b| a.1.total_cmp(&b.1)) else {
-                return *solution = optimum;
+                return feasible.copy_from_slice(optimum);
             };
-            free.iter().for_each(|&i| solution[i] += share * (optimum[i] - solution[i]));
+            free.iter().for_each(|&i| feasible[i] += share * (optimum[i] - feasible[i]));
             free.retain(|&i| i != first);
-            solution[first] = 0.0;
+            feasible[first] = 0.0;
         }
     }
 }
@@ -102,12 +126,12 @@ mod tests {
     #[test]
     fn a_line_through_three_points() {
         // y = a + b·t through (0, 6), (1, 0), (2, 0) is 5 − 3t; with b ≥ 0 it is the mean.
-        let mut equations = NormalEquations::new(2, 0.0);
+        let mut equations = NormalEquations::default();
+        equations.reset(2, 0.0);
         for (t, y) in [(0.0, 6.0), (1.0, 0.0), (2.0, 0.0)] {
             equations.add(&[1.0, t], y, 1.0);
         }
-        let close =
-            |got: Vec<f64>, want: [f64; 2]| (0..2).all(|i| (got[i] - want[i]).abs() < 1e-12);
+        let close = |got: &[f64], want: [f64; 2]| (0..2).all(|i| (got[i] - want[i]).abs() < 1e-12);
         assert!(close(equations.solve(), [5.0, -3.0]));
         assert!(close(equations.solve_non_negative(), [2.0, 0.0]));
     }
@@ -115,13 +139,14 @@ mod tests {
     #[test]
     fn non_negative_solutions_meet_the_optimality_conditions() {
         let mut random = Seed::new(1, 0).stream(Purpose::Data);
+        let mut equations = NormalEquations::default();
         for _ in 0..200 {
-            let mut equations = NormalEquations::new(6, 0.1);
+            equations.reset(6, 0.1);
             for _ in 0..random.below(12) {
                 let features: Vec<f32> = (0..6).map(|_| random.normal() as f32).collect();
                 equations.add(&features, random.normal(), random.unit());
             }
-            let x = equations.solve_non_negative();
+            let x = equations.solve_non_negative().to_vec();
             for i in 0..6 {
                 let slope =
                     equations.right[i] - (0..6).map(|j| equations.at(i, j) * x[j]).sum::<f64>();

@@ -11,12 +11,24 @@ pub(crate) use svd::Svd;
 
 use sim_core::{Scalar, Stream};
 
+use crate::USUAL_RANK;
+
 /// What a negative prediction is turned into (§V-B).
 const SMALLEST_PREDICTION_MS: f64 = 1e-3;
 
-/// Σ term(aᵢ, bᵢ), in four running sums so that it vectorises.
+/// Σ term(aᵢ, bᵢ).
 #[inline(always)]
 fn sum_over(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
+    if a.len() == USUAL_RANK {
+        in_four_sums(&a[..USUAL_RANK], b, term)
+    } else {
+        in_four_sums(a, b, term)
+    }
+}
+
+/// Four running sums, so that it vectorises.
+#[inline(always)]
+fn in_four_sums(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
     let ((a_fours, a_rest), (b_fours, b_rest)) =
         (a.as_chunks::<4>(), b[..a.len()].as_chunks::<4>());
     let mut sums = [0.0; 4];

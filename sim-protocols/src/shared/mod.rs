@@ -1,7 +1,9 @@
-//! What the protocols that probe in rounds have in common.
+//! What several protocols have in common.
 
+mod recent;
 mod round;
 mod server;
 
+pub(crate) use recent::RecentSamples;
 pub(crate) use round::{Reading, Round};
-pub(crate) use server::{LandmarkMatrix, LandmarkState, Placement};
+pub(crate) use server::{LandmarkMatrix, LandmarkState, Placement, exchange_with_server};

@@ -1,5 +1,7 @@
 //! The last reply from each neighbour, kept until the end of a round.
 
+use std::cell::RefCell;
+
 use sim_core::{NodeId, Sample};
 
 use crate::math::{NormalEquations, narrow_into};
@@ -17,6 +19,27 @@ impl Reading {
     /// multiplied with.
     pub fn factor(&self, rank: usize, way: usize) -> &[f32] {
         &self.coordinates[(1 - way) * rank..][..rank]
+    }
+
+    /// Solves for x (`way` 0) or y (`way` 1) against weighted readings.
+    pub fn fit_factor<'a>(
+        factor: &mut [f32],
+        way: usize,
+        readings: impl Iterator<Item = (&'a Self, f64)>,
+        ridge: f64,
+        non_negative: bool,
+    ) {
+        thread_local!(static EQUATIONS: RefCell<NormalEquations> = RefCell::default());
+        EQUATIONS.with_borrow_mut(|equations| {
+            equations.reset(factor.len(), ridge);
+            for (reading, weight) in readings {
+                equations.add(reading.factor(factor.len(), way), reading.rtts_ms[way], weight);
+            }
+            narrow_into(
+                factor,
+                if non_negative { equations.solve_non_negative() } else { equations.solve() },
+            );
+        });
     }
 
     /// For coordinates that end in a flag: whether the peer has found its place.
@@ -57,26 +80,7 @@ impl Round {
         std::mem::take(&mut self.changed)
     }
 
-    pub(crate) fn readings(&self) -> impl Iterator<Item = &Reading> {
+    pub(crate) fn readings(&self) -> impl Iterator<Item = &Reading> + Clone {
         self.readings.iter().flatten()
-    }
-}
-
-impl Reading {
-    /// Solves for x (`way` 0) or y (`way` 1) against weighted readings.
-    pub fn fit_factor<'a>(
-        factor: &mut [f32],
-        way: usize,
-        readings: impl Iterator<Item = (&'a Self, f64)>,
-        ridge: f64,
-        non_negative: bool,
-    ) {
-        let mut equations = NormalEquations::new(factor.len(), ridge);
-        for (reading, weight) in readings {
-            equations.add(reading.factor(factor.len(), way), reading.rtts_ms[way], weight);
-        }
-        let solution =
-            if non_negative { equations.solve_non_negative() } else { equations.solve() };
-        narrow_into(factor, &solution);
     }
 }

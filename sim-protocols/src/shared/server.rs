@@ -71,7 +71,9 @@ pub(crate) trait Placement: Protocol<Scalar = f32, Memory = LandmarkState> {
     fn write_message(node: Node<'_, Self>, to: NodeId, leg: Leg, out: &mut Vec<f32>) {
         let is_landmark = |id| node.landmarks.iter().position(|&landmark| landmark == id);
         match (leg, is_landmark(node.id), is_landmark(to)) {
-            (Leg::Request, Some(_), Some(0)) => out.extend(own_row(&node)),
+            (Leg::Request, Some(_), Some(0)) => {
+                out.extend(own_row(&node.memory.round, node.landmarks))
+            }
             (Leg::Reply, Some(0), Some(index)) => {
                 out.extend(node.memory.reports.get(index).iter().flat_map(|r| &r.coordinates));
             }
@@ -79,20 +81,29 @@ pub(crate) trait Placement: Protocol<Scalar = f32, Memory = LandmarkState> {
         }
     }
 
-    fn read_message(mut node: Node<'_, Self>, from: NodeId, leg: Leg, attached: &[f32]) {
+    fn read_message(node: Node<'_, Self>, from: NodeId, leg: Leg, attached: &[f32]) {
         match leg {
-            Leg::Request => file_report(&mut node, from, attached),
+            Leg::Request if attached.len() == node.landmarks.len() => {
+                file_report(
+                    &mut node.memory.reports,
+                    node.landmarks,
+                    from,
+                    attached.iter().copied(),
+                );
+            }
             Leg::Reply if attached.len() == node.coordinates.len() => {
                 node.coordinates.copy_from_slice(attached);
             }
-            Leg::Reply => {}
+            _ => {}
         }
     }
 
     fn conclude_round(&self, mut node: Node<'_, Self>) {
         if node.landmarks.first() == Some(&node.id) {
-            let (id, row) = (node.id, own_row(&node));
-            file_report(&mut node, id, &row);
+            let LandmarkState { round, reports } = node.memory;
+            if round.readings().next().is_some() {
+                file_report(reports, node.landmarks, node.id, own_row(round, node.landmarks));
+            }
             return self.serve(&mut node);
         }
         let Some((flag, coordinates)) = node.coordinates.split_last_mut() else { return };
@@ -106,12 +117,13 @@ pub(crate) trait Placement: Protocol<Scalar = f32, Memory = LandmarkState> {
 
     fn serve(&self, node: &mut Node<'_, Self>) {
         let reports = &node.memory.reports;
-        let known: Vec<usize> =
-            (0..reports.len()).filter(|&i| !reports[i].row_ms.is_empty()).collect();
-        let change: f64 = known.iter().map(|&i| reports[i].change()).sum();
-        if known.len() < 2 || change <= RESOLVE_ABOVE_CHANGE * known.len() as f64 {
+        let reported = || (0..reports.len()).filter(|&i| !reports[i].row_ms.is_empty());
+        let (count, change) =
+            (reported().count(), reported().map(|i| reports[i].change()).sum::<f64>());
+        if count < 2 || change <= RESOLVE_ABOVE_CHANGE * count as f64 {
             return;
         }
+        let known: Vec<usize> = reported().collect();
         let cell =
             |i: usize, j: usize| Some(f64::from(reports[i].row_ms[j])).filter(|ms| *ms > 0.0);
         let cells_ms = known.iter().flat_map(|&i| known.iter().map(move |&j| cell(i, j))).collect();
@@ -127,18 +139,56 @@ pub(crate) trait Placement: Protocol<Scalar = f32, Memory = LandmarkState> {
     }
 }
 
+/// The methods of [`Protocol`] that are the same for every [`Placement`] with a `landmarks` field.
+/// A blanket implementation would say so better, but may not be written for a foreign trait.
+macro_rules! exchange_with_server {
+    () => {
+        fn join(&self, _node: Node<'_, Self>) {}
+
+        fn observe(&self, node: Node<'_, Self>, sample: &sim_core::Sample, peer: &[f32]) {
+            node.memory.round.record(sample, peer);
+        }
+
+        fn end_round(&self, node: Node<'_, Self>) {
+            self.conclude_round(node);
+        }
+
+        fn attach(&self, node: Node<'_, Self>, to: u32, leg: sim_core::Leg, out: &mut Vec<f32>) {
+            Self::write_message(node, to, leg, out);
+        }
+
+        fn receive(&self, node: Node<'_, Self>, from: u32, leg: sim_core::Leg, attached: &[f32]) {
+            Self::read_message(node, from, leg, attached);
+        }
+
+        fn needs(&self) -> sim_core::Needs {
+            sim_core::Needs::default().with_landmarks(Some(self.landmarks)).in_rounds()
+        }
+
+        fn memory_bytes(&self, neighbors: usize) -> usize {
+            crate::shared::Round::bytes(neighbors, self.coordinate_count())
+        }
+    };
+}
+pub(crate) use exchange_with_server;
+
 /// Delays to each landmark, with zero for the unknown; nothing before the first reply.
-fn own_row<P: Placement>(node: &Node<'_, P>) -> Vec<f32> {
-    let readings = || node.memory.round.readings();
+fn own_row(round: &Round, landmarks: &[NodeId]) -> impl Iterator<Item = f32> {
     let delay =
-        |&id: &NodeId| readings().find(|r| r.peer == id).map_or(0.0, |r| r.rtts_ms[0] as f32);
-    readings().next().map_or(Vec::new(), |_| node.landmarks.iter().map(delay).collect())
+        |&id: &NodeId| round.readings().find(|r| r.peer == id).map_or(0.0, |r| r.rtts_ms[0] as f32);
+    let has_heard = round.readings().next().is_some();
+    landmarks.iter().filter(move |_| has_heard).map(delay)
 }
 
-fn file_report<P: Placement>(node: &mut Node<'_, P>, from: NodeId, row_ms: &[f32]) {
-    let index = node.landmarks.iter().position(|&landmark| landmark == from);
-    if let Some(index) = index.filter(|_| row_ms.len() == node.landmarks.len()) {
-        node.memory.reports.resize(row_ms.len(), Report::default());
-        row_ms.clone_into(&mut node.memory.reports[index].row_ms);
+fn file_report(
+    reports: &mut Vec<Report>,
+    landmarks: &[NodeId],
+    from: NodeId,
+    row_ms: impl Iterator<Item = f32>,
+) {
+    if let Some(index) = landmarks.iter().position(|&landmark| landmark == from) {
+        reports.resize(landmarks.len(), Report::default());
+        reports[index].row_ms.clear();
+        reports[index].row_ms.extend(row_ms);
     }
 }
