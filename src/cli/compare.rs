@@ -4,7 +4,7 @@ use clap::Args;
 use sim_core::Stop;
 
 use super::dataset::Data;
-use super::run::Output;
+use super::options::Output;
 use crate::dataset::Library;
 use crate::error::{Error, Result};
 use crate::methods::Registry;

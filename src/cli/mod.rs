@@ -1,11 +1,15 @@
 //! The command line.
 
+mod check;
 mod compare;
 mod dataset;
 mod describe;
+mod options;
 mod paper;
 mod predict;
+mod report;
 mod run;
+mod submit;
 
 use std::process::ExitCode;
 
@@ -40,7 +44,7 @@ enum Command {
     Compare(compare::Compare),
     /// Validate a scenario, list its runs and estimate their memory
     #[command(after_help = "Example:\n  dmfsim check my.ron")]
-    Check(run::Check),
+    Check(check::Check),
     /// Reproduce the figures and claims of the DMFSGD paper
     #[command(
         after_help = "Examples:\n  dmfsim paper --quick\n  dmfsim paper fig7 fig8 --out my-paper"
@@ -61,12 +65,12 @@ enum Command {
     #[command(
         after_help = "Examples:\n  dmfsim report results/quickstart\n  dmfsim report part1 part2 part3 --out merged"
     )]
-    Report(run::Redraw),
+    Report(report::Redraw),
     /// Run a scenario as a Slurm job array
     #[command(
         after_help = "Example:\n  dmfsim submit my.ron --tasks 20 --partition batch --time 1:00:00 --mem 4G"
     )]
-    Submit(run::Submit),
+    Submit(submit::Submit),
     /// Print a commented starter scenario, or write it to a file
     #[command(after_help = "Example:\n  dmfsim init my.ron")]
     Init(describe::Init),

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::run::{Output, print_report};
+use super::options::{Output, print_report};
 use crate::dataset::{DatasetSpec, Library, Transform, With};
 use crate::error::{Error, Result};
 use crate::methods::Registry;

@@ -2,6 +2,7 @@
 
 mod catalogue;
 mod fetch;
+mod from_files;
 mod generate;
 mod library;
 pub(crate) mod read;
@@ -14,7 +15,8 @@ use std::borrow::Cow;
 
 pub(crate) use catalogue::{Entry, Published, Source, catalogue};
 pub(crate) use fetch::fetch;
-pub(crate) use library::{Library, describe_gaps};
+pub(crate) use from_files::describe_gaps;
+pub(crate) use library::Library;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use sim_core::{Internet, Matrix, Network, NodeId, Series, Time, Trace};

@@ -78,18 +78,17 @@ pub(crate) fn merge(
     }
     let folder = Folder::claim(out, &scenario, &manifest, force)?;
     sources.retain(|source| !same_folder(source));
-    let mut missing = Vec::new();
+    sources.iter().take(1).try_for_each(|source| folder.adopt_stdin_copy(source))?;
     for run in manifest.runs.iter().filter(|run| Folder::finished(out, run).is_none()) {
-        match sources.iter().find_map(|source| Folder::finished(source, run)) {
-            Some(record) => folder.save(&record)?,
-            None => missing.push(run),
+        if let Some(record) = sources.iter().find_map(|source| Folder::finished(source, run)) {
+            folder.save(&record)?;
         }
     }
-    let results = match from_tables {
-        // A copy of the tables alone, without the records of the runs.
-        Some(results) if missing.len() == manifest.runs.len() => results,
-        _ => Results::assemble(scenario, manifest.clone(), |run| Folder::finished(out, run)),
-    };
+    let assembled = Results::assemble(scenario, manifest, |run| Folder::finished(out, run));
+    // A copy may have the tables without the records of the runs, or with only some.
+    let results = from_tables
+        .filter(|saved| saved.runs().len() > assembled.runs().len())
+        .unwrap_or(assembled);
     let gap = gaps(&results, out);
     folder.write_tables(&results, &sources)?;
     Ok((Report::publish(results, out, plots, None)?, gap))

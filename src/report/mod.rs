@@ -7,6 +7,7 @@ mod merge;
 mod paper;
 mod plot;
 mod summary;
+mod typeset;
 
 use std::path::Path;
 
@@ -38,8 +39,8 @@ impl Report {
         let summaries = summary::Summaries::of(&results)?;
         let (ranking, summary) = (summaries.ranking(), summaries.full());
         summary.write_csv(&folder.join("summary.csv"))?;
-        files::write(&folder.join("summary.md"), summaries.markdown())?;
-        files::write(&folder.join("summary.tex"), summaries.latex())?;
+        files::write(&folder.join("summary.md"), typeset::markdown(&ranking, &results))?;
+        files::write(&folder.join("summary.tex"), typeset::latex(&ranking, &results))?;
         let claims = claims::check(&results)?;
         for (table, file) in
             [(&claims, "claims.csv"), (&dataset_table(&results.manifest), "datasets.csv")]

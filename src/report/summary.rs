@@ -182,44 +182,4 @@ impl<'a> Summaries<'a> {
         }
         table
     }
-
-    fn notes(&self) -> Vec<String> {
-        let method = "Means over repetitions, with 95% intervals (Student's t). MAE is the median absolute error; \
-                      ΔMAE is its paired difference from the first protocol listed.";
-        std::iter::once(method.to_owned()).chain(self.results.caveats()).collect()
-    }
-
-    pub fn markdown(&self) -> String {
-        let mut lines = self.ranking().lines();
-        lines.insert(1, vec!["---".to_owned(); lines[0].len()]);
-        let line = |cells: &Vec<String>| {
-            format!(
-                "| {} |\n",
-                cells.iter().map(|cell| text::markdown(cell)).collect::<Vec<_>>().join(" | ")
-            )
-        };
-        let notes: String =
-            self.notes().iter().map(|note| format!("\n{}\n", text::markdown(note))).collect();
-        format!(
-            "# {}\n\n{}{notes}",
-            text::markdown(&self.results.scenario.name),
-            lines.iter().map(line).collect::<String>()
-        )
-    }
-
-    pub fn latex(&self) -> String {
-        let lines = self.ranking().lines();
-        let left = 3 + self.results.manifest.swept.len();
-        let alignment = "l".repeat(left) + &"r".repeat(lines[0].len() - left - 1) + "l";
-        let line = |cells: &Vec<String>| {
-            cells.iter().map(|cell| text::latex(cell)).collect::<Vec<_>>().join(" & ") + " \\\\\n"
-        };
-        let (head, body) = (line(&lines[0]), lines[1..].iter().map(line).collect::<String>());
-        let caption =
-            text::latex(&format!("{}. {}", self.results.scenario.name, self.notes().join(" ")));
-        format!(
-            "\\begin{{table*}}\n\\centering\n\\scriptsize\n\\caption{{{caption}}}\n\\begin{{tabular}}{{{alignment}}}\n\
-             \\hline\n{head}\\hline\n{body}\\hline\n\\end{{tabular}}\n\\end{{table*}}\n"
-        )
-    }
 }

@@ -2,32 +2,31 @@
 //! nothing is ever removed from it that dmfsim did not write.
 
 use std::fs::{self, File, TryLockError};
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::table::damaged;
-use super::{Kind, Manifest, Record, Results, RunEntry, Table, read_versioned};
+use super::{Kind, Manifest, Record, Results, RunEntry, read_versioned};
 use crate::error::{Error, Result};
-use crate::scenario::{Draft, Scenario};
-use crate::{console, files, text};
+use crate::scenario::Scenario;
+use crate::{console, files};
 
 const LOCK: &str = ".dmfsim.lock";
 const RUNS: &str = "runs";
 const LOGS: &str = "logs";
-const SCENARIO: &str = "scenario.ron";
-const TIMING: &str = "timing.csv";
+pub(super) const SCENARIO: &str = "scenario.ron";
+/// Where data from standard input is kept, so that the saved scenario can be run again.
+pub(crate) const STDIN_COPY: &str = "stdin.csv";
 /// Where Slurm tasks put their own result folders.
 pub(crate) const SHARDS: &str = "shards";
 const OTHER_FILES: [&str; 10] = [
     SCENARIO,
-    TIMING,
+    super::timing::FILE,
     "summary.csv",
     "summary.md",
     "summary.tex",
     "datasets.csv",
     "claims.csv",
     "report.html",
-    "stdin.csv",
+    STDIN_COPY,
     Manifest::FILE,
 ];
 
@@ -139,8 +138,18 @@ impl Folder {
             .flat_map(|name| entries(&self.path.join(name)))
             .filter(is_ours);
         // Data from standard input is kept: the scenario being run may be the one that reads it.
-        let at_top = top_files(&self.path).filter(|path| !path.ends_with("stdin.csv"));
+        let at_top = top_files(&self.path).filter(|path| !path.ends_with(STDIN_COPY));
         remove(of_runs.chain(plot_files(&self.path, &stems)).chain(at_top))
+    }
+
+    /// Takes over the data that `source` kept from standard input, if it kept any.
+    pub fn adopt_stdin_copy(&self, source: &Path) -> Result<()> {
+        let (from, to) = (source.join(STDIN_COPY), self.path.join(STDIN_COPY));
+        if !from.exists() {
+            return Ok(());
+        }
+        let mut data = File::open(&from).map_err(|cause| Error::reading(&from, &cause))?;
+        files::write_with(&to, |out| std::io::copy(&mut data, out).map(drop))
     }
 
     pub fn scenario_path(&self) -> PathBuf {
@@ -168,23 +177,6 @@ impl Folder {
         record
     }
 
-    /// Wall-clock times are kept out of the records, which are then the same bytes on every rerun.
-    /// They are appended here as runs end, and put in order by [`Folder::write_tables`].
-    pub fn note_time(&self, run: &RunEntry, wall_s: f64, probes: f64) -> Result<()> {
-        let path = self.path.join(TIMING);
-        let per_probe = text::optional_number((probes > 0.0).then(|| wall_s * 1e9 / probes));
-        let line = format!(
-            "{},{per_probe},{},{}\n",
-            text::number(wall_s),
-            sim_protocols::simd_level(),
-            run.fingerprint
-        );
-        let append = File::options().create(true).append(true).open(&path);
-        append
-            .and_then(|mut file| file.write_all(line.as_bytes()))
-            .map_err(|cause| Error::writing(&path, cause))
-    }
-
     /// `others` are folders whose times count too.
     pub fn write_tables(&self, results: &Results, others: &[PathBuf]) -> Result<()> {
         for kind in Kind::ALL
@@ -193,28 +185,7 @@ impl Folder {
         {
             results.table(kind).write_csv(&self.path.join(kind.file()))?;
         }
-        let sources = others
-            .iter()
-            .chain([&self.path])
-            .filter_map(|folder| fs::read_to_string(folder.join(TIMING)).ok());
-        let journal = sources.collect::<Vec<_>>().join("\n");
-        let last_four =
-            |line| <[&str; 4]>::try_from(str::rsplit(line, ',').take(4).collect::<Vec<_>>()).ok();
-        let times: std::collections::BTreeMap<_, _> =
-            journal.lines().filter_map(last_four).map(|cells| (cells[0], cells)).collect();
-        let own_columns = ["wall_s", "ns_per_probe", "simd", "fingerprint"].map(String::from);
-        let mut timing = Table::new(results.manifest.key_columns().into_iter().chain(own_columns));
-        for run in &results.manifest.runs {
-            if let Some(cells) = times.get(run.fingerprint.as_str()) {
-                timing.push(
-                    run.key()
-                        .into_iter()
-                        .chain(cells.iter().rev().map(|cell| cell.to_string()))
-                        .collect(),
-                );
-            }
-        }
-        timing.write_csv(&self.path.join(TIMING))
+        self.write_timing(&results.manifest, others)
     }
 }
 
@@ -241,42 +212,4 @@ fn difference(path: &Path, old: &Manifest, new: &Manifest) -> Error {
     };
     Error::input(format!("{} holds the results of {reason}", path.display()))
         .help("choose another folder with --out, or replace them with --force")
-}
-
-impl Results {
-    pub(crate) fn saved_scenario(folder: &Path) -> Result<Scenario> {
-        Ok(Draft::open(&folder.join(SCENARIO))?.scenario)
-    }
-
-    /// Reads the tables of a result folder.
-    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
-        let folder = folder.as_ref();
-        let manifest = Manifest::read(folder)?;
-        let read = |kind: Kind| {
-            let path = folder.join(kind.file());
-            if !kind.is_required() && !path.exists() {
-                return Ok((kind, Table::new(manifest.header(kind))));
-            }
-            let table = Table::read_csv(&path)?;
-            if let Some(absent) =
-                manifest.header(kind).iter().find(|column| !table.columns().contains(column))
-            {
-                return Err(damaged(&path, format!("it has no column `{absent}`")));
-            }
-            for column in kind.numeric_columns() {
-                if let Some(index) = table
-                    .rows()
-                    .position(|row| !row.text(column).is_empty() && row.number(column).is_none())
-                {
-                    return Err(damaged(
-                        &path,
-                        format!("`{column}` in line {} is not a number", index + 2),
-                    ));
-                }
-            }
-            Ok((kind, table))
-        };
-        let tables = Kind::ALL.into_iter().map(read).collect::<Result<_>>()?;
-        Ok(Self { scenario: Self::saved_scenario(folder)?, manifest, tables })
-    }
 }

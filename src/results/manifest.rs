@@ -87,9 +87,8 @@ pub(crate) fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<T> {
     }
     let bytes = std::fs::read(path).map_err(|cause| Error::reading(path, &cause))?;
     let damaged = |cause| {
-        Error::input(format!("this result file is damaged: {cause}"))
-            .at(Place::named(path.display()))
-            .help("delete this one file and run the scenario into the folder again; finished runs are kept")
+        super::table::damaged(path, cause)
+.help("delete this one file and run the scenario into the folder again; finished runs are kept")
     };
     let Versioned { format_version } = serde_json::from_slice(&bytes).map_err(damaged)?;
     if format_version > FORMAT_VERSION.into() {

@@ -3,13 +3,15 @@
 mod columns;
 mod folder;
 mod manifest;
+mod open;
 mod record;
 mod table;
+mod timing;
 
 use std::collections::BTreeMap;
 
 pub(crate) use columns::{DATASET_METRICS, Kind, dataset_table};
-pub(crate) use folder::{Folder, SHARDS, shard_folders};
+pub(crate) use folder::{Folder, SHARDS, STDIN_COPY, shard_folders};
 pub(crate) use manifest::{DatasetEntry, FORMAT_VERSION, Manifest, RunEntry, read_versioned};
 pub(crate) use record::{Cells, Record};
 pub use table::{Row, Table};

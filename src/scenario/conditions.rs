@@ -1,4 +1,5 @@
-//! Probing and churn as a scenario writes them.
+//! Probing and churn as a scenario writes them. These types stand apart from the engine's because
+//! they are the file format, and their text is part of every run's fingerprint.
 
 use std::path::PathBuf;
 
@@ -44,24 +45,15 @@ impl Default for Probing {
 
 impl Default for Active {
     fn default() -> Self {
-        let sim_core::Active {
-            neighbors,
-            interval,
-            timer,
-            timeout,
-            replace_after,
-            rotate_every,
-            filter,
-            ..
-        } = Default::default();
+        let usual = sim_core::Active::default();
         Self {
-            neighbors: Neighbors::Count(neighbors),
-            interval,
-            timer,
-            timeout,
-            replace_after,
-            rotate_every,
-            filter,
+            neighbors: Neighbors::Count(usual.neighbors),
+            interval: usual.interval,
+            timer: usual.timer,
+            timeout: usual.timeout,
+            replace_after: usual.replace_after,
+            rotate_every: usual.rotate_every,
+            filter: usual.filter,
         }
     }
 }
@@ -83,27 +75,25 @@ impl Probing {
     }
 
     pub fn for_network(&self, nodes: usize) -> sim_core::Probing {
-        match *self {
-            Self::Active(Active {
-                neighbors,
-                interval,
-                timer,
-                timeout,
-                replace_after,
-                rotate_every,
-                filter,
-            }) => {
-                let mut it = sim_core::Active::default();
-                (it.neighbors, it.interval, it.timer, it.timeout) =
-                    (neighbors.count(nodes), interval, timer, timeout);
-                (it.replace_after, it.rotate_every, it.filter) =
-                    (replace_after, rotate_every, filter);
-                sim_core::Probing::Active(it)
+        match self {
+            Self::Active(written) => {
+                let mut active = sim_core::Active::default();
+                active.neighbors = written.neighbors.count(nodes);
+                active.interval = written.interval;
+                active.timer = written.timer;
+                active.timeout = written.timeout;
+                active.replace_after = written.replace_after;
+                active.rotate_every = written.rotate_every;
+                active.filter = written.filter;
+                sim_core::Probing::Active(active)
             }
-            Self::Passive(Passive { window, filter, interval, skew }) => {
-                let mut it = sim_core::Passive::default();
-                (it.window, it.filter, it.interval, it.skew) = (window, filter, interval, skew);
-                sim_core::Probing::Passive(it)
+            Self::Passive(written) => {
+                let mut passive = sim_core::Passive::default();
+                passive.window = written.window;
+                passive.filter = written.filter;
+                passive.interval = written.interval;
+                passive.skew = written.skew;
+                sim_core::Probing::Passive(passive)
             }
         }
     }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use sim_core::{Invalid, Stop};
 
-use super::{Churn, Listed, Probing, Scenario, Traces, VERSION, builtin, sweep};
+use super::{Churn, Listed, Probing, Scenario, Traces, VERSION, builtin, paths};
 use crate::dataset::read::read_text;
 use crate::dataset::{DatasetSpec, Entry, Library};
 use crate::error::{Error, Place, Result};
@@ -150,7 +150,7 @@ impl Draft {
 
     fn assign(&mut self, assignment: &str, registry: &Registry) -> Result<()> {
         let flag = |error: Error| error.at(Place::named(format!("--set {assignment}")));
-        self.scenario = sweep::set(&self.scenario, assignment).map_err(flag)?;
+        self.scenario = paths::set(&self.scenario, assignment).map_err(flag)?;
         self.written = None;
         self.fill_in_protocols(self.scenario.protocols.clone(), registry, None).map_err(flag)
     }

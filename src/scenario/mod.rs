@@ -4,6 +4,7 @@ mod builtin;
 mod conditions;
 mod draft;
 mod outputs;
+mod paths;
 mod protocols;
 mod sweep;
 

@@ -155,4 +155,15 @@ fn data_from_standard_input_is_kept_for_the_saved_scenario() {
     sandbox.ok(
         "dmfsim run out/scenario.ron --out again --no-plots && cmp out/runs.csv again/runs.csv",
     );
+    sandbox.ok("dmfsim report out --out copy --no-plots && rm -r out");
+    sandbox.ok(
+        "dmfsim run copy/scenario.ron --out third --no-plots && cmp again/runs.csv third/runs.csv",
+    );
+}
+
+#[test]
+fn a_copy_of_a_folder_that_has_lost_one_record_keeps_every_row() {
+    let sandbox = finished();
+    sandbox.ok("rm $(ls out/runs/*.json | head -n 1) && dmfsim report out --out copy --no-plots");
+    assert_eq!(sandbox.read("copy/runs.csv"), sandbox.read("out/runs.csv"));
 }

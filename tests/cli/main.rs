@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod compatibility;
+mod datasets;
 mod determinism;
 mod every_protocol;
 mod folders;

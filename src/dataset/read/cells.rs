@@ -31,7 +31,7 @@ pub(super) fn filled_width(cells: &[Cell]) -> usize {
 }
 
 impl Delimiter {
-    fn byte(self) -> u8 {
+    pub(super) fn byte(self) -> u8 {
         match self {
             Self::Tab => b'\t',
             Self::Semicolon => b';',
@@ -86,48 +86,6 @@ impl Delimiter {
         let mut cells = Vec::new();
         self.split(&line.text, &mut cells);
         cells.iter().map(|cell| cell.text(line).into_owned()).collect()
-    }
-
-    /// The delimiter that most of `lines` have.
-    pub(super) fn detect(lines: &[Line]) -> Self {
-        let in_most = |test: &dyn Fn(&Line) -> bool| {
-            // Not the first lines, because titles come first.
-            let body = &lines[lines.len() / 3..];
-            2 * body.iter().filter(|line| test(line)).count() >= body.len()
-        };
-        let is_numeric = |word: &str| {
-            word.ends_with(|c: char| c.is_ascii_digit())
-                && word.replacen(',', ".", 1).parse::<f64>().is_ok()
-        };
-        // Spaces may be the real delimiter beside a stray tab, or beside decimal commas.
-        let spaces_suffice = |delimiter: Self, line: &Line| {
-            let words = Self::Space.texts(line);
-            let has_comma = |word: &&String| word.contains(',');
-            match delimiter {
-                Self::Tab => {
-                    words.len() > Self::Tab.texts(line).len() && words.iter().all(|w| is_numeric(w))
-                }
-                Self::Comma => {
-                    words.len() > 2
-                        && words
-                            .iter()
-                            .filter(has_comma)
-                            .all(|w| is_numeric(w) && !w.starts_with(','))
-                }
-                _ => false,
-            }
-        };
-        let candidates = [Self::Semicolon, Self::Pipe, Self::Tab, Self::Comma].into_iter();
-        let mut found = candidates.filter(|&delimiter| {
-            in_most(&|line| delimiter.texts(line).len() > 1 && !spaces_suffice(delimiter, line))
-        });
-        let widest = |delimiter: &Self| lines.iter().map(|line| delimiter.texts(line).len()).max();
-        // Two cells make no list, so such a delimiter is more likely part of a name.
-        found
-            .clone()
-            .find(|delimiter| widest(delimiter) > Some(2))
-            .or(found.next())
-            .unwrap_or(Self::Space)
     }
 }
 

@@ -7,7 +7,8 @@ use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Canvas, Sheet};
 use super::figure::{Content, Figure};
-use super::panel::{Frame, LABEL, Pen, SMALL};
+use super::panel::Frame;
+use super::pen::{LABEL, Pen, SMALL};
 use super::typeface::{self, line_height, wrap};
 use crate::error::Result;
 use crate::text::markup;

@@ -1,13 +1,15 @@
 //! Plots. Tables become a [`Figure`], a figure becomes SVG, and the SVG becomes PNG and PDF.
 
 mod canvas;
-mod curves;
 mod export;
 mod figure;
+mod heatmap;
 mod layout;
+mod lines;
 mod look;
 mod network;
 mod panel;
+mod pen;
 mod scale;
 mod spectrum;
 mod typeface;
@@ -29,7 +31,7 @@ pub(super) struct Drawn {
 pub(super) fn publish(plot: &Plot, results: &Results, folder: &Path) -> Result<Option<Drawn>> {
     let (caption, only) = plot.caption_and_selection();
     let mut figure: Figure = match plot {
-        Plot::Lines(lines) => curves::figure(lines, results)?,
+        Plot::Lines(plot) => lines::figure(plot, results)?,
         Plot::SingularValues(_) => spectrum::figure(only, results),
         Plot::Embedding(_) => network::embedding(only, results)?,
         Plot::Heatmaps(_) => network::heatmaps(only, results)?,

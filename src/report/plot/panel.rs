@@ -1,24 +1,16 @@
 //! Draws one panel with plotters.
 
-use plotters::coord::Shift;
 use plotters::coord::ranged1d::Ranged;
-use plotters::element::{Drawable, PointCollection};
 use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+use plotters::style::text_anchor::{HPos, VPos};
 
-use super::canvas::{Canvas, Sheet};
 use super::figure::{Chart, Content, Curve, Panel, Vertex};
-use super::look::{Look, heat};
+use super::pen::{INK, LABEL, Pen, SMALL, font};
 use super::scale::Scale;
 use super::typeface::{self, line_height, wrap};
 use crate::error::{Error, Result};
-use crate::text::significant;
 
-/// Font sizes: 7.5 and 6.5 points.
-pub(super) const LABEL: i32 = 75;
-pub(super) const SMALL: i32 = 65;
 const GRID: RGBColor = RGBColor(228, 228, 228);
-const INK: RGBColor = RGBColor(70, 70, 70);
 /// More markers than this on a curve would hide its dashes.
 const MARKERS_PER_CURVE: usize = 9;
 
@@ -26,9 +18,9 @@ const MARKERS_PER_CURVE: usize = 9;
 #[derive(Clone, Copy)]
 pub(super) struct Frame {
     pub left: i32,
-    top: i32,
+    pub top: i32,
     pub width: i32,
-    height: i32,
+    pub height: i32,
 }
 
 impl Frame {
@@ -68,57 +60,7 @@ impl Frame {
     }
 }
 
-pub(super) struct Pen<'a> {
-    pub area: DrawingArea<Canvas<'a>, Shift>,
-    pub sheet: &'a Sheet,
-}
-
-fn font(size: i32, across: HPos, down: VPos) -> TextStyle<'static> {
-    TextStyle::from((typeface::FAMILY, f64::from(size)).into_font()).pos(Pos::new(across, down))
-}
-
-impl<'a> Pen<'a> {
-    pub fn dashed<E>(&self, dash: &'static str, element: &E) -> Result<()>
-    where
-        E: Drawable<Canvas<'a>>,
-        for<'e> &'e E: PointCollection<'e, (i32, i32)>,
-    {
-        self.sheet.dash.set(dash);
-        let outcome = self.area.draw(element);
-        self.sheet.dash.set("");
-        outcome.map_err(Error::failure)
-    }
-
-    fn text(&self, text: &str, style: &TextStyle<'_>, at: (i32, i32)) -> Result<()> {
-        self.area.draw_text(text, style, at).map_err(Error::failure)
-    }
-
-    pub fn lines(
-        &self,
-        lines: &[String],
-        size: i32,
-        (x, top): (i32, i32),
-        across: HPos,
-    ) -> Result<()> {
-        (0..).zip(lines).try_for_each(|(index, line)| {
-            self.text(line, &font(size, across, VPos::Top), (x, top + index * line_height(size)))
-        })
-    }
-
-    pub fn marker(&self, look: &Look, (x, y): (i32, i32)) -> Result<()> {
-        match look.marker.map(|marker| marker.corners()) {
-            None => Ok(()),
-            Some([]) => self.dashed("", &Circle::new((x, y), 19, look.color.filled())),
-            Some(corners) => self.dashed(
-                "",
-                &Polygon::new(
-                    corners.iter().map(|c| (x + c.0, y + c.1)).collect::<Vec<_>>(),
-                    look.color.filled(),
-                ),
-            ),
-        }
-    }
-
+impl Pen<'_> {
     /// Returns where it ends.
     pub fn panel(&self, panel: &Panel, frame: Frame, gutter: i32) -> Result<i32> {
         match &panel.content {
@@ -177,6 +119,10 @@ impl<'a> Pen<'a> {
             self.sheet.dash.set("");
             self.mark(curve, index, chart, frame)?;
         }
+        self.events(chart, frame)
+    }
+
+    fn events(&self, chart: &Chart, frame: Frame) -> Result<()> {
         // Names take the two levels in turn, and move right where they would still collide.
         let mut taken_until = [i32::MIN; 2];
         for (level, (at, name)) in
@@ -263,43 +209,5 @@ impl<'a> Pen<'a> {
         );
         self.lines(&label, LABEL, (frame.left + frame.width / 2, top), HPos::Center)?;
         Ok(top + label.len() as i32 * line_height(LABEL))
-    }
-
-    fn heatmap(&self, cells: &[Option<f64>], most: f64, frame: Frame) -> Result<i32> {
-        let size = cells.len().isqrt().max(1) as i32;
-        let corner = |row: i32, column: i32| {
-            (frame.left + column * frame.width / size, frame.top + row * frame.height / size)
-        };
-        for (index, ms) in (0..).zip(cells).filter_map(|(index, cell)| Some((index, (*cell)?))) {
-            let (row, column) = (index / size, index % size);
-            self.dashed(
-                "",
-                &Rectangle::new(
-                    [corner(row, column), corner(row + 1, column + 1)],
-                    heat(ms / most).filled(),
-                ),
-            )?;
-        }
-        self.dashed("", &Rectangle::new([corner(0, 0), corner(size, size)], INK.stroke_width(5)))?;
-        let (top, steps) = (frame.top + frame.height + 40, 32);
-        for step in 0..steps {
-            let [left, right] =
-                [step, (step + 2).min(steps)].map(|step| frame.left + step * frame.width / steps);
-            self.dashed(
-                "",
-                &Rectangle::new(
-                    [(left, top), (right, top + 50)],
-                    heat(f64::from(step) / f64::from(steps - 1)).filled(),
-                ),
-            )?;
-        }
-        self.lines(&["0".to_owned()], SMALL, (frame.left, top + 70), HPos::Left)?;
-        self.lines(
-            &[format!("≥ {} ms", significant(most, 3))],
-            SMALL,
-            (frame.left + frame.width, top + 70),
-            HPos::Right,
-        )?;
-        Ok(top + 70 + line_height(SMALL))
     }
 }

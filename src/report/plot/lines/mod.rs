@@ -1,24 +1,21 @@
 //! `Lines(…)`: means and confidence bands of any metric, along a run or along a sweep.
 
-use super::figure::{Chart, Content, Curve, Figure, MAX_PANELS, Panel, Vertex};
+mod chart;
+mod points;
+
+use chart::{Across, curve, y_scale};
+use points::Point;
+
+use super::figure::{Chart, Content, Figure, MAX_PANELS, Panel};
 use super::look::Look;
-use super::scale::{Scale, axis_label};
+use super::scale::axis_label;
 use crate::error::Result;
-use crate::report::interval::Estimate;
 use crate::results::{Kind, Results, Row, Table};
 use crate::scenario::{Axes, Lines};
 use crate::text::optional_number;
 
 const MAX_COLUMNS: usize = 3;
 const MAX_CURVES: usize = 26;
-
-/// The repetitions of one configuration at one x.
-struct Point<'a> {
-    first: Row<'a>,
-    x: Option<f64>,
-    y: Option<Estimate>,
-    diverged: bool,
-}
 
 struct Builder<'a> {
     plot: &'a Lines,
@@ -35,11 +32,6 @@ fn distinct<T: PartialEq>(items: impl Iterator<Item = T>) -> Vec<T> {
         seen.extend((!seen.contains(&item)).then_some(item));
         seen
     })
-}
-
-/// A swept duration as a number.
-fn seconds(row: Row<'_>, column: &str) -> Option<f64> {
-    row.text(column).parse().ok().map(sim_core::Time::secs)
 }
 
 fn settings(row: Row<'_>, columns: &[&str]) -> Vec<String> {
@@ -97,7 +89,7 @@ impl<'a> Builder<'a> {
             .plot
             .rows
             .iter()
-            .map(|axes| Ok((axes, self.points(axes)?)))
+            .map(|axes| Ok((axes, Point::all(axes, &self.plot.only, self.results)?)))
             .collect::<Result<Vec<_>>>()?;
         let stack: Vec<_> =
             rows.iter().flat_map(|row| splits.iter().map(move |split| (row, split))).collect();
@@ -178,39 +170,6 @@ impl<'a> Builder<'a> {
             .collect()
     }
 
-    fn points(&self, axes: &Axes) -> Result<Vec<Point<'a>>> {
-        let kind = Kind::with_axis(&axes.x, &self.results.manifest.swept);
-        let mut keys = self.results.configuration_columns();
-        keys.extend(
-            [(Kind::Series, "checkpoint"), (Kind::ReeCdf, "ree")]
-                .iter()
-                .filter(|key| key.0 == kind)
-                .map(|key| key.1),
-        );
-        let groups = self.results.table(kind).groups(&keys)?;
-        let point = |rows: Vec<Row<'a>>| {
-            let mean =
-                |column: &str| Estimate::of(rows.iter().filter_map(|row| row.number(column)));
-            let (x, y) = (
-                mean(&axes.x).map(|x| x.mean).or_else(|| seconds(rows[0], &axes.x)),
-                mean(&axes.y),
-            );
-            let overflowed = axes.y != "online_nodes"
-                && rows.iter().any(|row| row.number("diverged_nodes") > Some(0.0));
-            Point {
-                first: rows[0],
-                x,
-                y,
-                diverged: overflowed || y.is_some_and(|y| !y.mean.is_finite()),
-            }
-        };
-        Ok(groups
-            .into_iter()
-            .filter(|rows| self.results.selects(&self.plot.only, rows[0]))
-            .map(point)
-            .collect())
-    }
-
     fn title(&self, datasets: &[&str], split: &[String]) -> String {
         let shared = |length: &usize| {
             datasets.iter().all(|name| {
@@ -239,85 +198,40 @@ impl<'a> Builder<'a> {
         datasets: &[&str],
         split: &[String],
     ) -> Panel {
-        let in_split = |row: Row<'_>| {
-            self.plot
-                .split
-                .iter()
-                .zip(split)
-                .all(|(column, value)| ["", value].contains(&row.text(column)))
+        let is_shown = |point: &&Point<'_>| {
+            let mut wanted = self.plot.split.iter().zip(split);
+            datasets.contains(&point.first.text("dataset"))
+                && wanted.all(|(column, value)| ["", value].contains(&point.first.text(column)))
         };
-        let points: Vec<&Point<'_>> = all
-            .iter()
-            .filter(|p| datasets.contains(&p.first.text("dataset")) && in_split(p.first))
-            .collect();
+        let points: Vec<&Point<'_>> = all.iter().filter(is_shown).collect();
         let labels: Vec<String> = points.iter().map(|point| self.label(point.first)).collect();
-        let is_named =
-            points.iter().any(|point| point.x.is_none() && !point.first.text(&axes.x).is_empty());
-        let names = distinct(
-            points
-                .iter()
-                .map(|p| p.first.text(&axes.x).to_owned())
-                .filter(|name| is_named && !name.is_empty()),
-        );
-        let x_of = |point: &Point<'_>| {
-            if is_named {
-                names.iter().position(|n| n == point.first.text(&axes.x)).map(|i| i as f64)
-            } else {
-                point.x
-            }
+        let (across, title) = (Across::new(axes, &points), self.title(datasets, split));
+        let curve_of = |(label, look): &(String, Look)| {
+            let own = points.iter().zip(&labels).filter(|entry| entry.1 == label);
+            curve(
+                *look,
+                own.map(|(point, _)| (across.place(point), *point)).collect(),
+                &across.scale,
+            )
         };
-        let unit = if points.iter().any(|point| seconds(point.first, &axes.x).is_some()) {
-            " (s)"
-        } else {
-            ""
-        };
-        let x = match () {
-            () if is_named => Scale::categories(axis_label(&axes.x), &names),
-            () if axes.x == "ree" && !axes.log_x => Scale::linear(axis_label("ree"), 0.0, 1.0),
-            () => Scale::covering(
-                axis_label(&axes.x) + unit,
-                points.iter().filter_map(|point| point.x),
-                axes.log_x,
-            ),
-        };
-        let mut curves = Vec::new();
-        for (label, look) in &self.figure.legend {
-            let own = points
-                .iter()
-                .zip(&labels)
-                .filter(|entry| entry.1 == label)
-                .map(|entry| (x_of(entry.0), *entry.0));
-            curves.push(curve(*look, own.collect(), &x));
-        }
-        let title = self.title(datasets, split);
+        let curves: Vec<_> = self.figure.legend.iter().map(curve_of).collect();
         for (point, label) in points.iter().zip(labels) {
-            let x = if is_named {
-                point.first.text(&axes.x).to_owned()
-            } else {
-                optional_number(point.x)
-            };
-            let [y, margin] =
-                [point.y.map(|y| y.mean), point.y.and_then(|y| y.margin)].map(optional_number);
-            let (dataset, panel) =
-                (point.first.text("dataset").to_owned(), title.replace('\n', ", "));
             self.figure.numbers.push(vec![
-                dataset,
-                panel,
+                point.first.text("dataset").to_owned(),
+                title.replace('\n', ", "),
                 label,
                 axes.x.clone(),
-                x,
+                across.cell(point),
                 axes.y.clone(),
-                y,
-                margin,
+                optional_number(point.y.map(|y| y.mean)),
+                optional_number(point.y.and_then(|y| y.margin)),
                 point.diverged.to_string(),
             ]);
         }
-        let y = y_scale(axes, &curves);
         let events = if axes.x == "time_s" { self.events(datasets) } else { Vec::new() };
-        Panel {
-            title,
-            content: Content::Chart(Box::new(Chart { x, y, curves, events, is_map: false })),
-        }
+        let chart =
+            Chart { x: across.scale, y: y_scale(axes, &curves), curves, events, is_map: false };
+        Panel { title, content: Content::Chart(Box::new(chart)) }
     }
 
     fn events(&self, datasets: &[&str]) -> Vec<(f64, String)> {
@@ -328,48 +242,4 @@ impl<'a> Builder<'a> {
             .filter(|row| datasets.contains(&row.text("dataset")));
         distinct(rows.filter_map(|row| Some((row.number("time_s")?, row.text("event").to_owned()))))
     }
-}
-
-/// A point without an x does not depend on it, and is a level line.
-fn curve(look: Look, points: Vec<(Option<f64>, &Point<'_>)>, scale: &Scale) -> Curve {
-    let mut curve = Curve { look, stretches: vec![Vec::new()], diverged: Vec::new() };
-    let mut placed: Vec<_> = points
-        .iter()
-        .flat_map(|&(x, point)| {
-            x.map_or(vec![(scale.low, point), (scale.high, point)], |x| vec![(x, point)])
-        })
-        .collect();
-    placed.sort_by(|a, b| a.0.total_cmp(&b.0));
-    for (x, point) in placed.into_iter().filter(|entry| scale.has(entry.0)) {
-        match (point.y, curve.stretches.last_mut()) {
-            (Some(y), Some(stretch)) if !point.diverged => {
-                stretch.push(Vertex { x, y: y.mean, margin: y.margin.unwrap_or(0.0) })
-            }
-            _ => curve.stretches.push(Vec::new()),
-        }
-        curve.diverged.extend(point.diverged.then_some(x));
-    }
-    curve
-}
-
-fn y_scale(axes: &Axes, curves: &[Curve]) -> Scale {
-    if axes.y.ends_with("fraction") && !axes.log_y {
-        return Scale::linear(axis_label(&axes.y), 0.0, 1.02);
-    }
-    // A very wide band may run off the panel rather than flatten the curves.
-    let reach = |vertex: &Vertex| {
-        [-1.0, 1.0].map(|side| vertex.y + side * vertex.margin.min(0.3 * vertex.y.abs()))
-    };
-    let values: Vec<f64> =
-        curves.iter().flat_map(|curve| &curve.stretches).flatten().flat_map(reach).collect();
-    let headroom = values
-        .iter()
-        .copied()
-        .reduce(f64::max)
-        .filter(|_| curves.iter().any(|curve| !curve.diverged.is_empty()));
-    Scale::covering(
-        axis_label(&axes.y),
-        values.into_iter().chain(headroom.map(|most| 1.15 * most)),
-        axes.log_y,
-    )
 }

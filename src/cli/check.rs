@@ -1,0 +1,46 @@
+//! `check`: plans a scenario without running it.
+
+use super::options::Choice;
+use crate::error::Result;
+use crate::methods::Registry;
+use crate::runner::{self};
+use crate::{console, text};
+use clap::Args;
+
+/// How many runs `check` lists one by one.
+const LISTED_RUNS: usize = 200;
+
+#[derive(Args)]
+pub(super) struct Check {
+    #[command(flatten)]
+    choice: Choice,
+}
+
+impl Check {
+    pub fn execute(self, registry: &Registry) -> Result<()> {
+        let plan = self.choice.plan(registry)?;
+        let mut rows = vec![[plan.manifest.key_columns(), vec!["memory".to_owned()]].concat()];
+        rows.extend(
+            plan.runs.iter().take(LISTED_RUNS).map(|run| {
+                [run.entry.key(), vec![text::size(runner::estimate_bytes(run))]].concat()
+            }),
+        );
+        let more = plan
+            .runs
+            .get(LISTED_RUNS)
+            .map_or(String::new(), |_| format!("… and {} more\n", plan.runs.len() - LISTED_RUNS));
+        let (largest, available) = (
+            plan.runs.iter().map(runner::estimate_bytes).max().unwrap_or(0),
+            runner::available_bytes(),
+        );
+        console::print(&format!(
+            "{}{more}\n{}: {}; the largest needs about {} of memory, of {} available.\n",
+            console::columns(&rows, 2),
+            plan.scenario.name,
+            text::counted(plan.runs.len(), "run"),
+            text::size(largest),
+            text::size(available),
+        ))?;
+        plan.require_memory(available)
+    }
+}

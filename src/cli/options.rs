@@ -1,0 +1,98 @@
+//! The flags that the commands around a scenario share.
+
+use crate::dataset::Library;
+use crate::error::Result;
+use crate::methods::Registry;
+use crate::report::Report;
+use crate::runner::{Execution, Plan};
+use crate::scenario::Draft;
+use crate::{console, files};
+use clap::Args;
+use std::path::{Path, PathBuf};
+
+#[derive(Args)]
+pub(super) struct Choice {
+    /// A RON file, or a built-in scenario such as quickstart; an unknown name lists them all
+    scenario: PathBuf,
+    /// The seed, in place of the scenario's
+    #[arg(long)]
+    seed: Option<u64>,
+    /// Change any parameter, such as probing.neighbors=16 or Dmfsgd.rank=20; may be repeated
+    #[arg(long, value_name = "PATH=VALUE")]
+    set: Vec<String>,
+}
+
+impl Choice {
+    pub(super) fn plan(&self, registry: &Registry) -> Result<Plan> {
+        let mut draft = Draft::open(&self.scenario)?;
+        draft.scenario.seed = self.seed.unwrap_or(draft.scenario.seed);
+        let plan = Plan::new(draft, &self.set, registry, &mut Library::default())?;
+        plan.absences.iter().for_each(console::note);
+        Ok(plan)
+    }
+}
+
+/// The options of every command that runs something.
+#[derive(Args, Clone)]
+pub(super) struct Output {
+    /// The result folder [default: results/ and the scenario's name]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// How many runs at a time [default: one for each core]
+    #[arg(long, value_parser = super::at_least_one)]
+    pub jobs: Option<usize>,
+    /// The memory that runs may take together, such as 4G [default: what is free]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    memory: Option<u64>,
+    /// Replace the results in the folder, instead of continuing them
+    #[arg(long)]
+    pub force: bool,
+    /// Write the tables only
+    #[arg(long)]
+    pub no_plots: bool,
+}
+
+fn bytes(text: &str) -> Result<u64, &'static str> {
+    let upper = text.trim().to_uppercase();
+    let number = upper.trim_end_matches(char::is_alphabetic);
+    let power = upper[number.len()..].chars().next().and_then(|prefix| "KMGT".find(prefix));
+    let size = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(power)
+        .map(|(number, power)| number * (1024u64 << (10 * power)) as f64);
+    size.filter(|size| *size > 0.0).map(|size| size as u64).ok_or("write a size such as 500M or 4G")
+}
+
+pub(super) fn folder_for(plan: &Plan, out: Option<&Path>) -> PathBuf {
+    out.map_or_else(
+        || Path::new("results").join(files::safe_name(&plan.scenario.name)),
+        Path::to_owned,
+    )
+}
+
+impl Output {
+    pub fn execution(&self) -> Execution {
+        Execution {
+            jobs: self.jobs,
+            memory_bytes: self.memory,
+            force: self.force,
+            ..Execution::default()
+        }
+    }
+
+    pub fn publish(&self, plan: &Plan, out: &Path, execution: &Execution) -> Result<Report> {
+        let (_lock, results) = plan.execute(out, execution)?;
+        Report::publish(results, out, !self.no_plots, self.jobs)
+    }
+
+    pub fn run_and_print(&self, plan: &Plan, execution: &Execution) -> Result<()> {
+        let out = folder_for(plan, self.out.as_deref());
+        print_report(&self.publish(plan, &out, execution)?.text(), &out)
+    }
+}
+
+pub(super) fn print_report(text: &str, out: &Path) -> Result<()> {
+    console::print(&format!("{text}Results are in {}; open report.html there.\n", out.display()))
+}

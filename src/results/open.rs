@@ -1,0 +1,43 @@
+//! Reads a result folder back, and checks its tables.
+
+use std::path::Path;
+
+use super::folder::SCENARIO;
+use super::table::damaged;
+use super::{Kind, Manifest, Results, Row, Table};
+use crate::error::Result;
+use crate::scenario::{Draft, Scenario};
+
+impl Results {
+    pub(crate) fn saved_scenario(folder: &Path) -> Result<Scenario> {
+        Ok(Draft::open(&folder.join(SCENARIO))?.scenario)
+    }
+
+    /// Reads the tables of a result folder.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
+        let folder = folder.as_ref();
+        let manifest = Manifest::read(folder)?;
+        let read = |kind: Kind| Ok((kind, read_table(folder, &manifest, kind)?));
+        let tables = Kind::ALL.into_iter().map(read).collect::<Result<_>>()?;
+        Ok(Self { scenario: Self::saved_scenario(folder)?, manifest, tables })
+    }
+}
+
+fn read_table(folder: &Path, manifest: &Manifest, kind: Kind) -> Result<Table> {
+    let (path, header) = (folder.join(kind.file()), manifest.header(kind));
+    if !kind.is_required() && !path.exists() {
+        return Ok(Table::new(header));
+    }
+    let table = Table::read_csv(&path)?;
+    if let Some(absent) = header.iter().find(|column| !table.columns().contains(column)) {
+        return Err(damaged(&path, format!("it has no column `{absent}`")));
+    }
+    for column in kind.numeric_columns() {
+        let is_spoilt = |row: Row<'_>| !row.text(column).is_empty() && row.number(column).is_none();
+        if let Some(index) = table.rows().position(is_spoilt) {
+            let cause = format!("`{column}` in line {} is not a number", index + 2);
+            return Err(damaged(&path, cause));
+        }
+    }
+    Ok(table)
+}

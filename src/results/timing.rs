@@ -1,0 +1,45 @@
+//! `timing.csv`. Wall-clock times are kept out of the records, which are then the same bytes on
+//! every rerun. They are appended here as runs end, and put in order with the other tables.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::PathBuf;
+
+use super::{Folder, Manifest, RunEntry, Table};
+use crate::error::{Error, Result};
+use crate::text;
+
+pub(super) const FILE: &str = "timing.csv";
+/// A line ends in these, whether it was just appended or is a row of the finished table.
+const COLUMNS: [&str; 4] = ["wall_s", "ns_per_probe", "simd", "fingerprint"];
+
+impl Folder {
+    pub fn note_time(&self, run: &RunEntry, wall_s: f64, probes: f64) -> Result<()> {
+        let path = self.path.join(FILE);
+        let per_probe = text::optional_number((probes > 0.0).then(|| wall_s * 1e9 / probes));
+        let (wall_s, simd) = (text::number(wall_s), sim_protocols::simd_level());
+        let line = format!("{wall_s},{per_probe},{simd},{}\n", run.fingerprint);
+        let append = File::options().create(true).append(true).open(&path);
+        append
+            .and_then(|mut file| file.write_all(line.as_bytes()))
+            .map_err(|cause| Error::writing(&path, cause))
+    }
+
+    pub(super) fn write_timing(&self, manifest: &Manifest, others: &[PathBuf]) -> Result<()> {
+        let read = |folder: &PathBuf| fs::read_to_string(folder.join(FILE)).ok();
+        let journals: Vec<String> = others.iter().chain([&self.path]).filter_map(read).collect();
+        let own_cells = |line| str::split(line, ',').collect::<Vec<_>>().last_chunk::<4>().copied();
+        let lines = journals.iter().flat_map(|journal| journal.lines());
+        let times: BTreeMap<_, _> =
+            lines.filter_map(own_cells).map(|cells| (cells[3], cells)).collect();
+        let mut table =
+            Table::new(manifest.key_columns().into_iter().chain(COLUMNS.map(String::from)));
+        for run in &manifest.runs {
+            if let Some(cells) = times.get(run.fingerprint.as_str()) {
+                table.push(run.key().into_iter().chain(cells.map(String::from)).collect());
+            }
+        }
+        table.write_csv(&self.path.join(FILE))
+    }
+}

@@ -1,0 +1,105 @@
+//! Runs what a result folder does not hold yet.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use super::event_log::with_event_log;
+use super::plan::{Plan, Run};
+use super::{Shard, available_bytes, default_jobs, estimate_bytes, pool, rows};
+use crate::error::{Error, Result};
+use crate::methods::Log;
+use crate::results::{Folder, Results, STDIN_COPY};
+use crate::{console, files};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Execution {
+    pub jobs: Option<usize>,
+    pub memory_bytes: Option<u64>,
+    pub shard: Option<Shard>,
+    pub force: bool,
+    /// Another folder whose finished runs need not be run again.
+    pub done_in: Option<PathBuf>,
+}
+
+impl Plan {
+    /// Runs what `out` does not hold yet, and writes the tables.
+    pub fn execute(&self, out: &Path, how: &Execution) -> Result<(Folder, Results)> {
+        let budget = how.memory_bytes.unwrap_or_else(available_bytes);
+        self.require_memory(budget)?;
+        let folder = self.claim(out, how.force)?;
+        let is_done = |run: &Run| {
+            [Some(out), how.done_in.as_deref()]
+                .into_iter()
+                .flatten()
+                .any(|f| Folder::finished(f, &run.entry).is_some())
+        };
+        let mine = self
+            .runs
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| how.shard.is_none_or(|shard| shard.has(*index)));
+        let (done, to_do): (Vec<&Run>, Vec<&Run>) =
+            mine.map(|entry| entry.1).partition(|run| is_done(run));
+        if !done.is_empty() {
+            console::note(format!(
+                "{} of {} runs are already finished in {}",
+                done.len(),
+                done.len() + to_do.len(),
+                out.display()
+            ));
+        }
+        let bar = console::progress(
+            to_do.len() as u64,
+            "{msg} [{bar:30}] {pos}/{len} runs, {elapsed} so far, ETA {eta}",
+        );
+        bar.set_message(files::safe_name(&self.scenario.name));
+        let outcome = pool::within_memory(
+            &to_do,
+            how.jobs.unwrap_or_else(default_jobs),
+            budget,
+            |run| estimate_bytes(run),
+            |run| self.perform(run, &folder).inspect(|()| bar.inc(1)),
+        );
+        bar.finish_and_clear();
+        outcome?;
+        let results = Results::assemble(self.scenario.clone(), self.manifest.clone(), |run| {
+            Folder::finished(out, run)
+        });
+        folder.write_tables(&results, &[])?;
+        Ok((folder, results))
+    }
+
+    pub(super) fn claim(&self, out: &Path, force: bool) -> Result<Folder> {
+        let folder = Folder::claim(out, &self.scenario, &self.manifest, force)?;
+        if let Some(dataset) = &self.from_stdin {
+            crate::dataset::convert(dataset, &out.join(STDIN_COPY))?;
+        }
+        Ok(folder)
+    }
+
+    fn perform(&self, run: &Run, folder: &Folder) -> Result<()> {
+        let (started, experiment) = (Instant::now(), run.experiment());
+        let simulate = |log: Log<'_>| {
+            let method = run.method.clone();
+            let guarded =
+                std::panic::AssertUnwindSafe(|| method.run(&run.setup.dataset, &experiment, log));
+            crate::quiet_panics(guarded).unwrap_or_else(|cause| {
+                let error = Error::failure(format!(
+                    "{} failed: {cause}",
+                    run.entry.describe(&self.manifest.swept)
+                ));
+                Err(error
+                    .help("this is a bug in the protocol or the simulator; finished runs are kept"))
+            })
+        };
+        let (outcome, predictor) = match self.scenario.event_log {
+            true => with_event_log(run, &folder.log_path(&run.entry), simulate)?,
+            false => simulate(None)?,
+        };
+        let wall_s = started.elapsed().as_secs_f64();
+        let probes = outcome.checkpoints.last().map_or(0.0, |last| last.probes_per_node)
+            * run.setup.dataset.nodes() as f64;
+        folder.note_time(&run.entry, wall_s, probes)?;
+        folder.save(&rows::record(run, &outcome, &*predictor))
+    }
+}

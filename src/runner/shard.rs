@@ -1,0 +1,29 @@
+//! Even parts of a plan, for machines that share nothing.
+
+/// One of several even parts of a plan. They count from 1.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shard {
+    pub index: usize,
+    pub count: usize,
+}
+
+impl Shard {
+    /// Runs are dealt out in turn, so each shard gets some of every kind.
+    pub(super) fn has(self, run: usize) -> bool {
+        run % self.count == self.index - 1
+    }
+}
+
+impl std::str::FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let parsed = text
+            .split_once('/')
+            .and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
+        match parsed {
+            Some((index, count)) if (1..=count).contains(&index) => Ok(Self { index, count }),
+            _ => Err("write I/N with I from 1 to N, such as 2/3"),
+        }
+    }
+}
