@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Prints the ratios of docs/performance.md. Run it on an idle machine, with DMFSIM_DATA set.
 
-Usage: benchmark.py PLAIN_DMFSGD_RS [speed|parts|scale|data|million ...]
+Usage: benchmark.py PLAIN_DMFSGD_RS [speed|serf|parts|scale|data|million ...]
 The default is all but million.
 
 Commands that are compared take turns, and each one's best time counts. Needs rustc, and for the
@@ -11,7 +11,6 @@ Serf ratio Go with Debian's golang-github-hashicorp-serf-dev.
 import csv
 import os
 import random
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -62,13 +61,11 @@ def last_run() -> dict[str, str]:
 
 
 def speed() -> None:
-    probes = 490 * 6400
     matrix = f"{os.environ['DMFSIM_DATA']}/planetlab490/PlanetLabData_1"
     run(["rustc", "-O", "--edition", "2021", "-o", "plain", os.environ["PLAIN"]])
-    plain, hybrid, vivaldi, drawn, ours = best(
+    plain, hybrid, drawn, ours = best(
         ["./plain", matrix, "32", "6400"],
         compare("planetlab490", "hybrid", 6400),
-        compare("planetlab490", "vivaldi", 6400),
         compare("planetlab490", "dmfsgd", 6400, plots=True),
         compare("planetlab490", "dmfsgd", 6400),
     )
@@ -79,17 +76,31 @@ def speed() -> None:
         f" MAE {plain.output.split()[0]} and {last_run()['mae_ms']} ms"
     )
     print(f"hybrid / dmfsgd, whole process: {hybrid.seconds / ours.seconds:.2f}x")
-    if shutil.which("go"):
-        driver = str(ROOT / "scripts/serf/main.go")
-        run(["go", "build", "-o", "serf", driver], GO111MODULE="off", GOPATH="/usr/share/gocode")
-        serf_ns = min(float(run(["./serf", "bench"]).output) for _ in range(5))
-        own_ns = vivaldi.seconds * 1e9 / probes
-        print(
-            f"Serf Update / Vivaldi probe: {serf_ns / own_ns:.1f}x ({serf_ns} ns, {own_ns:.0f} ns)"
-        )
     sweep = [DMFSIM, "run", "sweep", "--set", "repetitions=10", "--force", "--out", "out", "--jobs"]
     one, two = best([*sweep, "1"], [*sweep, "2"], rounds=3)
     print(f"one job / two jobs, on a sweep: {one.seconds / two.seconds:.2f}x")
+
+
+def serf() -> None:
+    driver = str(ROOT / "scripts/serf/main.go")
+    run(["go", "build", "-o", "serf", driver], GO111MODULE="off", GOPATH="/usr/share/gocode")
+    library, whole, doubled = best(
+        ["./serf", "bench"],
+        compare("planetlab490", "vivaldi", 6400),
+        compare("planetlab490", "vivaldi", 2 * 6400),
+        rounds=15,
+    )
+    serf_ns = float(library.output)
+    # Serf's figure has no start-up or scoring in it, and nor has the difference of two runs.
+    for what, seconds in (
+        ("with its events", doubled.seconds - whole.seconds),
+        ("whole process", whole.seconds),
+    ):
+        own_ns = seconds * 1e9 / (490 * 6400)
+        print(
+            f"Serf Update / Vivaldi probe, {what}: {serf_ns / own_ns:.1f}x"
+            f" ({serf_ns:.0f} ns, {own_ns:.0f} ns)"
+        )
 
 
 def parts() -> None:
@@ -162,7 +173,7 @@ def report_loading(what: str, path: str) -> None:
 
 def main() -> None:
     groups: dict[str, Callable[[], None]] = {
-        group.__name__: group for group in (speed, parts, scale, data, million)
+        group.__name__: group for group in (speed, serf, parts, scale, data, million)
     }
     chosen = sys.argv[2:] or list(groups)[:-1]
     if len(sys.argv) < 2 or "DMFSIM_DATA" not in os.environ or not set(chosen) <= set(groups):
