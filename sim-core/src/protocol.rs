@@ -15,24 +15,29 @@ pub trait Scalar: Copy + Default + Into<f64> + Send + Sync + 'static + sealed::S
 }
 
 mod sealed {
-    /// A check for values that are not finite, four at a time and with no branch.
     pub trait Sealed: Sized {
-        /// Adds zero times each value, which is NaN unless the value is finite.
-        fn taint(sums: [Self; 4], values: [Self; 4]) -> [Self; 4];
-        fn is_clean(sums: [Self; 4]) -> bool;
+        /// Copies `from`, and returns whether all of it is finite.
+        fn copy_checked(to: &mut [Self], from: &[Self]) -> bool;
     }
 }
 
 macro_rules! scalar {
-    ($float:ty) => {
+    ($float:ty, $four:ty) => {
         impl sealed::Sealed for $float {
             #[inline(always)]
-            fn taint(sums: [Self; 4], values: [Self; 4]) -> [Self; 4] {
-                std::array::from_fn(|lane| sums[lane] + 0.0 * values[lane])
-            }
-            #[inline(always)]
-            fn is_clean(sums: [Self; 4]) -> bool {
-                (sums[0] + sums[2]) + (sums[1] + sums[3]) == 0.0
+            fn copy_checked(to: &mut [Self], from: &[Self]) -> bool {
+                let ((fours, rest), from) = (to.as_chunks_mut(), from.as_chunks());
+                // Zero times a value is NaN unless the value is finite.
+                let mut taint = <$four>::ZERO;
+                for (to, from) in fours.iter_mut().zip(from.0) {
+                    *to = *from;
+                    taint |= <$four>::from_array(*from) * 0.0;
+                }
+                for (to, from) in rest.iter_mut().zip(from.1) {
+                    *to = *from;
+                    taint |= <$four>::splat(*from) * 0.0;
+                }
+                taint.is_nan().none()
             }
         }
         impl Scalar for $float {
@@ -48,8 +53,8 @@ macro_rules! scalar {
         }
     };
 }
-scalar!(f32);
-scalar!(f64);
+scalar!(f32, wide::f32x4);
+scalar!(f64, wide::f64x4);
 
 /// One measurement. Its delays are positive and plausible, or it would not have been delivered.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -56,19 +56,49 @@ impl Seed {
         key[8..12].copy_from_slice(&self.repetition.to_le_bytes());
         let mut generator = ChaCha8Rng::from_seed(key);
         generator.set_stream(purpose as u64);
-        Stream(generator)
+        Stream::new(generator)
     }
 }
 
 /// A source of random numbers that are the same on every machine.
 #[derive(Clone, Debug)]
-pub struct Stream(ChaCha8Rng);
+pub struct Stream {
+    generator: ChaCha8Rng,
+    /// Drawn ahead, so that a draw is a load and the next one can be seen.
+    batch: [[u8; 8]; BATCH],
+    next: usize,
+}
+
+/// As many as the generator makes at a time.
+const BATCH: usize = 32;
 
 impl Stream {
+    fn new(generator: ChaCha8Rng) -> Self {
+        let mut stream = Self { generator, batch: [[0; 8]; BATCH], next: 0 };
+        stream.refill();
+        stream
+    }
+
+    #[inline(never)]
+    fn refill(&mut self) {
+        self.generator.fill_bytes(self.batch.as_flattened_mut());
+        self.next = 0;
+    }
+
+    #[inline]
+    fn next_bits(&self) -> u64 {
+        u64::from_le_bytes(self.batch[self.next % BATCH])
+    }
+
     /// 64 uniform bits.
     #[inline]
     pub fn bits(&mut self) -> u64 {
-        self.0.next_u64()
+        let bits = self.next_bits();
+        self.next += 1;
+        if self.next == BATCH {
+            self.refill();
+        }
+        bits
     }
 
     /// Uniform in [0, 1).
@@ -80,7 +110,13 @@ impl Stream {
     /// Uniform in `0..count`.
     #[inline]
     pub fn below(&mut self, count: usize) -> usize {
-        ((u128::from(self.bits()) * count as u128) >> 64) as usize
+        scale(self.bits(), count)
+    }
+
+    /// What [`Self::below`] would draw now.
+    #[inline]
+    pub(crate) fn peek_below(&self, count: usize) -> usize {
+        scale(self.next_bits(), count)
     }
 
     /// True with the given probability. Draws nothing when that is zero.
@@ -109,6 +145,11 @@ impl Stream {
     }
 }
 
+#[inline]
+fn scale(bits: u64, count: usize) -> usize {
+    ((u128::from(bits) * count as u128) >> 64) as usize
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -116,8 +157,19 @@ mod tests {
     #[test]
     fn generator_is_chacha8() {
         // The published ChaCha8 keystream for an all-zero key and nonce starts 3e00ef2f895f40d6.
-        let mut stream = Stream(ChaCha8Rng::from_seed([0; 32]));
+        let mut stream = Stream::new(ChaCha8Rng::from_seed([0; 32]));
         assert_eq!(stream.bits().swap_bytes(), 0x3e00_ef2f_895f_40d6);
+    }
+
+    #[test]
+    fn batches_follow_the_generator_and_a_peek_draws_nothing() {
+        let mut generator = ChaCha8Rng::from_seed([7; 32]);
+        let mut stream = Stream::new(generator.clone());
+        for _ in 0..3 * BATCH {
+            let expected = generator.next_u64();
+            assert_eq!(stream.peek_below(256) as u64, expected >> 56);
+            assert_eq!(stream.bits(), expected);
+        }
     }
 
     #[test]

@@ -1,7 +1,8 @@
 //! Vivaldi (Dabek, Cox, Kaashoek and Morris, 2004), with the adaptive timestep and height vectors.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Node, Protocol, Sample, require};
+use sim_core::{Invalid, Node, Protocol, Sample, Stream, require};
+use wide::f32x4;
 
 use crate::math::{distance, move_randomly};
 use crate::{MAX_RANK, USUAL_RANK};
@@ -43,21 +44,21 @@ impl Vivaldi {
     fn follow_spring(
         &self,
         dimensions: usize,
-        node: Node<'_, Self>,
-        sample: &Sample,
+        own: &mut [f32],
         peer: &[f32],
+        rtt: f32,
+        random: &mut Stream,
     ) {
-        let (position, [height, error]) = node.coordinates.split_at_mut(dimensions) else {
+        let (position, [height, error]) = own.split_at_mut(dimensions) else {
             return;
         };
         let (there, [peer_height, peer_error]) = peer.split_at(dimensions) else { return };
-        let (rtt, apart, heights) =
-            (sample.rtt_ms as f32, distance(position, there), *height + peer_height);
+        let (apart, heights) = (distance(position, there), *height + peer_height);
         let predicted = apart + heights;
         let weight = self.update_error(error, *peer_error, (predicted - rtt).abs() / rtt);
         let force = self.cc as f32 * weight * (rtt - predicted);
         if apart < COINCIDENT_MS {
-            return move_randomly(position, force.into(), node.random);
+            return move_randomly(position, force.into(), random);
         }
         let stretch = force / predicted;
         push_away(position, there, stretch);
@@ -68,8 +69,8 @@ impl Vivaldi {
 
     /// Not inlined, or the compiler would merge the unrolled copy back into this one.
     #[inline(never)]
-    fn follow_any_spring(&self, node: Node<'_, Self>, sample: &Sample, peer: &[f32]) {
-        self.follow_spring(self.dimensions, node, sample, peer);
+    fn follow_any_spring(&self, own: &mut [f32], peer: &[f32], rtt: f32, random: &mut Stream) {
+        self.follow_spring(self.dimensions, own, peer, rtt, random);
     }
 
     /// Moves the error estimate towards this sample's, and returns the sample's weight.
@@ -83,10 +84,14 @@ impl Vivaldi {
     }
 }
 
-/// A function of its own, so that the compiler knows that the two do not overlap.
-#[inline]
+#[inline(always)]
 fn push_away(position: &mut [f32], there: &[f32], stretch: f32) {
-    position.iter_mut().zip(there).for_each(|(own, there)| *own += stretch * (*own - there));
+    let ((fours, rest), (their_fours, their_rest)) = (position.as_chunks_mut(), there.as_chunks());
+    for (own, there) in fours.iter_mut().zip(their_fours) {
+        let here = f32x4::from_array(*own);
+        *own = (here + stretch * (here - f32x4::from_array(*there))).to_array();
+    }
+    rest.iter_mut().zip(their_rest).for_each(|(own, there)| *own += stretch * (*own - there));
 }
 
 impl Protocol for Vivaldi {
@@ -103,9 +108,10 @@ impl Protocol for Vivaldi {
 
     #[inline(always)]
     fn observe(&self, node: Node<'_, Self>, sample: &Sample, peer: &[f32]) {
+        let (own, rtt) = (node.coordinates, sample.rtt_ms as f32);
         match self.dimensions {
-            USUAL_RANK => self.follow_spring(USUAL_RANK, node, sample, peer),
-            _ => self.follow_any_spring(node, sample, peer),
+            USUAL_RANK => self.follow_spring(USUAL_RANK, own, peer, rtt, node.random),
+            _ => self.follow_any_spring(own, peer, rtt, node.random),
         }
     }
 

@@ -73,18 +73,8 @@ impl<S: Scalar> Flights<S> {
     /// Copies a peer's coordinates into its reply, and checks them on the way.
     #[inline(always)]
     pub fn load(&mut self, index: u32, coordinates: &[S]) {
-        let (ours, theirs) =
-            (self.coordinates(index).as_chunks_mut::<4>(), coordinates.as_chunks::<4>());
-        let mut sums = [S::default(); 4];
-        for (ours, theirs) in ours.0.iter_mut().zip(theirs.0) {
-            *ours = *theirs;
-            sums = S::taint(sums, *theirs);
-        }
-        for (ours, theirs) in ours.1.iter_mut().zip(theirs.1) {
-            *ours = *theirs;
-            sums = S::taint(sums, [*theirs; 4]);
-        }
-        self.headers[index as usize].is_sound = S::is_clean(sums);
+        self.headers[index as usize].is_sound =
+            S::copy_checked(self.coordinates(index), coordinates);
     }
 
     pub fn is_empty(&self) -> bool {

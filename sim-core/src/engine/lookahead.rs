@@ -1,11 +1,38 @@
-//! Cache hints for a network too large for the cache: the queue knows who is next.
+//! Cache hints: the queue and the order of the timers tell who is next.
 
 use super::flight::Flight;
 use super::{Event, Run};
-use crate::{Protocol, prefetch};
+use crate::prefetch::prefetch_now;
+use crate::{NodeId, Protocol, prefetch};
+
+/// The order in which timers last fired. Periodic ones keep it.
+pub(super) struct Turns {
+    followers: Vec<NodeId>,
+    latest: NodeId,
+}
+
+impl Turns {
+    pub fn new(nodes: usize) -> Self {
+        Self { followers: vec![0; nodes], latest: 0 }
+    }
+
+    /// Notes that it is `node`'s turn, and returns whose is probably next.
+    #[inline(always)]
+    fn take(&mut self, node: NodeId) -> NodeId {
+        self.followers[std::mem::replace(&mut self.latest, node) as usize] = node;
+        self.followers[node as usize]
+    }
+}
 
 impl<P: Protocol> Run<'_, P> {
-    /// In a network that fits in cache, the hints would cost more than they save.
+    /// The one hint that pays in a small network too: a probe starts by reading a random link.
+    #[inline(always)]
+    pub(super) fn prefetch_next_link(&mut self, node: NodeId) {
+        let links = &self.neighbors.tables[self.turns.take(node) as usize].links;
+        prefetch_now(links.as_ptr().wrapping_add(self.timing.peek_below(links.len())));
+    }
+
+    /// In a network that fits in cache, the other hints would cost more than they save.
     pub(super) fn outgrows_the_cache(&self) -> bool {
         let slots = self.neighbors.tables[0].links.len();
         self.neighbors.tables.len() * (self.nodes.protocol.memory_bytes(slots) + 1000) > 12 << 20

@@ -31,6 +31,7 @@ use checkpoint::Traffic;
 use contacts::Contacts;
 use filter::Filters;
 use flight::Flights;
+use lookahead::Turns;
 use neighbors::Neighbors;
 use nodes::Nodes;
 use presence::Presence;
@@ -90,6 +91,7 @@ struct Run<'a, P: Protocol> {
     presence: Presence,
     partitions: Vec<Partition>,
     timing: Stream,
+    turns: Turns,
     noise: Stream,
     /// Whether a probe can be anything but its link's remembered delay.
     disturbed: bool,
@@ -152,6 +154,7 @@ impl<'a, P: Protocol> Run<'a, P> {
                 || !network.is_static(),
             partitions: script.partitions,
             timing: seed.stream(Purpose::Timing),
+            turns: Turns::new(count),
             noise: seed.stream(Purpose::Noise),
             max_rtt_ms: experiment.max_rtt.map_or_else(|| max_rtt_ms(experiment.network), Time::ms),
             budget: Budget { probes, next_checkpoint: u64::MAX, nodes_with_peers },
@@ -195,7 +198,12 @@ impl<'a, P: Protocol> Run<'a, P> {
                 self.prefetch();
             }
             match event {
-                Event::Timer(node) => self.on_timer(node),
+                Event::Timer(node) => {
+                    self.on_timer(node);
+                    if !large {
+                        self.prefetch_next_link(node);
+                    }
+                }
                 Event::Request(flight) => self.on_request(flight),
                 Event::Reply(flight) => self.on_reply(flight),
                 other => self.on_rare_event(other),

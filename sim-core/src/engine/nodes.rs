@@ -80,10 +80,12 @@ impl<'a, P: Protocol> Nodes<'a, P> {
         now: Time,
         counted: &'v [bool],
     ) -> View<'v, impl Fn(NodeId, NodeId) -> f64 + Copy> {
+        let (protocol, all, width) = (self.protocol, &self.coordinates[..], self.width);
+        let of = move |id: NodeId| &all[id as usize * width..][..width];
         // An attribute on a closure is allowed only where it is an argument.
         let predict = std::convert::identity(
             #[inline(always)]
-            |from, to| self.protocol.predict(self.coordinates(from), self.coordinates(to)),
+            move |from, to| protocol.predict(of(from), of(to)),
         );
         View { network, now, counted, predict }
     }

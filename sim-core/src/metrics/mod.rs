@@ -4,6 +4,7 @@ mod measured;
 mod quantile;
 mod scorer;
 mod settings;
+mod tally;
 mod watch;
 
 pub(crate) use measured::MeasuredPairs;
@@ -22,6 +23,16 @@ pub(crate) struct View<'a, F> {
     /// By node: whether it is online and honest.
     pub counted: &'a [bool],
     pub predict: F,
+}
+
+impl<F: Fn(NodeId, NodeId) -> f64 + Copy> View<'_, F> {
+    fn predictions_from(&self, from: NodeId) -> impl Fn(NodeId) -> f64 {
+        let predict = self.predict;
+        std::convert::identity(
+            #[inline(always)]
+            move |to| predict(from, to),
+        )
+    }
 }
 
 /// The paper's criteria (§VI-A1) over a set of ordered pairs. A prediction that is not finite

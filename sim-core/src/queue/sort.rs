@@ -1,6 +1,8 @@
 //! Stable sorts for one bucket, whose times differ only in their last `shift` bits. A comparison
 //! sort would spend most of its time on mispredicted branches.
 
+use wide::i32x4;
+
 use crate::Time;
 
 /// Up to this many events are ranked all at once, in vector registers.
@@ -58,17 +60,16 @@ impl Sorter {
 /// An event's place is the number of smaller keys. A key ends in the event's index, which breaks ties.
 #[inline]
 fn by_rank<E: Copy, const N: usize>(bucket: &[(Time, E)], shift: u32, sorted: &mut [(Time, E)]) {
-    let mut keys = [0; N];
+    let mut keys = [i32::MAX; N];
     for (index, (key, entry)) in keys.iter_mut().zip(bucket).enumerate() {
         *key = ((entry.0.nanos() & ((1 << shift) - 1)) as usize * FEW + index) as i32;
     }
-    let mut ranks = [0u32; N];
-    for other in &keys[..bucket.len()] {
-        for (rank, key) in ranks.iter_mut().zip(keys) {
-            *rank += u32::from(*other < key);
-        }
-    }
-    for (entry, rank) in bucket.iter().zip(ranks) {
+    for (entry, &key) in bucket.iter().zip(&keys) {
+        // A comparison that holds gives -1.
+        let smaller = |count, others: &[i32; 4]| {
+            count - i32x4::from_array(*others).simd_lt(i32x4::splat(key))
+        };
+        let rank = keys.as_chunks().0.iter().fold(i32x4::splat(0), smaller).reduce_add();
         sorted[rank as usize] = *entry;
     }
 }

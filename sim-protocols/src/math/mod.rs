@@ -10,6 +10,7 @@ pub(crate) use simplex::minimize;
 pub(crate) use svd::Svd;
 
 use sim_core::{Scalar, Stream};
+use wide::f32x4;
 
 use crate::USUAL_RANK;
 
@@ -18,7 +19,7 @@ const SMALLEST_PREDICTION_MS: f64 = 1e-3;
 
 /// Σ term(aᵢ, bᵢ).
 #[inline(always)]
-fn sum_over(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
+fn sum_over(a: &[f32], b: &[f32], term: impl Fn(f32x4, f32x4) -> f32x4) -> f32 {
     if a.len() == USUAL_RANK {
         in_four_sums(&a[..USUAL_RANK], b, term)
     } else {
@@ -26,17 +27,19 @@ fn sum_over(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
     }
 }
 
-/// Four running sums, so that it vectorises.
 #[inline(always)]
-fn in_four_sums(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
+fn in_four_sums(a: &[f32], b: &[f32], term: impl Fn(f32x4, f32x4) -> f32x4) -> f32 {
     let ((a_fours, a_rest), (b_fours, b_rest)) =
         (a.as_chunks::<4>(), b[..a.len()].as_chunks::<4>());
-    let mut sums = [0.0; 4];
-    for (a, b) in a_fours.iter().zip(b_fours) {
-        sums = std::array::from_fn(|i| sums[i] + term(a[i], b[i]));
-    }
+    let fours = a_fours
+        .iter()
+        .zip(b_fours)
+        .map(|(a, b)| term(f32x4::from_array(*a), f32x4::from_array(*b)));
+    // Not `reduce_add`, whose order depends on the processor.
+    let sums = fours.fold(f32x4::ZERO, |sums, terms| sums + terms).to_array();
     let total = (sums[0] + sums[2]) + (sums[1] + sums[3]);
-    a_rest.iter().zip(b_rest).fold(total, |total, (a, b)| total + term(*a, *b))
+    let one = |(a, b): (&f32, &f32)| term(f32x4::splat(*a), f32x4::splat(*b)).to_array()[0];
+    a_rest.iter().zip(b_rest).map(one).fold(total, |total, term| total + term)
 }
 
 #[inline(always)]

@@ -1,0 +1,122 @@
+//! Turns true and predicted delays into errors, and errors into an [`Accuracy`].
+
+use super::Accuracy;
+use super::quantile::Errors;
+use crate::NodeId;
+
+/// The relative errors at which the distribution is reported, in thousandths.
+fn cdf_thresholds() -> impl Iterator<Item = f64> {
+    let steps = (0..200).step_by(10).chain((200..=1000).step_by(25));
+    steps.chain([1500, 2000, 5000, 10_000]).map(|thousandths| f64::from(thousandths) / 1000.0)
+}
+
+/// Errors over one set of pairs.
+pub(super) struct Tally {
+    absolute_ms: Errors,
+    relative: Errors,
+    squared_error: f64,
+    squared_delay: f64,
+}
+
+impl Tally {
+    pub fn new() -> Self {
+        let (absolute_ms, relative) = (Errors::new(), Errors::new());
+        Self { absolute_ms, relative, squared_error: 0.0, squared_delay: 0.0 }
+    }
+
+    pub fn clear(&mut self) {
+        self.absolute_ms.clear();
+        self.relative.clear();
+        (self.squared_error, self.squared_delay) = (0.0, 0.0);
+    }
+
+    /// A row at a time and a step at a time, so that each loop vectorises.
+    fn add(&mut self, pairs: &[(f64, f64)]) {
+        // `min` turns NaN into its other argument.
+        let error = |&(true_ms, predicted_ms): &(f64, f64)| {
+            (predicted_ms - true_ms).abs().min(f64::INFINITY)
+        };
+        self.absolute_ms.extend(pairs.iter().map(|pair| error(pair) as f32));
+        self.relative.extend(pairs.iter().map(|pair| (error(pair) / pair.0) as f32));
+        let squares = |sums: (f64, f64), pair: &(f64, f64)| {
+            (sums.0 + error(pair) * error(pair), sums.1 + pair.0 * pair.0)
+        };
+        (self.squared_error, self.squared_delay) =
+            pairs.iter().fold((self.squared_error, self.squared_delay), squares);
+    }
+
+    pub fn accuracy(tallies: &[Self], with_cdf: bool) -> Option<Accuracy> {
+        let absolute: Vec<_> = tallies.iter().map(|tally| &tally.absolute_ms).collect();
+        let relative: Vec<_> = tallies.iter().map(|tally| &tally.relative).collect();
+        let pairs: usize = relative.iter().map(|errors| errors.values().len()).sum();
+        let sum = |part: fn(&Self) -> f64| tallies.iter().map(part).sum::<f64>();
+        let share_under = |threshold: f64| {
+            let count = |errors: &&Errors| {
+                errors.values().iter().map(|&e| u32::from(e <= threshold as f32)).sum::<u32>()
+            };
+            (threshold, f64::from(relative.iter().map(count).sum::<u32>()) / pairs as f64)
+        };
+        (pairs > 0).then(|| Accuracy {
+            pairs: pairs as u64,
+            stress: (sum(|t| t.squared_error) / sum(|t| t.squared_delay)).sqrt(),
+            mae_ms: Errors::quantile(&absolute, 0.5),
+            ree_p50: Errors::quantile(&relative, 0.5),
+            ree_p90: Errors::quantile(&relative, 0.9),
+            ree_cdf: cdf_thresholds().filter(|_| with_cdf).map(share_under).collect(),
+        })
+    }
+}
+
+/// One node's pairs on their way into the tallies. The buffers serve every node in turn.
+#[derive(Default)]
+pub(super) struct Row {
+    /// Each peer, and the true delay to it.
+    pub peers: Vec<(NodeId, f64)>,
+    predicted_ms: Vec<f64>,
+    /// True and predicted delays: the unmeasured pairs from the front, the others from the back.
+    pairs: Vec<(f64, f64)>,
+}
+
+impl Row {
+    /// Returns the node's extra delay to the peer that it predicts to be nearest.
+    pub fn tally(
+        &mut self,
+        tallies: &mut [Tally; 2],
+        predict: impl Fn(NodeId) -> f64,
+        was_measured: impl Fn(NodeId) -> bool,
+    ) -> Option<f64> {
+        let count = self.peers.len();
+        self.predicted_ms.resize(count, 0.0);
+        self.pairs.resize(count, (0.0, 0.0));
+        predict_each(&self.peers, &mut self.predicted_ms, predict);
+        let [mut nearest_ms, mut chosen_ms, mut lowest_prediction] = [f64::INFINITY; 3];
+        let (pairs, mut front, mut back) = (&mut self.pairs[..], 0, count);
+        for (&(to, true_ms), &predicted_ms) in self.peers.iter().zip(&self.predicted_ms) {
+            if was_measured(to) {
+                back -= 1;
+                pairs[back] = (true_ms, predicted_ms);
+            } else {
+                pairs[front] = (true_ms, predicted_ms);
+                front += 1;
+            }
+            if true_ms < nearest_ms {
+                nearest_ms = true_ms;
+            }
+            if predicted_ms < lowest_prediction {
+                std::hint::cold_path();
+                (lowest_prediction, chosen_ms) = (predicted_ms, true_ms);
+            }
+        }
+        tallies[0].add(&pairs[..front]);
+        tallies[1].add(&pairs[back..]);
+        nearest_ms.is_finite().then_some(chosen_ms - nearest_ms)
+    }
+}
+
+/// A function of its own, so that what depends on the source alone is done once.
+#[inline(never)]
+fn predict_each(peers: &[(NodeId, f64)], out: &mut [f64], predict: impl Fn(NodeId) -> f64) {
+    for (out, peer) in out.iter_mut().zip(peers) {
+        *out = predict(peer.0);
+    }
+}
