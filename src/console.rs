@@ -1,9 +1,7 @@
 //! Standard output and standard error, without the panic that `println!` has for a closed pipe.
 
-use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::sync::Mutex;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -31,14 +29,6 @@ pub(crate) fn note(message: impl Display) {
 pub(crate) fn tell(level: &str, message: impl Display) {
     // There is nowhere left to report a failure to report.
     let _ = writeln!(io::stderr(), "{level}: {}", harmless(&message.to_string()));
-}
-
-/// For what would otherwise be said again each time that a file is read.
-pub(crate) fn tell_once(level: &str, message: String) {
-    static TOLD: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
-    if TOLD.lock().is_ok_and(|mut told| told.insert(message.clone())) {
-        tell(level, message);
-    }
 }
 
 /// Names come from users' files, and must not steer the terminal.

@@ -5,12 +5,29 @@ use super::{About, Dataset, Delays};
 use crate::error::{Error, Result};
 use crate::{console, text};
 use sim_core::{Series, Time, quantile};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// A median outside this range suggests that the unit is not milliseconds.
 const USUAL_MEDIAN_MS: std::ops::RangeInclusive<f64> = 1.0..=3000.0;
 
-pub(super) fn load_path(source: &FileSource, slice_interval: Option<Time>) -> Result<Dataset> {
+/// What has been said about reading, since one file may be read for several datasets.
+#[derive(Default)]
+pub(super) struct Told(BTreeSet<String>);
+
+impl Told {
+    fn once(&mut self, level: &str, message: String) {
+        if self.0.insert(message.clone()) {
+            console::tell(level, message);
+        }
+    }
+}
+
+pub(super) fn load_path(
+    source: &FileSource,
+    slice_interval: Option<Time>,
+    told: &mut Told,
+) -> Result<Dataset> {
     let path = source.path.as_path();
     if !path.is_dir() {
         let file = path.file_name().unwrap_or_default().to_string_lossy();
@@ -19,7 +36,7 @@ pub(super) fn load_path(source: &FileSource, slice_interval: Option<Time>) -> Re
             .unwrap_or_default()
             .to_string_lossy();
         let name = if stem == "-" { "stdin" } else { &stem };
-        return load_files(name, &[path.to_owned()], source, None);
+        return load_files(name, &[path.to_owned()], source, None, told);
     }
     let mut paths = read::files_in(path)?;
     if paths.is_empty() {
@@ -39,6 +56,7 @@ pub(super) fn load_path(source: &FileSource, slice_interval: Option<Time>) -> Re
         &paths,
         source,
         slice_interval,
+        told,
     )
 }
 
@@ -47,9 +65,10 @@ pub(super) fn load_files(
     paths: &[PathBuf],
     options: &FileSource,
     slice_interval: Option<Time>,
+    told: &mut Told,
 ) -> Result<Dataset> {
     let mut loaded = read::read_series(paths, options)?;
-    report_reading(name, &loaded);
+    report_reading(name, &loaded, told);
     let delays = match slice_interval {
         Some(interval) => {
             Delays::Series(Series::new(loaded.slices, interval).map_err(Error::input)?)
@@ -71,14 +90,14 @@ pub(super) fn load_files(
     })
 }
 
-fn report_reading(name: &str, loaded: &read::Loaded) {
-    loaded.notes.iter().for_each(|note| console::tell_once("note", format!("{name}: {note}")));
+fn report_reading(name: &str, loaded: &read::Loaded, told: &mut Told) {
+    loaded.notes.iter().for_each(|note| told.once("note", format!("{name}: {note}")));
     if !loaded.gaps.is_empty() {
         let surprising = [Gap::Negative, Gap::OutOfRange, Gap::Invalid]
             .iter()
             .any(|gap| loaded.gaps.contains_key(gap));
         let level = if surprising { "warning" } else { "note" };
-        console::tell_once(
+        told.once(
             level,
             format!("{name}: entries missing or dropped: {}", describe_gaps(&loaded.gaps)),
         );

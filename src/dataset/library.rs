@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use sim_core::Time;
 
-use super::from_files::{load_files, load_path};
+use super::from_files::{Told, load_files, load_path};
 use super::read::FileSource;
 use super::{Dataset, DatasetSpec, Delays, Entry, Origin, Source, With, generate};
 use crate::error::{Error, Result};
@@ -19,6 +19,7 @@ const STORED_PAIRS_BUDGET: usize = 60_000_000;
 pub(crate) struct Library {
     loaded: BTreeMap<String, Arc<Dataset>>,
     stored_pairs: usize,
+    told: Told,
 }
 
 impl Library {
@@ -39,7 +40,7 @@ impl Library {
     fn load(&mut self, spec: &DatasetSpec, slice_interval: Option<Time>) -> Result<Dataset> {
         let dataset = match spec {
             DatasetSpec::Named(name) => self.load_named(Entry::find(name)?, slice_interval)?,
-            DatasetSpec::File(source) => load_path(source, slice_interval)?,
+            DatasetSpec::File(source) => load_path(source, slice_interval, &mut self.told)?,
             DatasetSpec::With(with) => self.load_with(with, slice_interval)?,
             DatasetSpec::Replay { data, seed } => generate::replay(self.load(data, None)?, *seed)?,
             DatasetSpec::Euclidean { nodes, dimensions, seed } => {
@@ -80,7 +81,8 @@ impl Library {
                     .help(entry.how_to_get()));
                 }
                 let options = FileSource { unit: entry.unit(), ..FileSource::default() };
-                let mut dataset = load_files(&entry.name, &paths, &options, slice_interval)?;
+                let mut dataset =
+                    load_files(&entry.name, &paths, &options, slice_interval, &mut self.told)?;
                 if paths.len() == 1
                     && entry
                         .published_files()

@@ -68,3 +68,12 @@ fn the_papers_own_data_is_found_and_cut_down() {
     let info = sandbox.info("p2psim525");
     assert_eq!((&info["nodes"], &info["median_ms"]), (&3.into(), &2.0.into()));
 }
+
+#[test]
+fn a_file_behind_two_datasets_is_remarked_on_once() {
+    let sandbox = Sandbox::new();
+    sandbox.write("d.csv", named().replace("Bern,Oslo,41.25", "Bern,Oslo,0"));
+    sandbox.scenario(r#"datasets: [File(path: "d.csv"), With(data: File(path: "d.csv"), label: "again")], protocols: [Vivaldi()]"#);
+    let said = sandbox.ok("dmfsim check s.ron").err;
+    assert_eq!(said.matches("entries missing or dropped").count(), 1, "{said}");
+}
