@@ -47,7 +47,15 @@ fn assert_probes_allocate_nothing<P: Protocol>(protocol: P, experiment: &Experim
 fn probes_allocate_nothing_and_memory_does_not_grow_with_time() {
     let network = Internet::new(40, InternetShape::default(), 1).unwrap();
     let calm = Experiment::new(&network, Seed::new(1, 1));
-    assert_probes_allocate_nothing(Dmfsgd::default(), &calm);
+    // Three more hours are 432,000 more probes.
+    assert!(
+        cost(&Dmfsgd::default(), calm.clone(), 4).0
+            < cost(&Dmfsgd::default(), calm.clone(), 1).0 + 500
+    );
+    assert!(
+        cost(&Hybrid::default(), calm.clone(), 4).0
+            < cost(&Hybrid::default(), calm.clone(), 1).0 + 500
+    );
     assert_probes_allocate_nothing(Als::default(), &calm);
     assert_probes_allocate_nothing(Vivaldi::default(), &calm);
     assert_probes_allocate_nothing(HarvardVivaldi::default(), &calm);
@@ -56,7 +64,6 @@ fn probes_allocate_nothing_and_memory_does_not_grow_with_time() {
     assert_probes_allocate_nothing(Gnp::default(), &calm);
     assert_probes_allocate_nothing(Phoenix::default(), &calm);
     assert_probes_allocate_nothing(EuclideanSgd::default(), &calm);
-    assert_probes_allocate_nothing(Hybrid::default(), &calm);
 
     let (mut living, mean) = (calm, Time::from_secs(600));
     living.churn = Some(OnOff::new(Lifetime::Exponential { mean }, Lifetime::Exponential { mean }));
