@@ -11,6 +11,7 @@ Serf ratio Go with Debian's golang-github-hashicorp-serf-dev.
 import csv
 import os
 import random
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -82,6 +83,9 @@ def speed() -> None:
 
 
 def serf() -> None:
+    if not shutil.which("go"):
+        print("Serf Update / Vivaldi probe: not measured, as Go is not installed")
+        return
     driver = str(ROOT / "scripts/serf/main.go")
     run(["go", "build", "-o", "serf", driver], GO111MODULE="off", GOPATH="/usr/share/gocode")
     library, whole, doubled = best(
