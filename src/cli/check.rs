@@ -3,8 +3,7 @@
 use super::options::Choice;
 use crate::error::Result;
 use crate::methods::Registry;
-use crate::runner::{self};
-use crate::{console, text};
+use crate::{console, runner, text};
 use clap::Args;
 
 /// How many runs `check` lists one by one.

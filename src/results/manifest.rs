@@ -86,10 +86,9 @@ pub(crate) fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<T> {
         format_version: u64,
     }
     let bytes = std::fs::read(path).map_err(|cause| Error::reading(path, &cause))?;
-    let damaged = |cause| {
-        super::table::damaged(path, cause)
-.help("delete this one file and run the scenario into the folder again; finished runs are kept")
-    };
+    let remedy =
+        "delete this one file and run the scenario into the folder again; finished runs are kept";
+    let damaged = |cause| super::table::damaged(path, cause).help(remedy);
     let Versioned { format_version } = serde_json::from_slice(&bytes).map_err(damaged)?;
     if format_version > FORMAT_VERSION.into() {
         let message = format!(

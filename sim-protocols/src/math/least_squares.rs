@@ -19,6 +19,10 @@ pub(crate) struct NormalEquations {
     feasible: Vec<f64>,
 }
 
+fn in_lower_triangle(size: usize, i: usize, j: usize) -> usize {
+    i.max(j) * size + i.min(j)
+}
+
 fn set_to_zeros(values: &mut Vec<f64>, length: usize) {
     values.clear();
     values.resize(length, 0.0);
@@ -44,7 +48,7 @@ impl NormalEquations {
     }
 
     fn at(&self, i: usize, j: usize) -> f64 {
-        self.gram[i.max(j) * self.size + i.min(j)]
+        self.gram[in_lower_triangle(self.size, i, j)]
     }
 
     pub fn solve(&mut self) -> &[f64] {
@@ -63,7 +67,7 @@ impl NormalEquations {
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         for i in 0..n {
             for j in 0..=i {
-                let entry = gram[free[i].max(free[j]) * *size + free[i].min(free[j])];
+                let entry = gram[in_lower_triangle(*size, free[i], free[j])];
                 let rest = entry - dot(&lower[i * n..][..j], &lower[j * n..][..j]);
                 lower[i * n + j] = match () {
                     () if j < i => rest / lower[j * n + j],

@@ -72,7 +72,7 @@ pub(crate) trait Placement: Protocol<Scalar = f32, Memory = LandmarkState> {
         let is_landmark = |id| node.landmarks.iter().position(|&landmark| landmark == id);
         match (leg, is_landmark(node.id), is_landmark(to)) {
             (Leg::Request, Some(_), Some(0)) => {
-                out.extend(own_row(&node.memory.round, node.landmarks))
+                out.extend(own_row(&node.memory.round, node.landmarks).into_iter().flatten())
             }
             (Leg::Reply, Some(0), Some(index)) => {
                 out.extend(node.memory.reports.get(index).iter().flat_map(|r| &r.coordinates));
@@ -101,8 +101,8 @@ pub(crate) trait Placement: Protocol<Scalar = f32, Memory = LandmarkState> {
     fn conclude_round(&self, mut node: Node<'_, Self>) {
         if node.landmarks.first() == Some(&node.id) {
             let LandmarkState { round, reports } = node.memory;
-            if round.readings().next().is_some() {
-                file_report(reports, node.landmarks, node.id, own_row(round, node.landmarks));
+            if let Some(row_ms) = own_row(round, node.landmarks) {
+                file_report(reports, node.landmarks, node.id, row_ms);
             }
             return self.serve(&mut node);
         }
@@ -173,11 +173,10 @@ macro_rules! exchange_with_server {
 pub(crate) use exchange_with_server;
 
 /// Delays to each landmark, with zero for the unknown; nothing before the first reply.
-fn own_row(round: &Round, landmarks: &[NodeId]) -> impl Iterator<Item = f32> {
+fn own_row(round: &Round, landmarks: &[NodeId]) -> Option<impl Iterator<Item = f32>> {
     let delay =
         |&id: &NodeId| round.readings().find(|r| r.peer == id).map_or(0.0, |r| r.rtts_ms[0] as f32);
-    let has_heard = round.readings().next().is_some();
-    landmarks.iter().filter(move |_| has_heard).map(delay)
+    round.readings().next().map(|_| landmarks.iter().map(delay))
 }
 
 fn file_report(
