@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::conditions::Script;
 use crate::{
     Active, Faults, Incident, Invalid, Network, OnOff, Probing, Rejoin, Scoring, Seed, Time, Trace,
     Transition, require,
@@ -38,6 +39,10 @@ pub struct Experiment<'a> {
     pub max_rtt: Option<Time>,
     /// When and how accuracy is measured.
     pub scoring: Scoring,
+    /// The protocol sees every delay multiplied by this, and its predictions are divided by it.
+    /// Metrics and the log are so in real milliseconds, while coordinates are as the protocol left
+    /// them. The default is 1.
+    pub delay_factor: f64,
 }
 
 impl<'a> Experiment<'a> {
@@ -57,6 +62,7 @@ impl<'a> Experiment<'a> {
             incidents: &[],
             max_rtt: None,
             scoring: Scoring::default(),
+            delay_factor: 1.0,
         }
     }
 
@@ -84,7 +90,14 @@ impl<'a> Experiment<'a> {
             incident.validate(self).map_err(|e| e.within(&format!("events.{index}")))?;
         }
         self.max_rtt.map_or(Ok(()), |span| require::lasting("max_rtt", span))?;
+        require::positive("delay_factor", self.delay_factor)?;
         self.scoring.validate().map_err(|e| e.within("metrics"))
+    }
+
+    /// The delays that a run is scored against: the network's, with the scripted route changes.
+    /// It may panic unless the experiment is [valid](Self::validate).
+    pub fn truth(&self) -> impl Network + use<'a> {
+        Script::new(self).reroute(self.network)
     }
 
     pub(crate) fn replayed(&self) -> Option<&'a Trace> {

@@ -12,6 +12,7 @@ mod conditions;
 mod engine;
 mod experiment;
 mod invalid;
+mod layout;
 mod metrics;
 mod network;
 mod prefetch;
@@ -28,6 +29,7 @@ pub use conditions::{
 pub use engine::{LogEntry, LogKind, simulate};
 pub use experiment::{Experiment, Stop};
 pub use invalid::{Invalid, require};
+pub use layout::Layout;
 pub use metrics::{Accuracy, Checkpoint, Outcome, Recovery, Scoring, quantile, score_predictor};
 pub use network::{Internet, InternetShape, Matrix, Measurement, Network, Series, Trace};
 pub use prefetch::prefetch;

@@ -34,6 +34,8 @@ pub enum Purpose {
     Watching = 11,
     /// Generating and sampling data.
     Data = 12,
+    /// Which peers a newcomer is judged against, and when.
+    Newcomers = 13,
 }
 
 /// The root of all randomness in one run.

@@ -1,10 +1,10 @@
 //! DMF by alternating least squares: the DMFSGD authors' earlier algorithm (§IV-A).
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Needs, Node, Protocol, Sample, require};
+use sim_core::{Invalid, Layout, Needs, Node, Protocol, Sample, require};
 
 use crate::MAX_RANK;
-use crate::math::{clamped_ms, factor_product, fill_uniform};
+use crate::math::{clamped_ms, factor_layout, factor_product, fill_uniform};
 use crate::shared::{Reading, Round};
 
 /// A node probes all its neighbours at once, then solves eq. 10 and 11 exactly. It publishes x,
@@ -53,6 +53,10 @@ impl Protocol for Als {
     #[inline]
     fn predict(&self, from: &[f32], to: &[f32]) -> f64 {
         clamped_ms(factor_product(self.rank, from, to))
+    }
+
+    fn layout(&self) -> Option<Layout> {
+        Some(factor_layout(self.rank))
     }
 
     fn validate(&self) -> Result<(), Invalid> {

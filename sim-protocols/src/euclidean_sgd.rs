@@ -1,7 +1,7 @@
 //! The unified view of §III-D and §IV-D: DMFSGD's descent, with the Euclidean distance.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Needs, Node, Protocol, Sample, require};
+use sim_core::{Invalid, Layout, Needs, Node, Protocol, Sample, require};
 
 use crate::kernel::{Cache, Descent, Euclidean, Fit};
 use crate::math::{distance, fill_uniform};
@@ -84,6 +84,10 @@ impl Protocol for EuclideanSgd {
     #[inline]
     fn predict(&self, from: &[f32], to: &[f32]) -> f64 {
         distance(from, to).into()
+    }
+
+    fn layout(&self) -> Option<Layout> {
+        Some(Layout::default().vector("x", self.dimensions, 1.0))
     }
 
     fn validate(&self) -> Result<(), Invalid> {

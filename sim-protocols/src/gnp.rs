@@ -1,7 +1,7 @@
 //! Global Network Positioning (Ng and Zhang, 2002): landmarks are embedded first, then each host.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Node, Protocol, require};
+use sim_core::{Invalid, Layout, Node, Protocol, require};
 
 use crate::MAX_LANDMARKS;
 use crate::math::{Svd, distance, minimize, narrow_into};
@@ -99,6 +99,10 @@ impl Protocol for Gnp {
     #[inline]
     fn predict(&self, from: &[f32], to: &[f32]) -> f64 {
         distance(&from[..self.dimensions], to).into()
+    }
+
+    fn layout(&self) -> Option<Layout> {
+        Some(Layout::default().vector("x", self.dimensions, 1.0).number("placed", 0.0))
     }
 
     fn validate(&self) -> Result<(), Invalid> {

@@ -1,7 +1,7 @@
 //! The Vivaldi of Azureus (Ledlie, Gardner and Seltzer, 2007), made for passive, skewed samples.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Node, Protocol, Sample, quantile, require};
+use sim_core::{Invalid, Layout, Node, Protocol, Sample, quantile, require};
 
 use crate::kernel::{Cache, Column, Springs};
 use crate::math::{distance, dot, move_randomly};
@@ -125,6 +125,10 @@ impl Protocol for HarvardVivaldi {
     #[inline]
     fn predict(&self, from: &[f32], to: &[f32]) -> f64 {
         self.plain().predict(from, to)
+    }
+
+    fn layout(&self) -> Option<Layout> {
+        self.plain().layout()
     }
 
     fn validate(&self) -> Result<(), Invalid> {

@@ -1,9 +1,9 @@
 //! IDES (Mao and Saul, 2004): a server factorises the landmarks' matrix, and hosts fit to it.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Node, Protocol, Stream, require};
+use sim_core::{Invalid, Layout, Node, Protocol, Stream, require};
 
-use crate::math::{Svd, clamped_ms, factor_product};
+use crate::math::{Svd, clamped_ms, factor_layout, factor_product};
 use crate::shared::{LandmarkMatrix, LandmarkState, Placement, Reading, exchange_with_server};
 use crate::{MAX_LANDMARKS, MAX_RANK};
 
@@ -138,6 +138,10 @@ impl Protocol for Ides {
     #[inline]
     fn predict(&self, from: &[f32], to: &[f32]) -> f64 {
         clamped_ms(factor_product(self.rank, from, to))
+    }
+
+    fn layout(&self) -> Option<Layout> {
+        Some(factor_layout(self.rank).number("placed", 0.0))
     }
 
     fn validate(&self) -> Result<(), Invalid> {

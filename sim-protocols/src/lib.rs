@@ -26,7 +26,7 @@ pub use harvard_vivaldi::HarvardVivaldi;
 pub use hybrid::Hybrid;
 pub use ides::{Factorization, Ides};
 pub use kernel::{Batch, Decay, LearningRate, Loss, Tolerance, simd_level};
-pub use phoenix::Phoenix;
+pub use phoenix::{Phoenix, Weight};
 pub use serf::Serf;
 pub use vivaldi::Vivaldi;
 

@@ -3,11 +3,21 @@
 use std::cell::RefCell;
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Needs, Node, Protocol, Sample, quantile, require};
+use sim_core::{Invalid, Layout, Needs, Node, Protocol, Sample, quantile, require};
 
 use crate::MAX_RANK;
-use crate::math::{dot, factor_product, fill_uniform};
+use crate::math::{dot, factor_layout, factor_product, fill_uniform};
 use crate::shared::{Reading, Round};
+
+/// The weight of a neighbour whose error e is above the median m.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Weight {
+    /// (m/e)², as Phoenix is specified.
+    Squared,
+    /// m/e. The authors' simulator NCSim has this in effect, as it takes a root twice.
+    Linear,
+}
 
 /// A node probes all its neighbours at once and fits itself to those that are placed. It
 /// publishes x, then y, then whether it is placed.
@@ -21,19 +31,22 @@ pub struct Phoenix {
     pub lambda: f64,
     /// A neighbour whose error is this many times the median is ignored.
     pub cutoff: f64,
+    /// How much a neighbour counts that fits worse than the median one.
+    pub weight: Weight,
 }
 
 impl Default for Phoenix {
     fn default() -> Self {
-        Self { rank: 10, lambda: 4.0, cutoff: 10.0 }
+        Self { rank: 10, lambda: 4.0, cutoff: 10.0, weight: Weight::Squared }
     }
 }
 
 impl Phoenix {
     fn weight(&self, error: f64, median: f64) -> f64 {
-        match error {
+        match self.weight {
             _ if error <= median => 1.0,
-            _ if error < self.cutoff * median => (median / error) * (median / error),
+            Weight::Squared if error < self.cutoff * median => (median / error) * (median / error),
+            Weight::Linear if error < self.cutoff * median => median / error,
             _ => 0.0,
         }
     }
@@ -97,6 +110,10 @@ impl Protocol for Phoenix {
     #[inline]
     fn predict(&self, from: &[f32], to: &[f32]) -> f64 {
         factor_product(self.rank, from, to).into()
+    }
+
+    fn layout(&self) -> Option<Layout> {
+        Some(factor_layout(self.rank).number("placed", 0.0))
     }
 
     fn validate(&self) -> Result<(), Invalid> {

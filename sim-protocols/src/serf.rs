@@ -2,7 +2,7 @@
 //! estimates down to nanoseconds where Serf does, so that it can be checked against the library.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Needs, Node, Protocol, Sample, Scalar, Stream, require};
+use sim_core::{Invalid, Layout, Needs, Node, Protocol, Sample, Scalar, Stream, require};
 
 use crate::MAX_RANK;
 use crate::math::move_randomly;
@@ -177,6 +177,11 @@ impl Protocol for Serf {
     #[inline]
     fn predict(&self, from: &[f64], to: &[f64]) -> f64 {
         1e3 * self.point(from).estimate(self.point(to))
+    }
+
+    fn layout(&self) -> Option<Layout> {
+        let position = Layout::default().vector("x", self.dimensions, 1.0);
+        Some(position.number("height", 1.0).number("adjustment", 1.0).number("error", 0.0))
     }
 
     fn validate(&self) -> Result<(), Invalid> {

@@ -1,7 +1,7 @@
 //! Vivaldi (Dabek, Cox, Kaashoek and Morris, 2004), with the adaptive timestep and height vectors.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Node, Protocol, Sample, Stream, require};
+use sim_core::{Invalid, Layout, Node, Protocol, Sample, Stream, require};
 use wide::f32x4;
 
 use crate::math::{distance, move_randomly};
@@ -119,6 +119,11 @@ impl Protocol for Vivaldi {
     fn predict(&self, from: &[f32], to: &[f32]) -> f64 {
         let size = self.dimensions;
         (distance(&from[..size], to) + (from[size] + to[size])).into()
+    }
+
+    fn layout(&self) -> Option<Layout> {
+        let position = Layout::default().vector("x", self.dimensions, 1.0);
+        Some(position.number("height", 1.0).number("error", 0.0))
     }
 
     fn validate(&self) -> Result<(), Invalid> {

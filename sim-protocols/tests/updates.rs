@@ -1,6 +1,6 @@
 //! Single updates, against examples worked out on paper and against finite differences.
 
-use sim_core::{Agent, Protocol, Time};
+use sim_core::{Agent, Leg, Protocol, Time};
 use sim_protocols::*;
 
 fn with<P: Default>(change: impl FnOnce(&mut P)) -> P {
@@ -140,6 +140,49 @@ fn phoenix_ignores_a_neighbour_that_fits_far_worse_than_the_rest() {
     let samples: [(f64, &[f32]); 3] =
         [(3.0, &[1.0; 3]), (3.0, &[2.0, 2.0, 1.0]), (1000.0, &[1.0; 3])];
     assert_close(&after(phoenix, &[2.0, 2.0, 1.0], &samples), &[1.0, 1.0, 1.0]);
+}
+
+#[test]
+fn phoenix_weighs_a_worse_neighbour_as_specified_or_as_ncsim_does() {
+    // From x = 2 the errors are 1, 1 and 4, so the third weighs 1/16 or 1/4, and
+    // x = (3·1 + 3·2 + w·6·1)/(1² + 2² + w·1² + 4).
+    let samples: [(f64, &[f32]); 3] = [(3.0, &[1.0; 3]), (3.0, &[2.0, 2.0, 1.0]), (6.0, &[1.0; 3])];
+    for (weight, x) in [(Weight::Squared, 9.375 / 9.0625), (Weight::Linear, 10.5 / 9.25)] {
+        let phoenix = with(|it: &mut Phoenix| (it.rank, it.weight) = (1, weight));
+        assert_close(&after(phoenix, &[2.0, 2.0, 1.0], &samples), &[x, x, 1.0]);
+    }
+}
+
+#[test]
+fn hybrid_refits_both_of_its_models() {
+    // The peer is at 100 ms, so r = 10.
+    // Factors: e = 10 − (5 + 5 − 1·2) = 2 and s = 1, so w = 1/(√5·(1 + (2/12)²)) = 0.43513. The bias
+    // takes all of e. The prior is 0.6·2 and the ridge 0.3·1.15, so u moves by
+    // 0.345·(1.2 − 1)/(0.43513·2² + 0.345) = 0.03309. σ becomes min(2, 3·1).
+    // Space: f = 100 − (80 + 4 + 6) = 10, so x moves away by 1.9·10 and h grows by 0.3·10.
+    // τ becomes min(10/10, 3·2).
+    let hybrid = with(|it: &mut Hybrid| (it.rank, it.dimensions) = (1, 1));
+    let (own, peer) = ([1.0, 5.0, 1.0, 0.0, 4.0, 2.0], [2.0, 5.0, 1.0, 80.0, 6.0, 2.0]);
+    let moved = after(hybrid.clone(), &own, &[(100.0, &peer)]);
+    assert_close(&moved, &[1.03309, 7.0, 2.0, -19.0, 7.0, 1.0]);
+    // Before that, p = 8, q = √90 = 9.48683 and c = 2, so the root is 8 + ½·1.48683·2/2.49212.
+    assert_close(&[hybrid.predict(&own, &peer) as f32], &[8.596614 * 8.596614]);
+}
+
+#[test]
+fn with_both_ends_the_probed_node_learns_as_if_it_had_measured() {
+    let mut protocol = dmfsgd(2, Loss::L2, LearningRate::Constant(0.01));
+    protocol.both_ends = true;
+    let [mut prober, mut probed] = [0, 1].map(|id| Agent::new(protocol.clone(), id, 8).unwrap());
+    assert!(prober.attachment(1, Leg::Request).is_empty());
+    prober.observe(Time::ZERO, 1, 20.0, &[1.0; 4]);
+    prober.restore(&[2.0, 1.0, 5.0, 6.0]);
+    let request = prober.attachment(1, Leg::Request);
+    assert_eq!(request, [2.0, 1.0, 5.0, 6.0, 20.0, 20.0]);
+    probed.restore(&[1.0, 2.0, 3.0, 4.0]);
+    probed.receive(0, Leg::Request, &request);
+    // As in the example of eq. 18 and 19.
+    assert_close(probed.coordinates(), &[1.14, 2.16, 3.17, 4.06]);
 }
 
 #[test]

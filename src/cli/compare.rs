@@ -9,7 +9,7 @@ use crate::dataset::Library;
 use crate::error::{Error, Result};
 use crate::methods::Registry;
 use crate::runner::Plan;
-use crate::scenario::{Draft, Neighbors, Probing};
+use crate::scenario::{Draft, Listed, Neighbors, Probing};
 
 const USUAL_PROTOCOLS: [&str; 4] = ["dmfsgd", "dmfsgd-landmark", "als", "vivaldi"];
 
@@ -36,6 +36,9 @@ pub(super) struct Compare {
     /// Let measurements arrive passively, even if the data is a matrix
     #[arg(long)]
     passive: bool,
+    /// Show protocols the delays as they are, even if their median is under 10 ms or over 1,000
+    #[arg(long)]
+    no_rescale: bool,
     /// Change any parameter, such as Dmfsgd.rank=20; may be repeated
     #[arg(long, value_name = "PATH=VALUE")]
     set: Vec<String>,
@@ -52,7 +55,7 @@ impl Compare {
         let protocols = names
             .iter()
             .map(|name| registry.find(name)?.defaults.clone())
-            .collect::<Result<_>>()?;
+            .collect::<Result<Vec<_>>>()?;
         let (spec, mut library) = (self.data.spec()?, Library::default());
         let mut draft = Draft::on_dataset(spec)?;
         let dataset = library.get(&draft.scenario.datasets[0])?;
@@ -62,6 +65,8 @@ impl Compare {
             )
             .help("leave --neighbors out, or add --active to probe the trace's per-pair medians"));
         }
+        let protocols = Listed::suited_to(&dataset, &protocols, registry, !self.no_rescale)?;
+        let protocols = protocols.into_iter().map(|protocol| protocol.tree).collect();
         let scenario = &mut draft.scenario;
         scenario.name = format!("compare-{}", dataset.about.name);
         (scenario.protocols, scenario.skip_unsupported) = (protocols, named.is_empty());

@@ -39,5 +39,7 @@ pub(super) fn protocols(registry: &Registry, only: Option<&str>) -> Result<()> {
             entry.defaults.clone()?.pretty(4, 0)
         );
     }
-    console::print(&(text + "Every protocol also takes label: \"its name in tables\".\n"))
+    text += "Every protocol also takes label: \"its name in tables\", and rescale: true, with which it\n\
+             sees the delays multiplied so that their median is 100 ms.\n";
+    console::print(&text)
 }

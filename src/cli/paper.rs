@@ -22,7 +22,8 @@ const QUICK_SIZES: &str = r#"{"nodes": [64, 128, 256]}"#;
 
 #[derive(Args)]
 pub(super) struct Paper {
-    /// Only these: table1, fig1 to fig8, headline, extensions, outliers, neighbors, size, churn-rate
+    /// Only these: table1, fig1 to fig8, headline, extensions, outliers, loss-or-model, neighbors,
+    /// size, churn-rate
     #[arg(value_name = "FIGURE")]
     items: Vec<String>,
     /// A reduced run on small samples of the data, to see that everything works

@@ -36,6 +36,9 @@ pub(super) struct Predict {
     /// Export every node's coordinates, as JSON if the name ends in .json and else as CSV
     #[arg(long, value_name = "FILE")]
     coordinates: Option<PathBuf>,
+    /// Show protocols the delays as they are, even if their median is under 10 ms or over 1,000
+    #[arg(long)]
+    no_rescale: bool,
     /// The seed of all randomness
     #[arg(long, default_value_t = 1, value_name = "N")]
     seed: u64,
@@ -50,12 +53,13 @@ impl Predict {
     pub fn execute(self, registry: &Registry) -> Result<()> {
         let written =
             self.protocol.as_deref().map_or(CANDIDATES.to_vec(), |protocol| vec![protocol]);
-        let listed = written
-            .iter()
-            .map(|text| Listed::new(&Tree::from_text("--protocol", text)?, registry, None));
-        let protocols = listed.collect::<Result<Vec<_>>>()?;
+        let written = written.iter().map(|text| Tree::from_text("--protocol", text));
+        let written = written.collect::<Result<Vec<_>>>()?;
+        // A mistake in the protocol should not have to wait for the data.
+        written.iter().try_for_each(|tree| Listed::new(tree, registry, None).map(drop))?;
         self.protect_inputs()?;
         let dataset = self.data.load()?;
+        let protocols = Listed::suited_to(&dataset, &written, registry, !self.no_rescale)?;
         let matrix = dataset.matrix("predicting")?;
         let mut names: Vec<String> = (0..dataset.nodes() as NodeId)
             .map(|node| dataset.node_name(node).into_owned())

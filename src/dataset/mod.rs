@@ -9,9 +9,11 @@ pub(crate) mod read;
 mod spec;
 mod statistics;
 mod transform;
+mod typical;
 mod write;
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
 pub(crate) use catalogue::{Entry, Published, Source, catalogue};
 pub(crate) use fetch::fetch;
@@ -23,6 +25,7 @@ use sim_core::{Internet, Matrix, Network, NodeId, Series, Time, Trace};
 pub(crate) use spec::{DatasetSpec, With};
 pub(crate) use statistics::Statistics;
 pub(crate) use transform::Transform;
+pub(crate) use typical::Typical;
 pub(crate) use write::convert;
 
 use crate::error::{Error, Result};
@@ -40,6 +43,7 @@ pub(crate) struct Dataset {
     pub samples: Vec<u32>,
     pub gaps: read::Gaps,
     pub decompositions: Decompositions,
+    typical: OnceLock<Option<Typical>>,
 }
 
 /// What results say about the data that they come from.
@@ -104,8 +108,8 @@ pub(crate) enum Delays {
 
 impl Dataset {
     pub fn new(about: About, delays: Delays) -> Self {
-        let (names, samples, gaps, decompositions) = Default::default();
-        Self { about, names, delays, trace: None, samples, gaps, decompositions }
+        let (names, samples, gaps, decompositions, typical) = Default::default();
+        Self { about, names, delays, trace: None, samples, gaps, decompositions, typical }
     }
 
     pub fn network(&self) -> &dyn Network {
@@ -118,6 +122,10 @@ impl Dataset {
 
     pub fn nodes(&self) -> usize {
         self.network().nodes()
+    }
+
+    pub fn typical(&self) -> Option<Typical> {
+        *self.typical.get_or_init(|| Typical::of(self.network()))
     }
 
     pub fn node_name(&self, node: NodeId) -> Cow<'_, str> {

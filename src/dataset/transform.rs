@@ -94,7 +94,8 @@ fn symmetrized(dataset: Dataset) -> Result<Dataset> {
     }
     let mean = |out: Option<f64>, back: Option<f64>| Some(out.or(back)?.midpoint(back.or(out)?));
     let delays = each_slice(&dataset.delays, |slice| merge_directions(slice, mean))?;
-    Ok(Dataset { delays, ..dataset })
+    let Dataset { about, names, trace, samples, gaps, .. } = dataset;
+    Ok(Dataset { names, trace, samples, gaps, ..Dataset::new(about, delays) })
 }
 
 /// The matrix of `merge(d(i, j), d(j, i))`, over the pairs known in either direction.

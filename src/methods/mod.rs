@@ -8,7 +8,7 @@ mod svd;
 use std::sync::Arc;
 
 pub(crate) use registry::Registry;
-use sim_core::{Experiment, Invalid, LogEntry, Needs, NodeId, Outcome, Protocol};
+use sim_core::{Experiment, Invalid, Layout, LogEntry, Needs, NodeId, Outcome, Protocol};
 
 use crate::dataset::Dataset;
 use crate::error::{Error, Result};
@@ -42,6 +42,11 @@ pub(crate) trait Method: Send + Sync {
 pub(crate) trait Predictor: Send + Sync {
     fn predict_ms(&self, from: NodeId, to: NodeId) -> f64;
     fn coordinates(&self, node: NodeId) -> Vec<f64>;
+
+    /// How many times the real delays the coordinates predict.
+    fn coordinate_scale(&self) -> f64 {
+        1.0
+    }
 }
 
 struct Simulated<P>(P);
@@ -50,6 +55,8 @@ struct Published<P: Protocol> {
     protocol: Arc<Simulated<P>>,
     coordinates: Vec<P::Scalar>,
     width: usize,
+    layout: Option<Layout>,
+    delay_factor: f64,
 }
 
 impl<P: Protocol + Send + 'static> Method for Simulated<P> {
@@ -75,10 +82,14 @@ impl<P: Protocol + Send + 'static> Method for Simulated<P> {
     ) -> Result<(Outcome, Box<dyn Predictor>)> {
         let (outcome, coordinates) =
             sim_core::simulate(&self.0, experiment, log).map_err(Error::input)?;
-        Ok((
-            outcome,
-            Box::new(Published { width: self.0.coordinate_count(), protocol: self, coordinates }),
-        ))
+        let published = Published {
+            width: self.0.coordinate_count(),
+            layout: self.0.layout(),
+            delay_factor: experiment.delay_factor,
+            protocol: self,
+            coordinates,
+        };
+        Ok((outcome, Box::new(published)))
     }
 }
 
@@ -90,11 +101,19 @@ impl<P: Protocol> Published<P> {
 
 impl<P: Protocol + Send> Predictor for Published<P> {
     fn predict_ms(&self, from: NodeId, to: NodeId) -> f64 {
-        self.protocol.0.predict(self.of(from), self.of(to))
+        self.protocol.0.predict(self.of(from), self.of(to)) * self.delay_factor.recip()
     }
 
     fn coordinates(&self, node: NodeId) -> Vec<f64> {
-        self.of(node).iter().map(|&value| value.into()).collect()
+        let mut values: Vec<f64> = self.of(node).iter().map(|&value| value.into()).collect();
+        if let Some(layout) = &self.layout {
+            layout.scale(&mut values, self.delay_factor.recip());
+        }
+        values
+    }
+
+    fn coordinate_scale(&self) -> f64 {
+        if self.layout.is_some() { 1.0 } else { self.delay_factor }
     }
 }
 

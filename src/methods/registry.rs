@@ -18,6 +18,10 @@ use crate::syntax::{self, Tree};
 /// Parses `(field: value, …)`. Gives the method, and the same text with every field filled in.
 type Parse = fn(&str) -> Result<(Arc<dyn Method>, ron::Result<String>), ron::error::SpannedError>;
 
+/// Parameters that were added after format version 1, by protocol.
+const LATER_PARAMETERS: [(&str, &str); 3] =
+    [("dmfsgd", "both_ends"), ("dmfsgd-landmark", "both_ends"), ("phoenix", "weight")];
+
 #[derive(Clone)]
 pub(crate) struct Registered {
     /// As in flags and tables: `dmfsgd-landmark`.
@@ -29,6 +33,10 @@ pub(crate) struct Registered {
 }
 
 impl Registered {
+    pub fn was_added_later(&self, parameter: &str) -> bool {
+        LATER_PARAMETERS.contains(&(&self.name, parameter))
+    }
+
     pub fn ron_name(&self) -> String {
         let capitalised = |word: &str| {
             word.chars()

@@ -66,6 +66,7 @@ fn train(
     experiment.stop =
         Stop::ProbesPerNode((PROBES_PER_NEIGHBOR * usual_degree.max(32)).min(affordable) as u64);
     experiment.max_rtt = Some(Time::NEVER);
+    experiment.delay_factor = protocol.delay_factor(dataset);
     (
         experiment.scoring.checkpoints,
         experiment.scoring.exact_pairs,

@@ -79,7 +79,12 @@ impl Prediction<'_> {
 
     /// As JSON if the name ends in `.json`, else as CSV. Isolated nodes have no coordinates.
     pub fn write_coordinates(&self, path: &Path) -> Result<()> {
-        let network: &dyn Network = self.matrix;
+        let (network, factor): (&dyn Network, _) = (self.matrix, self.predictor.coordinate_scale());
+        if factor != 1.0 {
+            console::warn(format!(
+                "these coordinates predict the delays times {factor}; --no-rescale gives real ones"
+            ));
+        }
         let placed = self.nodes().filter(|&node| network.degree(node) > 0);
         let rows: Vec<_> = placed
             .map(|node| (self.dataset.node_name(node), self.predictor.coordinates(node)))

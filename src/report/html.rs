@@ -1,6 +1,7 @@
 //! `report.html`: one page that needs no network and no other file.
 
 use super::Report;
+use super::remarks::explanations;
 use crate::results::{Table, dataset_table};
 use crate::text::markup;
 
@@ -114,6 +115,7 @@ pub(super) fn of_scenario(report: &Report) -> String {
     let parts = [
         introduction(report),
         section("Ranking", &report.ranking) + if report.ranking.len() > 0 { method } else { "" },
+        paragraphs("notice", &explanations(results)),
         section("Datasets", &dataset_table(&results.manifest)),
         figures(report),
         section("Claims", &report.claims),
@@ -131,6 +133,7 @@ pub(super) fn of_paper(reports: &[Report], claims: &Table, tally: &str, reduced:
         reports.iter().map(|report| format!("<a href=\"#{0}\">{0}</a> ", name(report))).collect();
     let item = |report: &Report| {
         let tables = folded("Ranking", &report.ranking)
+            + &paragraphs("notice", &explanations(&report.results))
             + &Some(dataset_table(&report.results.manifest))
                 .filter(|t| t.len() > 0)
                 .map_or(String::new(), |t| table(&t));

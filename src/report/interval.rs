@@ -26,9 +26,11 @@ impl Estimate {
         (!mean.is_nan()).then_some(Self { mean, margin })
     }
 
+    /// Values that are all the same are shown as that one value.
     pub fn short(self) -> String {
         let margin = self
             .margin
+            .filter(|margin| *margin > 0.0)
             .map_or(String::new(), |margin| format!(" ± {}", text::significant(margin, 2)));
         text::significant(self.mean, 3) + &margin
     }

@@ -21,12 +21,7 @@ fn listing<'a>(runs: impl Iterator<Item = &'a RunEntry>, manifest: &Manifest) ->
 
 /// Names the runs that the tables lack, if any.
 fn gaps(results: &Results, out: &Path) -> Option<Error> {
-    let manifest = &results.manifest;
-    let width = manifest.key_columns().len();
-    let done: std::collections::BTreeSet<_> =
-        results.runs().rows().map(|row| &row.cells()[..width]).collect();
-    let missing: Vec<_> =
-        manifest.runs.iter().filter(|run| !done.contains(&run.key()[..])).collect();
+    let (manifest, missing) = (&results.manifest, results.missing_runs());
     let (count, planned) = (text::counted(missing.len(), "run"), manifest.runs.len());
     (!missing.is_empty()).then(|| {
         Error::input(format!("{count} of {planned} missing:{}", listing(missing.into_iter(), manifest)))
@@ -64,9 +59,9 @@ pub(crate) fn merge(
         return Err(Error::input("--force would remove the runs that are to be merged")
             .help("leave it out"));
     }
-    // Shards may differ in repetitions; the one with most has the plan of them all.
-    let fullest =
-        (0..sources.len()).rev().max_by_key(|&index| manifests[index].runs.len()).unwrap_or(0);
+    // Shards may differ in repetitions; the newest with most has the plan of them all.
+    let extent = |&index: &usize| (manifests[index].results_revision, manifests[index].runs.len());
+    let fullest = (0..sources.len()).rev().max_by_key(extent).unwrap_or(0);
     let (manifest, scenario) =
         (manifests[fullest].clone(), Results::saved_scenario(&sources[fullest])?);
     let from_tables = (sources.len() == 1 && sources[0].join(Kind::Runs.file()).exists())

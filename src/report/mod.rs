@@ -6,6 +6,7 @@ mod interval;
 mod merge;
 mod paper;
 mod plot;
+mod remarks;
 mod summary;
 mod typeset;
 
@@ -96,7 +97,11 @@ impl Report {
             text += &(console::columns(&shown, 2) + "\n");
         }
         text += &claims::text(&self.claims);
-        text.extend(self.results.caveats().into_iter().map(|caveat| caveat + "\n"));
+        if self.claims.len() > 0 {
+            text += &format!("{}\n\n", claims::tally(&self.claims));
+        }
+        let notes = remarks::explanations(&self.results).into_iter().chain(self.results.caveats());
+        text.extend(notes.map(|note| note + "\n"));
         text
     }
 }

@@ -64,13 +64,7 @@ pub(crate) fn publish_paper(folder: &Path, reports: &[Report], reduced: bool) ->
         .flat_map(|report| report.claims.rows())
         .for_each(|row| all.push(row.cells().to_vec()));
     all.write_csv(&folder.join("claims.csv"))?;
-    let count = |verdict: &str| {
-        format!("{} {verdict}", all.rows().filter(|row| row.text("verdict") == verdict).count())
-    };
-    let tally = format!(
-        "Verdicts: {}.",
-        ["holds", "fails", "inconclusive", "calibrated"].map(count).join(", ")
-    );
+    let tally = claims::tally(&all);
     files::write(&folder.join("report.html"), html::of_paper(reports, &all, &tally, reduced))?;
     Ok(format!("{}\n{tally}\n", claims::text(&all)))
 }

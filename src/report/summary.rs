@@ -1,6 +1,9 @@
 //! Means over repetitions, and paired differences from the first protocol.
 
+use std::collections::BTreeMap;
+
 use super::interval::Estimate;
+use super::remarks::{Entries, NO_BETTER};
 use crate::error::Result;
 use crate::results::{Results, Row, Table};
 use crate::text::{self, optional_number};
@@ -37,6 +40,8 @@ struct Summary<'a> {
     runs: Vec<Row<'a>>,
     /// Those of the first protocol at the same point, if this is another.
     baseline: Vec<Row<'a>>,
+    /// How many of the runs are no better than predicting the median delay.
+    no_better: usize,
 }
 
 impl Summary<'_> {
@@ -44,15 +49,33 @@ impl Summary<'_> {
         Estimate::of(self.runs.iter().filter_map(|run| run.number(metric)))
     }
 
+    /// A reference runs once, and is paired with every repetition of the other.
     fn difference(&self, metric: &str) -> Option<Estimate> {
+        let is_reference = |run: &Row<'_>| run.text("sees_whole_matrix") == "true";
         let paired = |run: &Row<'_>| {
             let matches = |other: &&Row<'_>| {
                 other.text("repetition") == run.text("repetition")
-                    || other.text("sees_whole_matrix") == "true"
+                    || is_reference(other)
+                    || is_reference(run)
             };
-            Some(run.number(metric)? - self.baseline.iter().find(matches)?.number(metric)?)
+            let difference = |other: &Row<'_>| Some(run.number(metric)? - other.number(metric)?);
+            self.baseline.iter().filter(matches).filter_map(difference).collect::<Vec<_>>()
         };
-        Estimate::of(self.runs.iter().filter_map(paired))
+        Estimate::of(self.runs.iter().flat_map(paired))
+    }
+
+    /// As the ranking shows it. A time that never came has no mean.
+    fn cell(&self, metric: &str) -> String {
+        let endless = self.runs.iter().filter(|run| run.text(metric) == "inf").count();
+        match metric {
+            "newcomer_s" | "recovery_s" if endless == self.runs.len() => "never".to_owned(),
+            "newcomer_s" | "recovery_s" if endless > 0 => self.in_some("never", endless),
+            _ => self.estimate(metric).map_or(String::new(), Estimate::short),
+        }
+    }
+
+    fn in_some(&self, what: &str, count: usize) -> String {
+        format!("{what} in {count} of {}", self.runs.len())
     }
 
     fn diverged(&self) -> usize {
@@ -60,19 +83,19 @@ impl Summary<'_> {
     }
 
     fn remark(&self) -> String {
-        match self.diverged() {
-            0 if self.runs[0].text("sees_whole_matrix") == "true" => {
-                "sees the whole matrix".to_owned()
-            }
-            0 => self
-                .runs
-                .iter()
-                .map(|run| run.text("status"))
-                .find(|status| *status != "ok")
-                .unwrap_or("")
-                .to_owned(),
-            count => format!("diverged in {count} of {}", self.runs.len()),
+        let unscored = self.runs.iter().filter(|run| run.text("status") == "no pairs online");
+        let counts = [
+            ("diverged", self.diverged()),
+            ("no pairs online", unscored.count()),
+            (NO_BETTER, self.no_better),
+        ];
+        let mut remarks = Vec::new();
+        if self.runs[0].text("sees_whole_matrix") == "true" {
+            remarks.push("sees the whole matrix".to_owned());
         }
+        let worst = counts.into_iter().find(|count| count.1 > 0);
+        remarks.extend(worst.map(|(what, count)| self.in_some(what, count)));
+        remarks.join("; ")
     }
 }
 
@@ -85,29 +108,32 @@ impl<'a> Summaries<'a> {
     pub fn of(results: &'a Results) -> Result<Self> {
         let groups = results.runs().groups(&results.configuration_columns())?;
         let swept: Vec<&str> = results.manifest.swept.iter().map(String::as_str).collect();
-        let mut all = Vec::new();
-        for on_dataset in groups.chunk_by(|a, b| a[0].text("dataset") == b[0].text("dataset")) {
-            let first = on_dataset[0][0].text("protocol");
-            let baselines: std::collections::BTreeMap<_, _> = on_dataset
-                .iter()
-                .filter(|runs| runs[0].text("protocol") == first)
-                .map(|runs| (runs[0].texts(&swept), runs))
-                .collect();
-            for runs in on_dataset {
-                // A sweep that does not touch the first protocol leaves its cell empty.
-                let as_baseline = |column: &&str| {
-                    if on_dataset[0][0].text(column).is_empty() { "" } else { runs[0].text(column) }
-                        .to_owned()
-                };
-                let baseline = baselines
-                    .get(&swept.iter().map(as_baseline).collect::<Vec<_>>())
-                    .filter(|_| runs[0].text("protocol") != first);
-                all.push(Summary {
-                    runs: runs.clone(),
-                    baseline: baseline.map_or(Vec::new(), |runs| runs.to_vec()),
-                });
+        let entries = Entries::of(results);
+        // A sweep over datasets interleaves them, so they are found by name and not by position.
+        let (mut first_runs, mut baselines) = (BTreeMap::new(), BTreeMap::new());
+        for runs in &groups {
+            let first = *first_runs.entry(runs[0].text("dataset")).or_insert(runs[0]);
+            if runs[0].text("protocol") == first.text("protocol") {
+                baselines.insert((runs[0].text("dataset"), runs[0].texts(&swept)), runs);
             }
         }
+        let summary = |runs: &Vec<Row<'a>>| {
+            let (dataset, run) = (runs[0].text("dataset"), runs[0]);
+            let first = first_runs[dataset];
+            // A sweep that does not touch the first protocol leaves its cell empty.
+            let as_baseline = |column: &&str| {
+                if first.text(column).is_empty() { "" } else { run.text(column) }.to_owned()
+            };
+            let baseline = baselines
+                .get(&(dataset, swept.iter().map(as_baseline).collect()))
+                .filter(|_| run.text("protocol") != first.text("protocol"));
+            Summary {
+                runs: runs.clone(),
+                baseline: baseline.map_or(Vec::new(), |runs| runs.to_vec()),
+                no_better: runs.iter().filter_map(|&run| entries.if_no_better(run)).count(),
+            }
+        };
+        let all = groups.iter().map(summary).collect();
         Ok(Self { results, all })
     }
 
@@ -121,11 +147,9 @@ impl<'a> Summaries<'a> {
         let leading =
             keys.iter().chain(&["repetitions", "diverged_runs"]).map(|name| name.to_string());
         let mut table = Table::new(
-            leading
-                .chain(means)
-                .chain(["baseline".to_owned()])
-                .chain(differences)
-                .chain(["data", "sees_whole_matrix"].map(String::from)),
+            leading.chain(means).chain(["baseline".to_owned()]).chain(differences).chain(
+                ["data", "sees_whole_matrix", "no_better_than_median_runs"].map(String::from),
+            ),
         );
         let cells = |estimate: Option<Estimate>| {
             [estimate.map(|e| e.mean), estimate.and_then(|e| e.margin)].map(optional_number)
@@ -139,6 +163,8 @@ impl<'a> Summaries<'a> {
             row.push(summary.baseline.first().map_or("", |run| run.text("protocol")).to_owned());
             row.extend(ERRORS.iter().flat_map(|metric| cells(summary.difference(metric))));
             row.extend(summary.runs[0].texts(&["data", "sees_whole_matrix"]));
+            let is_known = self.results.manifest.runs.iter().take(1).any(|it| it.typical.is_some());
+            row.push(if is_known { summary.no_better.to_string() } else { String::new() });
             table.push(row);
         }
         table
@@ -155,9 +181,11 @@ impl<'a> Summaries<'a> {
             ["dataset", "#"].iter().chain(keys).chain(shown.iter().map(|column| &column.1));
         let mut table = Table::new(headings.copied().chain(["ΔMAE ms", "kB/node", ""]));
         let short = |estimate: Option<Estimate>| estimate.map_or(String::new(), Estimate::short);
-        for on_dataset in
-            self.all.chunk_by(|a, b| a.runs[0].text("dataset") == b.runs[0].text("dataset"))
-        {
+        let dataset = |summary: &Summary<'a>| summary.runs[0].text("dataset");
+        let places = self.results.manifest.datasets.iter().map(|entry| entry.about.name.as_str());
+        let mut by_dataset: Vec<_> = self.all.iter().collect();
+        by_dataset.sort_by_cached_key(|it| places.clone().position(|name| name == dataset(it)));
+        for on_dataset in by_dataset.chunk_by(|a, b| dataset(a) == dataset(b)) {
             let mae_ms = |summary: &Summary<'_>| {
                 summary.estimate("mae_ms").map_or(f64::INFINITY, |e| e.mean)
             };
@@ -172,7 +200,7 @@ impl<'a> Summaries<'a> {
                     format!("{rank}"),
                 ];
                 row.extend(summary.runs[0].texts(keys));
-                row.extend(shown.iter().map(|(metric, _)| short(summary.estimate(metric))));
+                row.extend(shown.iter().map(|(metric, _)| summary.cell(metric)));
                 let kilobytes = summary
                     .estimate("bytes_per_node")
                     .map_or(String::new(), |e| text::significant(e.mean / 1e3, 3));

@@ -7,7 +7,7 @@ const METHOD: &str = "Means over repetitions, with 95% intervals (Student's t). 
     absolute error; ΔMAE is its paired difference from the first protocol listed.";
 
 fn notes(results: &Results) -> Vec<String> {
-    std::iter::once(METHOD.to_owned()).chain(results.caveats()).collect()
+    [vec![METHOD.to_owned()], super::remarks::explanations(results), results.caveats()].concat()
 }
 
 pub(super) fn markdown(ranking: &Table, results: &Results) -> String {

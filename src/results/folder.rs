@@ -1,6 +1,7 @@
 //! A result folder on disk. One process at a time may write to it, it holds one scenario, and
 //! nothing is ever removed from it that dmfsim did not write.
 
+use std::collections::BTreeMap;
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
@@ -113,8 +114,9 @@ impl Folder {
             Some(Ok(old)) if old.identity != manifest.identity => {
                 return Err(difference(path, &old, manifest));
             }
-            // Stale plots must not outlive the tables that they were drawn from.
             Some(Ok(old)) => {
+                folder.set_corrected_tables_aside(&old, manifest)?;
+                // Stale plots must not outlive the tables that they were drawn from.
                 remove(plot_files(path, &old.plots).chain([path.join("report.html")]))?
             }
             None => {}
@@ -123,6 +125,34 @@ impl Folder {
         files::write_with(&path.join(Manifest::FILE), |out| writeln!(out, "{json}"))?;
         files::write(&folder.scenario_path(), scenario.to_ron()?)?;
         Ok(folder)
+    }
+
+    /// Numbers that a later release corrects may have been published, so their tables are kept,
+    /// as a result folder of their own.
+    fn set_corrected_tables_aside(&self, old: &Manifest, new: &Manifest) -> Result<()> {
+        let planned: BTreeMap<_, _> =
+            new.runs.iter().map(|it| (it.key(), &it.fingerprint)).collect();
+        let is_corrected =
+            |run: &&RunEntry| planned.get(&run.key()).is_some_and(|now| **now != run.fingerprint);
+        let corrected = old.runs.iter().filter(is_corrected).count();
+        if corrected == 0 {
+            return Ok(());
+        }
+        let aside = self.path.join(format!("revision-{}", old.results_revision));
+        let tables = Kind::ALL.map(Kind::file).into_iter();
+        let tables: Vec<_> =
+            tables.flat_map(|file| [file.to_owned(), format!("{file}.gz")]).collect();
+        for name in tables.iter().map(String::as_str).chain(OTHER_FILES) {
+            copy_if_there(&self.path.join(name), &aside.join(name))?;
+        }
+        console::note(format!(
+            "{corrected} of the {} runs in {} are from a release whose results differ, so they are \
+             not reused; their tables are kept in {}",
+            old.runs.len(),
+            self.path.display(),
+            aside.display()
+        ));
+        remove(tables.iter().map(|name| self.path.join(name)))
     }
 
     fn clear(&self) -> Result<()> {
@@ -144,12 +174,7 @@ impl Folder {
 
     /// Takes over the data that `source` kept from standard input, if it kept any.
     pub fn adopt_stdin_copy(&self, source: &Path) -> Result<()> {
-        let (from, to) = (source.join(STDIN_COPY), self.path.join(STDIN_COPY));
-        if !from.exists() {
-            return Ok(());
-        }
-        let mut data = File::open(&from).map_err(|cause| Error::reading(&from, &cause))?;
-        files::write_with(&to, |out| std::io::copy(&mut data, out).map(drop))
+        copy_if_there(&source.join(STDIN_COPY), &self.path.join(STDIN_COPY))
     }
 
     pub fn scenario_path(&self) -> PathBuf {
@@ -187,6 +212,14 @@ impl Folder {
         }
         self.write_timing(&results.manifest, others)
     }
+}
+
+fn copy_if_there(from: &Path, to: &Path) -> Result<()> {
+    if !from.exists() {
+        return Ok(());
+    }
+    let mut data = File::open(from).map_err(|cause| Error::reading(from, &cause))?;
+    files::write_with(to, |out| std::io::copy(&mut data, out).map(drop))
 }
 
 fn record_path(folder: &Path, fingerprint: &str) -> PathBuf {

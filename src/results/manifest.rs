@@ -6,7 +6,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::Kind;
-use crate::dataset::{About, Statistics};
+use crate::dataset::{About, Statistics, Typical};
 use crate::error::{Error, Place, Result};
 
 /// Of the manifest, the run records and the tables.
@@ -16,8 +16,11 @@ pub(crate) const FORMAT_VERSION: u32 = 1;
 pub(crate) struct Manifest {
     pub format_version: u32,
     pub program_version: String,
+    /// Of the program that planned the runs.
+    #[serde(default = "first_revision")]
+    pub results_revision: u32,
     pub name: String,
-    /// The same for scenarios that differ only in repetitions, plots and claims.
+    /// The same for scenarios that differ only in repetitions, plots and claims, in any revision.
     pub identity: String,
     /// The columns of swept parameters.
     pub swept: Vec<String>,
@@ -26,6 +29,10 @@ pub(crate) struct Manifest {
     /// The stems of the files under `plots/`, which `--force` may remove.
     pub plots: Vec<String>,
     pub runs: Vec<RunEntry>,
+}
+
+fn first_revision() -> u32 {
+    super::FIRST_REVISION
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -57,6 +64,12 @@ pub(crate) struct RunEntry {
     pub seed: u64,
     /// A cell for each swept parameter.
     pub point: Vec<String>,
+    /// Of its dataset. Folders of the first revision do not have it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub typical: Option<Typical>,
+    /// Whether the protocol saw rescaled delays.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub rescaled: bool,
 }
 
 impl RunEntry {

@@ -5,15 +5,17 @@ mod folder;
 mod manifest;
 mod open;
 mod record;
+mod revision;
 mod table;
 mod timing;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub(crate) use columns::{DATASET_METRICS, Kind, dataset_table};
 pub(crate) use folder::{Folder, SHARDS, STDIN_COPY, shard_folders};
 pub(crate) use manifest::{DatasetEntry, FORMAT_VERSION, Manifest, RunEntry, read_versioned};
 pub(crate) use record::{Cells, Record};
+pub(crate) use revision::{FIRST_REVISION, RESULTS_REVISION, revision_of};
 pub use table::{Row, Table};
 
 use crate::scenario::Scenario;
@@ -75,21 +77,31 @@ impl Results {
     pub(crate) fn selects(&self, selection: &crate::scenario::Selection, row: Row<'_>) -> bool {
         selection.iter().all(|(column, wanted)| {
             let cell = row.text(column);
-            let same = |value: &String| {
-                value == cell
-                    || value.parse().ok().is_some_and(|v: f64| row.number(column) == Some(v))
-            };
+            let same = |value: &String| row.has(column, value);
             let tagged = || self.manifest.dataset(cell).is_some_and(|entry| entry.is_among(wanted));
             // An empty cell is a sweep that does not touch this run.
             cell.is_empty() || wanted.iter().any(same) || (column == "dataset" && tagged())
         })
     }
 
+    /// The planned runs that have no row.
+    pub(crate) fn missing_runs(&self) -> Vec<&RunEntry> {
+        let width = self.manifest.key_columns().len();
+        let done: BTreeSet<_> = self.runs().rows().map(|row| &row.cells()[..width]).collect();
+        self.manifest.runs.iter().filter(|run| !done.contains(&run.key()[..])).collect()
+    }
+
     /// What a reader of any table or plot has to know.
     pub(crate) fn caveats(&self) -> Vec<String> {
         let any = |column: &str| self.runs().rows().any(|row| row.text(column) == "true");
         let (done, planned) = (self.runs().len(), self.manifest.runs.len());
+        let is_outdated = self.manifest.results_revision < RESULTS_REVISION
+            && self.runs().rows().any(|run| {
+                run.text("online_fraction") != "1"
+                    || ["newcomer_s", "recovery_s"].iter().any(|it| !run.text(it).is_empty())
+            });
         let caveats = [
+            is_outdated.then(|| revision::CORRECTED_SINCE_FIRST.to_owned()),
             (!self.scenario.caveat.is_empty()).then(|| self.scenario.caveat.clone()),
             (done < planned).then(|| format!("Incomplete: {done} of {planned} runs.")),
             any("sampled").then(|| {

@@ -38,6 +38,11 @@ impl<'a> Row<'a> {
         self.text(column).parse().ok()
     }
 
+    /// Whether the cell is `value`, in any spelling of a number.
+    pub(crate) fn has(&self, column: &str, value: &str) -> bool {
+        self.text(column) == value || value.parse().is_ok_and(|v| self.number(column) == Some(v))
+    }
+
     pub(crate) fn texts(&self, columns: &[&str]) -> Vec<String> {
         columns.iter().map(|column| self.text(column).to_owned()).collect()
     }

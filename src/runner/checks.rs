@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use sim_core::{Probing, Seed, require};
+use sim_core::{Incident, Probing, Seed, require};
 
 use super::setup::Setup;
 use crate::error::{Error, Result};
-use crate::limits;
 use crate::methods::{Method, Registry};
 use crate::results::{DATASET_METRICS, Kind, Manifest};
 use crate::scenario::{Claim, Draft, Expectation, Lines, Listed, Plot, Selection};
+use crate::{console, limits, text};
 
 pub(super) fn outline(draft: &Draft) -> Result<()> {
     let scenario = &draft.scenario;
@@ -51,18 +51,34 @@ pub(super) fn labels(draft: &Draft, registry: &Registry) -> Result<Vec<String>> 
     }
 }
 
-/// Returns a warning, if one is due.
-pub(super) fn setup(draft: &Draft, setup: &Setup) -> Result<Option<String>> {
+/// Returns warnings of settings that will not have the effect that they seem to ask for.
+pub(super) fn setup(draft: &Draft, setup: &Setup) -> Result<Vec<String>> {
     let (experiment, name) = (setup.experiment(Seed::default()), &setup.dataset.about.name);
     experiment.validate().map_err(|invalid| draft.refuse(&invalid))?;
-    let peers = setup.dataset.nodes() - 1;
-    Ok(match experiment.probing {
-        Probing::Active(active) if active.neighbors > peers => Some(format!(
-            "{} neighbors are asked for, but a node of {name} has only {peers} peers; each takes all it has",
-            active.neighbors
-        )),
-        _ => None,
-    })
+    let (nodes, mut warnings) = (setup.dataset.nodes(), Vec::new());
+    if let Probing::Active(active) = experiment.probing
+        && active.neighbors >= nodes
+    {
+        warnings.push(format!(
+            "{} neighbors are asked for, but a node of {name} has only {} peers; each takes all it has",
+            active.neighbors,
+            nodes - 1
+        ));
+    }
+    let share = experiment.faults.liars.share;
+    if share > 0.0 && share * (nodes as f64) < 0.5 {
+        warnings
+            .push(format!("a share of {share} of the {nodes} nodes of {name} is no liar at all"));
+    }
+    let end = experiment.nominal_duration();
+    for at in experiment.incidents.iter().map(Incident::start).filter(|&at| at >= end) {
+        warnings.push(format!(
+            "the event at {at} may never happen, as a run on {name} takes about {} s; \
+             stop: After(…) sets its length",
+            text::significant(end.secs(), 3)
+        ));
+    }
+    Ok(warnings)
 }
 
 pub(super) fn suitability(setup: &Setup, label: &str, method: &dyn Method) -> Result<()> {
@@ -113,6 +129,16 @@ fn claim(claim: &Claim, draft: &Draft, manifest: &Manifest) -> Result<()> {
         && !matches!(claim.expect, Expectation::Between(_, high) if high.is_nan() || high < low);
     require::that(is_range, "expect", "must be a range of numbers, the lower first")
         .map_err(Error::input)?;
+    let is_judged =
+        claim.on.is_empty() || manifest.datasets.iter().any(|it| it.is_among(&claim.on));
+    // Where datasets are absent, the user has been told that already.
+    if !is_judged && draft.absences().is_empty() {
+        console::warn(format!(
+            "the claim \"{}\" is not judged: no dataset has the name or tag {}",
+            claim.text,
+            claim.on.join(" or ")
+        ));
+    }
     std::iter::once(&claim.value).chain(&claim.over).try_for_each(|quantity| {
         let mut metrics =
             if quantity.at_probes.is_some() { Kind::Series } else { Kind::Runs }.numeric_columns();

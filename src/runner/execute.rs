@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use sim_core::NodeId;
+
 use super::event_log::with_event_log;
 use super::plan::{Plan, Run};
 use super::{Shard, available_bytes, default_jobs, estimate_bytes, pool, rows};
@@ -97,8 +99,10 @@ impl Plan {
             false => simulate(None)?,
         };
         let wall_s = started.elapsed().as_secs_f64();
+        let network = experiment.network;
+        let probers = (0..network.nodes() as NodeId).filter(|&node| network.degree(node) > 0);
         let probes = outcome.checkpoints.last().map_or(0.0, |last| last.probes_per_node)
-            * run.setup.dataset.nodes() as f64;
+            * probers.count() as f64;
         folder.note_time(&run.entry, wall_s, probes)?;
         folder.save(&rows::record(run, &outcome, &*predictor))
     }

@@ -14,7 +14,9 @@ use crate::dataset::read::FileSource;
 use crate::dataset::{Dataset, DatasetSpec, Library, Statistics};
 use crate::error::Result;
 use crate::methods::{Method, Registry};
-use crate::results::{DatasetEntry, FORMAT_VERSION, Manifest, RunEntry, STDIN_COPY};
+use crate::results::{
+    DatasetEntry, FORMAT_VERSION, Manifest, RESULTS_REVISION, RunEntry, STDIN_COPY,
+};
 use crate::scenario::{Draft, Grid, Plot, Scenario};
 use crate::{console, files};
 
@@ -31,15 +33,21 @@ pub(crate) struct Plan {
 /// One dataset, protocol, parameter point and repetition.
 pub(crate) struct Run {
     pub entry: RunEntry,
+    /// Like the fingerprint, but unchanged by a correction of the results.
+    pub settings_digest: String,
     pub setup: Arc<Setup>,
     pub method: Arc<dyn Method>,
+    pub delay_factor: f64,
     /// Whether it also saves the pairs that pictures of the network are drawn from.
     pub snapshot: bool,
 }
 
 impl Run {
     pub fn experiment(&self) -> Experiment<'_> {
-        self.setup.experiment(Seed::new(self.entry.seed, self.entry.repetition))
+        let mut experiment =
+            self.setup.experiment(Seed::new(self.entry.seed, self.entry.repetition));
+        experiment.delay_factor = self.delay_factor;
+        experiment
     }
 }
 
@@ -81,7 +89,7 @@ fn manifest(
     let first_runs: BTreeSet<_> = runs
         .iter()
         .filter(|run| run.entry.repetition == 1)
-        .map(|run| &run.entry.fingerprint)
+        .map(|run| &run.settings_digest)
         .collect();
     let contents: Vec<_> = datasets.iter().map(|used| &used.content_digest).collect();
     let entry = |Used { place, dataset, .. }: &Used| DatasetEntry {
@@ -93,6 +101,7 @@ fn manifest(
     Manifest {
         format_version: FORMAT_VERSION,
         program_version: env!("CARGO_PKG_VERSION").to_owned(),
+        results_revision: RESULTS_REVISION,
         name: scenario.name.clone(),
         identity: files::sha256(
             serde_json::json!([scenario.name, swept, contents, first_runs]).to_string(),

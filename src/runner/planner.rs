@@ -7,15 +7,13 @@ use crate::dataset::read::{ChurnTrace, read_churn};
 use crate::dataset::{Dataset, DatasetSpec, Library};
 use crate::error::{Error, Result};
 use crate::methods::Registry;
-use crate::results::RunEntry;
+use crate::results::{FIRST_REVISION, RunEntry, revision_of};
 use crate::scenario::{Churn, Draft, Grid, Listed, Point, Scenario};
 use crate::{files, limits};
+use sim_core::Seed;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
-
-/// Raised when a release corrects a result, so that old runs are not mixed with new ones.
-const RESULTS_REVISION: u32 = 1;
 
 /// A dataset that the scenario uses.
 pub(super) struct Used {
@@ -78,13 +76,13 @@ impl Planner<'_> {
         }
         for (place, spec) in scenario.datasets.iter().enumerate() {
             let setup = Arc::new(self.set_up(&scenario, place, spec)?);
-            self.notice(checks::setup(self.draft, &setup)?);
+            checks::setup(self.draft, &setup)?.into_iter().for_each(|notice| self.notice(notice));
             for (index, protocol) in protocols.iter().enumerate() {
                 let Some(cells) = self.grid.cells(point, place, index) else { continue };
                 match checks::suitability(&setup, &self.labels[index], &*protocol.method) {
                     Ok(()) => self.add_runs(&setup, protocol, (place, index), &cells)?,
                     Err(refusal) if scenario.skip_unsupported => {
-                        self.notice(Some(format!("left out: {}", refusal.message())))
+                        self.notice(format!("left out: {}", refusal.message()))
                     }
                     Err(refusal) => {
                         return Err(self.draft.locate(refusal, &format!("protocols.{index}")));
@@ -95,8 +93,10 @@ impl Planner<'_> {
         Ok(())
     }
 
-    fn notice(&mut self, notice: Option<String>) {
-        self.notices.extend(notice.filter(|notice| !self.notices.contains(notice)));
+    fn notice(&mut self, notice: String) {
+        if !self.notices.contains(&notice) {
+            self.notices.push(notice);
+        }
     }
 
     fn set_up(
@@ -152,6 +152,8 @@ impl Planner<'_> {
         if self.runs.len() + repetitions as usize > limits::RUNS {
             return Err(Grid::too_many_runs());
         }
+        let revision = revision_of(&setup.experiment(Seed::default()));
+        let delay_factor = protocol.delay_factor(&setup.dataset);
         for repetition in 1..=repetitions {
             let (dataset, label) = (setup.dataset.about.name.clone(), self.labels[order.1].clone());
             let snapshot = repetition == 1 && scenario.wants_snapshots();
@@ -162,19 +164,20 @@ impl Planner<'_> {
                 repetition,
                 seed: scenario.seed,
                 point: cells.to_vec(),
+                typical: setup.dataset.typical(),
+                rescaled: delay_factor != 1.0,
             };
-            let inputs = serde_json::json!([
-                RESULTS_REVISION,
-                setup.digest,
-                protocol.tree.to_string(),
-                entry.key(),
-                snapshot
-            ]);
-            entry.fingerprint = files::sha256(inputs.to_string())[..32].to_owned();
-            self.runs.push((
-                order,
-                Run { entry, setup: setup.clone(), method: protocol.method.clone(), snapshot },
-            ));
+            let key = entry.key();
+            let fingerprint = |revision: u32| {
+                let inputs =
+                    serde_json::json!([revision, setup.digest, protocol.identity, key, snapshot]);
+                files::sha256(inputs.to_string())[..32].to_owned()
+            };
+            let settings_digest = fingerprint(FIRST_REVISION);
+            entry.fingerprint = fingerprint(revision);
+            let (setup, method) = (setup.clone(), protocol.method.clone());
+            let run = Run { entry, settings_digest, setup, method, delay_factor, snapshot };
+            self.runs.push((order, run));
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! From the outcome of a run to its rows of the tables.
 
-use sim_core::{Accuracy, Checkpoint, NodeId, Outcome, Time};
+use sim_core::{Accuracy, Checkpoint, Network, NodeId, Outcome, Time};
 
 use super::plan::Run;
 use crate::methods::Predictor;
@@ -107,14 +107,14 @@ fn of_run(run: &Run, outcome: &Outcome, last: &Checkpoint) -> Cells {
     ]
 }
 
-/// Every ordered pair among a few evenly spaced nodes. Delays are the dataset's, without any
-/// scripted route change.
+/// Every ordered pair among a few evenly spaced nodes, at the end of the run.
 fn snapshot(run: &Run, outcome: &Outcome, predictor: &dyn Predictor, end: Time) -> Vec<Cells> {
     let dataset = &run.setup.dataset;
     let count = dataset.nodes().min(SNAPSHOT_NODES);
     let shown: Vec<NodeId> =
         (0..count).map(|index| (index * dataset.nodes() / count) as NodeId).collect();
-    let true_ms = |from, to| dataset.network().rtt_ms(from, to, end);
+    let truth = run.experiment().truth();
+    let true_ms = |from, to| truth.rtt_ms(from, to, end);
     let row = |from: NodeId, to: NodeId| {
         let beats =
             |&via: &NodeId| Some(true_ms(from, via)? + true_ms(via, to)? < true_ms(from, to)?);

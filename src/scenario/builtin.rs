@@ -15,7 +15,7 @@ const EXAMPLES: &[(&str, &str)] = embedded!("":
 /// The items of `dmfsim paper`, in order.
 pub(crate) const PAPER: &[(&str, &str)] = embedded!("paper/":
     "table1", "fig1", "fig2", "fig3", "fig4", "fig5", "fig6", "fig7", "fig8", "headline",
-    "extensions", "outliers", "neighbors", "size", "churn-rate",
+    "extensions", "outliers", "loss-or-model", "neighbors", "size", "churn-rate",
 );
 
 /// What `dmfsim init` prints.

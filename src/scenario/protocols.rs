@@ -2,12 +2,18 @@
 
 use std::sync::Arc;
 
+use crate::dataset::Dataset;
 use crate::error::{Error, Result};
 use crate::methods::{Method, Registry};
 use crate::syntax::{self, Document, Tree};
+use crate::{console, text};
 
-/// The one field that every protocol has: its name in tables and plots.
+/// A field that every protocol has: its name in tables and plots.
 const LABEL: &str = "label";
+/// The other: whether it sees the delays at the scale of the Internet.
+const RESCALE: &str = "rescale";
+/// Users want to know what the real one does, and it has no such setting.
+const NEVER_RESCALED_UNASKED: &str = "serf";
 
 /// One entry, understood.
 #[derive(Clone)]
@@ -17,6 +23,10 @@ pub(crate) struct Listed {
     /// With every parameter filled in.
     pub tree: Tree,
     pub method: Arc<dyn Method>,
+    rescale: bool,
+    /// What goes into a run's fingerprint. A parameter that format version 1 did not have is left
+    /// out while it has its default, so that runs saved before it was added are still recognised.
+    pub identity: String,
 }
 
 impl Listed {
@@ -35,12 +45,18 @@ impl Listed {
             .map_err(|error| located(error, &name_only))?;
         let defaults = entry.defaults.clone()?;
         let mut fields = defaults.clone().named("");
-        for (index, item) in written.items.iter().enumerate().filter(|(_, item)| item.key != LABEL)
-        {
+        // A registered protocol may have a parameter of that name, and then it keeps it.
+        let is_common =
+            |key: &str| key == LABEL || (key == RESCALE && defaults.field(key).is_none());
+        for (index, item) in written.items.iter().enumerate() {
             let key = Tree { span: item.start..item.start + item.key.len(), ..Tree::default() };
-            if defaults.field(&item.key).is_none() {
-                let known: Vec<&str> =
-                    defaults.items.iter().map(|item| item.key.as_str()).chain([LABEL]).collect();
+            if defaults.field(&item.key).is_none() && !is_common(&item.key) {
+                let known: Vec<&str> = defaults
+                    .items
+                    .iter()
+                    .map(|item| item.key.as_str())
+                    .chain([LABEL, RESCALE])
+                    .collect();
                 let error =
                     Error::input(format!("unknown field `{}` in {}", item.key, defaults.head));
                 return Err(located(error.suggest(&item.key, &known), &key));
@@ -50,6 +66,9 @@ impl Listed {
                     Error::input(format!("`{}` is given twice", item.key)).help("keep one"),
                     &key,
                 ));
+            }
+            if is_common(&item.key) {
+                continue;
             }
             // One at a time, so that a value of the wrong type is known by its field.
             fields.set_field(&item.key, item.value.clone());
@@ -70,7 +89,61 @@ impl Listed {
             label.typed::<String>().map_err(|error| located(error, label))?;
             tree.set_field(LABEL, label.clone());
         }
-        Ok(Self { kind: entry.name.clone(), tree, method })
+        let mut identity = tree.clone();
+        identity.items.retain(|item| {
+            !entry.was_added_later(&item.key) || defaults.field(&item.key) != Some(&item.value)
+        });
+        let mut rescale = false;
+        if is_common(RESCALE) {
+            if let Some(value) = written.field(RESCALE) {
+                rescale = value.typed().map_err(|error| located(error, value))?;
+            }
+            tree.set_field(RESCALE, Tree::of(&rescale)?);
+        }
+        let identity = format!("{identity}{}", if rescale { " rescaled" } else { "" });
+        Ok(Self { kind: entry.name.clone(), tree, method, rescale, identity })
+    }
+
+    /// What it sees of one real millisecond of `dataset`. A reference is the same at any scale.
+    pub fn delay_factor(&self, dataset: &Dataset) -> f64 {
+        let typical = dataset.typical().filter(|_| self.rescale && self.method.needs().is_some());
+        typical.map_or(1.0, |typical| typical.rescaling_factor())
+    }
+
+    /// Understands the protocols of `compare` and `predict`. With `may_rescale`, those that leave
+    /// it open are rescaled if the delays are far from the Internet's, and the user is told.
+    pub fn suited_to(
+        dataset: &Dataset,
+        written: &[Tree],
+        registry: &Registry,
+        may_rescale: bool,
+    ) -> Result<Vec<Self>> {
+        let unusual = dataset.typical().filter(|it| may_rescale && !it.is_internet_like());
+        let (mut all, mut changed) = (Vec::new(), Vec::new());
+        for tree in written {
+            let mut listed = Self::new(tree, registry, None)?;
+            let has_its_own =
+                registry.find(&listed.kind)?.defaults.clone()?.field(RESCALE).is_some();
+            let is_open = tree.field(RESCALE).is_none()
+                && !has_its_own
+                && listed.kind != NEVER_RESCALED_UNASKED;
+            if unusual.is_some() && is_open && listed.method.needs().is_some() {
+                listed.tree.set_field(RESCALE, Tree::of(&true)?);
+                listed = Self::new(&listed.tree, registry, None)?;
+                changed.push(listed.kind.clone());
+            }
+            all.push(listed);
+        }
+        if let Some(typical) = unusual.filter(|_| !changed.is_empty()) {
+            console::note(format!(
+                "the median delay is {} ms, and protocols are tuned for about 100 ms, so delays are \
+                 rescaled by {} for {}; results are in real units, and --no-rescale turns this off",
+                text::significant(typical.median_ms, 3),
+                text::significant(typical.rescaling_factor(), 3),
+                changed.join(", "),
+            ));
+        }
+        Ok(all)
     }
 
     /// Its name in tables: its label; else the registered name, and if others share that, the
@@ -79,7 +152,8 @@ impl Listed {
         if let Some(label) = self.tree.field(LABEL) {
             return Ok(label.cell());
         }
-        let defaults = registry.find(&self.kind)?.defaults.clone()?;
+        let defaults =
+            Self::new(&registry.find(&self.kind)?.defaults.clone()?, registry, None)?.tree;
         let changed =
             self.tree.items.iter().filter(|item| defaults.field(&item.key) != Some(&item.value));
         let changes: Vec<String> =

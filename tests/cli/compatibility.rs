@@ -1,5 +1,8 @@
 //! What was released keeps working. `tests/fixtures/v1` is a result folder of format version 1: it
 //! is never regenerated, and its tables are the golden results of every protocol and event.
+//! `v1-calm` is one from the same release, without churn or events.
+
+use dmfsim::{Results, Row};
 
 use crate::sandbox::{ROOT, Sandbox};
 
@@ -9,11 +12,19 @@ fn with_fixture() -> Sandbox {
     sandbox
 }
 
+/// What revision 2 corrected; `docs/results.md` lists the same for users.
+fn was_corrected(row: Row<'_>, column: &str) -> bool {
+    let probes_in_rounds = ["als", "ides", "gnp", "phoenix"].contains(&row.text("protocol"));
+    let is_the_same_for_all = ["dataset", "protocol", "online_fraction", "online_nodes", "nodes"];
+    ["newcomer_s", "recovery_s"].contains(&column)
+        || (probes_in_rounds && !is_the_same_for_all.contains(&column))
+}
+
 #[test]
 fn a_version_1_scenario_gives_the_results_that_it_always_gave() {
     let sandbox = with_fixture();
     let (old, new) = (
-        dmfsim::Results::open(sandbox.path("old")).unwrap(),
+        Results::open(sandbox.path("old")).unwrap(),
         sandbox.results("dmfsim run old/scenario.ron"),
     );
     for (old, new) in
@@ -21,28 +32,44 @@ fn a_version_1_scenario_gives_the_results_that_it_always_gave() {
     {
         assert_eq!(old.rows().count(), new.rows().count());
         for (before, now) in old.rows().zip(new.rows()) {
-            old.columns().iter().for_each(|column| {
-                assert_eq!(
-                    now.text(column),
-                    before.text(column),
-                    "{column} of {}",
-                    before.text("protocol")
-                )
-            });
+            for column in old.columns().iter().filter(|column| !was_corrected(before, column)) {
+                let protocol = before.text("protocol");
+                assert_eq!(now.text(column), before.text(column), "{column} of {protocol}");
+            }
         }
     }
 }
 
 #[test]
-fn a_version_1_folder_is_redrawn_and_resumed() {
+fn a_version_1_folder_opens_whole_and_says_what_has_been_corrected() {
     let sandbox = with_fixture();
-    assert!(sandbox.ok("dmfsim report old").out.contains("hybrid"));
-    assert!(
-        sandbox
-            .ok("dmfsim run old/scenario.ron --out old --no-plots")
-            .err
-            .contains("19 of 19 runs are already finished")
-    );
+    let before = sandbox.tables("old");
+    let printed = sandbox.ok("dmfsim report old").out;
+    assert!(printed.contains("hybrid") && printed.contains("predate a correction"));
+    for table in ["runs.csv", "series.csv", "ree_cdf.csv", "events.csv"] {
+        assert_eq!(sandbox.read(&format!("old/{table}")), before[table]);
+    }
+}
+
+#[test]
+fn corrected_runs_are_simulated_again_and_their_old_tables_kept() {
+    let sandbox = with_fixture();
+    let before = sandbox.read("old/runs.csv");
+    let ran = sandbox.ok("dmfsim run old/scenario.ron --out old --no-plots");
+    assert!(ran.err.contains("19 of the 19 runs") && !ran.out.contains("predate"), "{}", ran.err);
+    sandbox.results("dmfsim run old/scenario.ron");
+    assert_eq!(sandbox.read("old/runs.csv"), sandbox.read("latest/runs.csv"));
+    sandbox.ok("dmfsim report old/revision-1 --no-plots");
+    assert_eq!(sandbox.read("old/revision-1/runs.csv"), before);
+}
+
+#[test]
+fn runs_that_no_correction_touches_are_resumed() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("cp -r '{ROOT}/tests/fixtures/v1-calm' old"));
+    let ran = sandbox.ok("dmfsim run old/scenario.ron --out old --no-plots");
+    assert!(ran.err.contains("3 of 3 runs are already finished"), "{}", ran.err);
+    assert!(!ran.out.contains("predate") && !sandbox.path("old/revision-1").exists());
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! Tests of the program as users run it. They are one crate, so that it is linked once.
 
+mod audit;
 mod bad_input;
+mod claims;
 mod compatibility;
 mod datasets;
 mod determinism;
@@ -12,5 +14,6 @@ mod predict;
 mod real_data;
 mod reports;
 mod sandbox;
+mod scale;
 mod slurm;
 mod sweeps;

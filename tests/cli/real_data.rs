@@ -1,6 +1,14 @@
 //! The figures that real data has to give. Run with `DMFSIM_DATA` set and `--ignored`.
 
-use crate::sandbox::{Sandbox, mean};
+use std::path::Path;
+
+use dmfsim::sim_core::{Experiment, Matrix, Seed, simulate};
+use dmfsim::sim_protocols::{Dmfsgd, Vivaldi};
+
+use crate::sandbox::{ROOT, Sandbox, mean, number, read_csv};
+
+/// A prediction from two nodes' coordinates.
+type Formula = fn(&[f64], &[f64]) -> f64;
 
 #[test]
 #[ignore = "needs the real data in DMFSIM_DATA"]
@@ -179,4 +187,46 @@ fn fetch_fills_the_cache_from_a_mirror() {
     sandbox.fails("dmfsim dataset info aws33", 2, &["dmfsim dataset fetch aws33"]);
     sandbox.ok(&format!("NO_PROXY=127.0.0.1 dmfsim dataset fetch aws33 --mirror http://{address}"));
     assert_eq!(sandbox.info("aws33")["nodes"], 33);
+}
+
+#[test]
+#[ignore = "needs the real data in DMFSIM_DATA"]
+fn a_real_lan_at_any_scale() {
+    let (sandbox, data) = Sandbox::with_real_data();
+    let fit283 = format!("'{data}/fit283/round_0.csv'");
+    crate::scale::assert_any_scale_is_alike(&sandbox, &fit283, &[1e-6, 1.0, 10.0], 0.0);
+}
+
+#[test]
+#[ignore = "needs the real data in DMFSIM_DATA"]
+fn the_published_figure_8_follows_from_the_coordinates() {
+    let data = Sandbox::with_real_data().1;
+    let text = std::fs::read_to_string(format!("{data}/planetlab490/PlanetLabData_1")).unwrap();
+    let truth: Vec<f64> = text.split_whitespace().map(|cell| cell.parse().unwrap()).collect();
+    let matrix = Matrix::from_fn(490, |i, j| Some(truth[(490 * i + j) as usize]));
+    let published = read_csv(&Path::new(ROOT).join("results/paper/fig8/runs.csv"));
+    let mut checked = 0;
+    for run in published.iter().filter(|run| run["dataset"] == "planetlab490") {
+        let experiment = Experiment::new(&matrix, Seed::new(1, run["repetition"].parse().unwrap()));
+        let (coordinates, predict): (_, Formula) = match &*run["protocol"] {
+            "dmfsgd" => (simulate(&Dmfsgd::default(), &experiment, None), |from, to| {
+                (0..10).map(|k| from[k] * to[10 + k]).sum()
+            }),
+            "vivaldi" => (simulate(&Vivaldi::default(), &experiment, None), |from, to| {
+                (0..10).map(|k| (from[k] - to[k]).powi(2)).sum::<f64>().sqrt() + from[10] + to[10]
+            }),
+            _ => continue,
+        };
+        let coordinates: Vec<f64> = coordinates.unwrap().1.into_iter().map(f64::from).collect();
+        let nodes: Vec<&[f64]> = coordinates.chunks(coordinates.len() / 490).collect();
+        let pairs: Vec<(f64, f64)> = (0..490 * 490)
+            .filter(|cell| cell / 490 != cell % 490)
+            .map(|cell| (truth[cell], predict(nodes[cell / 490], nodes[cell % 490])))
+            .collect();
+        for (column, value) in crate::audit::criteria(&pairs) {
+            assert!((number(run, column) / value - 1.0).abs() < 1e-4, "{column} of {run:?}");
+        }
+        checked += 1;
+    }
+    assert_eq!(checked, 10);
 }

@@ -91,6 +91,7 @@ fn the_quick_paper_covers_every_item_and_contradicting_results_fail() {
         "fig6",
         "fig7",
         "fig8",
+        "loss-or-model",
         "neighbors",
         "size",
         "churn-rate",

@@ -46,6 +46,11 @@ impl Sandbox {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// The rows of a CSV file, by column.
+    pub fn csv(&self, name: &str) -> Vec<Cells> {
+        read_csv(&self.path(name))
+    }
+
     /// Writes `s.ron`: a small scenario with these fields, and defaults for the required others.
     pub fn scenario(&self, fields: &str) {
         let usual = [
@@ -132,6 +137,17 @@ impl Sandbox {
         assert!(tables.len() >= 8);
         tables
     }
+}
+
+pub type Cells = BTreeMap<String, String>;
+
+pub fn read_csv(path: &Path) -> Vec<Cells> {
+    csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
+}
+
+#[track_caller]
+pub fn number(row: &Cells, column: &str) -> f64 {
+    row[column].parse().unwrap_or_else(|_| panic!("{column} of {row:?}"))
 }
 
 /// The mean of a column over one protocol's runs.

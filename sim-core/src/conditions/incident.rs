@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::network::RouteChange;
-use crate::{Experiment, Invalid, NodeId, Purpose, Time, Transition, require};
+use crate::network::{Rerouted, RouteChange};
+use crate::{Experiment, Invalid, Network, NodeId, Purpose, Time, Transition, require};
 
 /// Some of a network's nodes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -51,6 +51,11 @@ fn unchanged() -> f64 {
 }
 
 impl Incident {
+    /// When it begins.
+    pub fn start(&self) -> Time {
+        self.parts().0
+    }
+
     fn parts(&self) -> (Time, Option<Time>, &Group) {
         match self {
             Self::Join { at, nodes } => (*at, None, nodes),
@@ -142,7 +147,7 @@ pub(crate) struct Script {
     /// In time order, with those of a churn trace.
     pub transitions: Vec<Transition>,
     pub partitions: Vec<Partition>,
-    pub route_changes: Vec<RouteChange>,
+    route_changes: Vec<RouteChange>,
     /// The start and end of each incident, in time order.
     pub marks: Vec<(Time, &'static str)>,
 }
@@ -176,5 +181,10 @@ impl Script {
         script.transitions.sort_by_key(|transition| transition.at);
         script.marks.sort_by_key(|mark| mark.0);
         script
+    }
+
+    /// Moves the route changes out of the script, and lays them over `base`.
+    pub fn reroute<'a>(&mut self, base: &'a dyn Network) -> Rerouted<'a> {
+        Rerouted { base, changes: std::mem::take(&mut self.route_changes) }
     }
 }

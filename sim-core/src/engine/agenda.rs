@@ -1,5 +1,8 @@
 //! The events that can be moved or cancelled, such as a node's next departure. Each item is on the
-//! agenda at most once. Keys are (time, sequence), because `priority-queue` leaves ties unordered.
+//! agenda at most once. Keys end in a sequence number, because `priority-queue` leaves ties unordered.
+//!
+//! At equal times, whatever observes the run goes before whatever changes it. A change that falls
+//! on a checkpoint is so treated like one that falls just after it.
 
 use std::cmp::Reverse;
 
@@ -13,14 +16,22 @@ pub(super) enum Item {
     Toggle(NodeId),
     /// The next scripted or recorded transition is due.
     Transition,
-    Look,
+    LookAtDrift,
+    LookAtRecovery,
+    LookAtNewcomer(NodeId),
     Checkpoint,
     End,
 }
 
+impl Item {
+    fn changes_the_run(self) -> bool {
+        matches!(self, Self::Toggle(_) | Self::Transition)
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Agenda {
-    items: PriorityQueue<Item, Reverse<(Time, u64)>>,
+    items: PriorityQueue<Item, Reverse<(Time, bool, u64)>>,
     sequence: u64,
     /// The head's time, kept here because the event loop asks before every event.
     next_time: Time,
@@ -34,7 +45,7 @@ impl Agenda {
             return self.cancel(item);
         }
         self.sequence += 1;
-        self.items.push(item, Reverse((at, self.sequence)));
+        self.items.push(item, Reverse((at, item.changes_the_run(), self.sequence)));
         self.refresh();
     }
 
@@ -44,7 +55,7 @@ impl Agenda {
     }
 
     pub fn pop(&mut self) -> Option<(Time, Item)> {
-        let (item, Reverse((at, _))) = self.items.pop()?;
+        let (item, Reverse((at, ..))) = self.items.pop()?;
         self.refresh();
         Some((at, item))
     }

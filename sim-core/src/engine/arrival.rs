@@ -1,10 +1,11 @@
 //! What starts a probe: a node's timer, or the next line of a trace.
 //!
 //! Timers keep running while a node is offline. The timing stream is then the same under any
-//! churn, and no timer ever has to be cancelled.
+//! churn, and no timer ever has to be cancelled. Those of rounds are the exception; see `rounds`.
 
 use super::agenda::Item;
 use super::flight::Flight;
+use super::rounds::RoundTimer;
 use super::{Event, LogKind, Run};
 use crate::{Active, NodeId, Probing, Protocol, Time, Timer};
 
@@ -17,13 +18,16 @@ impl<P: Protocol> Run<'_, P> {
             if self.experiment.network.degree(node) > 0 {
                 let phase = self.mean_gap(node).scaled(self.timing.unit());
                 self.queue.push(phase, Event::Timer(node));
+                if let Some(timer) = self.round_timers.get_mut(node as usize) {
+                    *timer = RoundTimer::due_in(phase);
+                }
             }
         }
     }
 
     /// A round of k probes comes k times as seldom, so that every protocol spends alike.
     #[inline(always)]
-    fn mean_gap(&self, node: NodeId) -> Time {
+    pub(super) fn mean_gap(&self, node: NodeId) -> Time {
         let interval = self.experiment.probing.interval();
         if !self.needs.rounds {
             return interval;
@@ -38,10 +42,7 @@ impl<P: Protocol> Run<'_, P> {
         }
         let timer = match &self.experiment.probing {
             Probing::Active(active) if self.needs.rounds => {
-                if self.presence.online[node as usize] {
-                    self.start_round(node);
-                }
-                active.timer
+                return self.on_round_timer(node, active);
             }
             Probing::Active(active) => {
                 self.probe_one(node, active);
@@ -52,7 +53,7 @@ impl<P: Protocol> Run<'_, P> {
                 Timer::Poisson
             }
         };
-        let gap = timer.gap(self.mean_gap(node), &mut self.timing);
+        let gap = timer.gap(self.experiment.probing.interval(), &mut self.timing);
         self.queue.push(self.now + gap, Event::Timer(node));
     }
 
@@ -66,24 +67,8 @@ impl<P: Protocol> Run<'_, P> {
         }
     }
 
-    #[inline(never)]
-    pub(super) fn start_round(&mut self, node: NodeId) {
-        let Probing::Active(active) = self.experiment.probing else { return };
-        if self.neighbors.tables[node as usize].awaited > 0 {
-            // A slow reply must not hold the last round's results back for ever.
-            self.nodes.lend(node, self.now, P::end_round);
-        }
-        let slots = self.neighbors.tables[node as usize].links.len();
-        if let Some(every) = active.rotate_every {
-            (0..slots).for_each(|_| _ = self.rotate(node, every));
-        }
-        let affordable = slots.min((self.budget.probes - self.traffic.probes) as usize);
-        self.neighbors.tables[node as usize].awaited += affordable as u32;
-        (0..affordable).for_each(|slot| self.probe_slot(node, slot));
-    }
-
     /// Once in `every` calls, gives the longest-serving neighbour's slot to a fresh peer.
-    fn rotate(&mut self, node: NodeId, every: u32) -> Option<usize> {
+    pub(super) fn rotate(&mut self, node: NodeId, every: u32) -> Option<usize> {
         let table = &mut self.neighbors.tables[node as usize];
         table.probes += 1;
         let slot = (table.probes / u64::from(every)) as usize % table.links.len();
@@ -102,7 +87,7 @@ impl<P: Protocol> Run<'_, P> {
     }
 
     #[inline(always)]
-    fn probe_slot(&mut self, node: NodeId, slot: usize) {
+    pub(super) fn probe_slot(&mut self, node: NodeId, slot: usize) {
         let link = self.neighbors.tables[node as usize].links[slot];
         let flight =
             Flight { slot: slot as u32, ..self.flight(node, link.peer, link.both_ways_ms) };

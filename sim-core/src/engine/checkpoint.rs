@@ -53,7 +53,7 @@ impl<P: Protocol> Run<'_, P> {
         self.checkpoints.push(Checkpoint {
             probes_per_node: self.traffic.probes as f64
                 / self.budget.nodes_with_peers.max(1) as f64,
-            drift_ms_per_s: self.watch.take_drift_ms_per_s(),
+            drift_ms_per_s: self.drift.take_ms_per_s(),
             online_nodes: self.presence.online_count,
             diverged_nodes: diverged.count(),
             messages: self.traffic.probes + self.traffic.replies,
@@ -65,11 +65,12 @@ impl<P: Protocol> Run<'_, P> {
 
     pub(super) fn finish(mut self) -> (Outcome, Vec<P::Scalar>) {
         self.checkpoint(true);
+        self.recoveries.look(&self.nodes.view(self.network, self.now, &self.presence.counted));
         let outcome = Outcome {
             checkpoints: self.checkpoints,
             online_fraction: self.presence.online_fraction(self.now),
-            newcomer_s: self.watch.newcomer_s(),
-            recoveries: self.watch.recoveries(self.now),
+            newcomer_s: self.newcomers.median_s(),
+            recoveries: self.recoveries.until(self.now),
             rejected_samples: self.traffic.rejected_samples,
             landmarks: self.nodes.landmarks,
             measured: self.measured,

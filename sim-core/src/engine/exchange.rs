@@ -131,14 +131,16 @@ impl<P: Protocol> Run<'_, P> {
             [sample.rtt_ms, sample.reverse_rtt_ms] = medians_ms.map(f64::from);
         }
         self.deliver_attachment(index, node, sample.peer, Leg::Reply);
-        let peer = self.flights.coordinates(index);
+        let (peer, rtt_ms) = (self.flights.coordinates(index), sample.rtt_ms);
+        sample.rtt_ms *= self.nodes.delay_factor;
+        sample.reverse_rtt_ms *= self.nodes.delay_factor;
         self.nodes.lend(
             node,
             self.now,
             #[inline(always)]
             |protocol, node| protocol.observe(node, &sample, peer),
         );
-        self.note(LogKind::Sample, node, Some(sample.peer), Some(sample.rtt_ms));
+        self.note(LogKind::Sample, node, Some(sample.peer), Some(rtt_ms));
     }
 
     /// Gives the sample its slot among the node's contacts. Returns whether the contact is new.

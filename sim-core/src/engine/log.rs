@@ -51,9 +51,8 @@ impl<P: Protocol> Run<'_, P> {
         rtt_ms: Option<f64>,
     ) {
         if let Some(log) = &mut self.log {
-            let nodes = &self.nodes;
-            let predict =
-                |to| nodes.protocol.predict(nodes.coordinates(node), nodes.coordinates(to));
+            let view = self.nodes.view(self.network, self.now, &self.presence.counted);
+            let predict = |to| (view.predict)(node, to);
             log(LogEntry {
                 at: self.now,
                 kind,

@@ -16,11 +16,12 @@ mod lookahead;
 mod neighbors;
 mod nodes;
 mod presence;
+mod rounds;
 
 pub use log::{LogEntry, LogKind};
 
 use crate::conditions::{Partition, Script, landmark_order};
-use crate::metrics::{MeasuredPairs, Scorer, Watch};
+use crate::metrics::{Drift, MeasuredPairs, Newcomers, Recoveries, Scorer, watched_pairs};
 use crate::network::Rerouted;
 use crate::{
     Checkpoint, EventQueue, Experiment, Invalid, Needs, Network, NodeId, Outcome, Protocol,
@@ -35,6 +36,7 @@ use lookahead::Turns;
 use neighbors::Neighbors;
 use nodes::Nodes;
 use presence::Presence;
+use rounds::RoundTimer;
 
 /// A budget of probes is given up after this many times as long as it should have taken.
 const PATIENCE: f64 = 20.0;
@@ -68,8 +70,7 @@ pub fn simulate<'a, P: Protocol>(
         require::that(false, "probing", format_args!("does not suit this protocol: {reason}"))?;
     }
     let mut script = Script::new(experiment);
-    let changes = std::mem::take(&mut script.route_changes);
-    let network = Rerouted { base: experiment.network, changes };
+    let network = script.reroute(experiment.network);
     let mut run = Run::new(protocol, experiment, &network, script, log.map(|log| log as _));
     run.start();
     run.play();
@@ -91,6 +92,8 @@ struct Run<'a, P: Protocol> {
     presence: Presence,
     partitions: Vec<Partition>,
     timing: Stream,
+    /// By node; empty unless the protocol works in rounds.
+    round_timers: Vec<RoundTimer>,
     turns: Turns,
     noise: Stream,
     /// Whether a probe can be anything but its link's remembered delay.
@@ -100,7 +103,9 @@ struct Run<'a, P: Protocol> {
     traffic: Traffic,
     measured: MeasuredPairs,
     scorer: Scorer,
-    watch: Watch,
+    drift: Drift,
+    newcomers: Newcomers,
+    recoveries: Recoveries,
     checkpoints: Vec<Checkpoint>,
     log: Option<&'a mut (dyn FnMut(LogEntry) + 'a)>,
 }
@@ -117,7 +122,7 @@ impl<'a, P: Protocol> Run<'a, P> {
         protocol: &'a P,
         experiment: &'a Experiment<'a>,
         network: &'a Rerouted<'a>,
-        mut script: Script,
+        script: Script,
         log: Option<&'a mut (dyn FnMut(LogEntry) + 'a)>,
     ) -> Self {
         let (needs, count, seed) = (protocol.needs(), network.nodes(), experiment.seed);
@@ -135,7 +140,7 @@ impl<'a, P: Protocol> Run<'a, P> {
             Some(trace) => trace.measurements().len() as f64 / trace.duration().secs().max(1.0),
             None => 3.0 * count as f64 / interval.secs(),
         };
-        let mut agenda = Agenda::default();
+        let (mut agenda, watched) = (Agenda::default(), watched_pairs(experiment));
         Self {
             experiment,
             network,
@@ -154,6 +159,7 @@ impl<'a, P: Protocol> Run<'a, P> {
                 || !network.is_static(),
             partitions: script.partitions,
             timing: seed.stream(Purpose::Timing),
+            round_timers: vec![RoundTimer::default(); if needs.rounds { count } else { 0 }],
             turns: Turns::new(count),
             noise: seed.stream(Purpose::Noise),
             max_rtt_ms: experiment.max_rtt.map_or_else(|| max_rtt_ms(experiment.network), Time::ms),
@@ -161,7 +167,9 @@ impl<'a, P: Protocol> Run<'a, P> {
             traffic: Traffic::default(),
             measured: MeasuredPairs::new(count),
             scorer: Scorer::new(experiment),
-            watch: Watch::new(experiment, std::mem::take(&mut script.marks)),
+            drift: Drift::new(experiment, &watched),
+            newcomers: Newcomers::new(experiment),
+            recoveries: Recoveries::new(experiment, watched, script.marks),
             checkpoints: Vec::new(),
             log,
         }
@@ -180,7 +188,8 @@ impl<'a, P: Protocol> Run<'a, P> {
             _ if self.experiment.replayed().is_some() => {}
             _ => self.agenda.set(Item::End, nominal.scaled(PATIENCE) + Time::from_secs(3600)),
         }
-        self.agenda.set(Item::Look, self.watch.interval);
+        self.agenda.set(Item::LookAtDrift, self.experiment.scoring.watch_interval);
+        self.agenda.set(Item::LookAtRecovery, self.recoveries.look_after(Time::ZERO));
         self.plan_checkpoint();
     }
 
@@ -229,13 +238,15 @@ impl<'a, P: Protocol> Run<'a, P> {
     fn attend_to_agenda(&mut self) -> bool {
         let Some((at, item)) = self.agenda.pop() else { return false };
         self.now = at;
+        let view = || self.nodes.view(self.network, at, &self.presence.counted);
         match item {
             Item::End => return false,
             Item::Checkpoint => self.checkpoint(false),
-            Item::Look => {
-                let view = self.nodes.view(self.network, at, &self.presence.counted);
-                self.watch.look(&view);
-                self.agenda.set(Item::Look, self.watch.next_look(at));
+            Item::LookAtDrift => self.agenda.set(item, self.drift.look(&view())),
+            Item::LookAtNewcomer(node) => self.agenda.set(item, self.newcomers.look(node, &view())),
+            Item::LookAtRecovery => {
+                self.recoveries.look(&view());
+                self.agenda.set(item, self.recoveries.look_after(at));
             }
             Item::Toggle(node) => self.toggle(node),
             Item::Transition => self.enact_transitions(),

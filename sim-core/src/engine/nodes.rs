@@ -13,6 +13,8 @@ pub(super) struct Nodes<'a, P: Protocol> {
     /// For what liars make up. It is apart from the noise, since protocols differ in how many
     /// numbers there are to forge.
     pub lies: Stream,
+    /// What the protocol sees of one real millisecond.
+    pub delay_factor: f64,
     random: Stream,
     passive: bool,
     filtered: bool,
@@ -33,6 +35,7 @@ impl<'a, P: Protocol> Nodes<'a, P> {
             memories: (0..count).map(|_| P::Memory::default()).collect(),
             landmarks,
             lies: experiment.seed.stream(Purpose::Lies),
+            delay_factor: experiment.delay_factor,
             random: experiment.seed.stream(Purpose::Protocol),
             passive: matches!(experiment.probing, Probing::Passive(_)),
             filtered,
@@ -82,10 +85,11 @@ impl<'a, P: Protocol> Nodes<'a, P> {
     ) -> View<'v, impl Fn(NodeId, NodeId) -> f64 + Copy> {
         let (protocol, all, width) = (self.protocol, &self.coordinates[..], self.width);
         let of = move |id: NodeId| &all[id as usize * width..][..width];
+        let to_real_ms = self.delay_factor.recip();
         // An attribute on a closure is allowed only where it is an argument.
         let predict = std::convert::identity(
             #[inline(always)]
-            move |from, to| protocol.predict(of(from), of(to)),
+            move |from, to| protocol.predict(of(from), of(to)) * to_real_ms,
         );
         View { network, now, counted, predict }
     }

@@ -61,18 +61,21 @@ impl Presence {
     }
 
     fn record(&mut self, node: usize, online: bool, now: Time) {
-        self.online_node_s += self.online_count as f64 * (now - self.summed_until).secs();
-        self.summed_until = now;
+        (self.online_node_s, self.summed_until) = (self.online_node_s(now), now);
         self.online_count = if online { self.online_count + 1 } else { self.online_count - 1 };
         self.online[node] = online;
         self.counted[node] = online && !self.lying[node];
     }
 
+    /// The seconds that all nodes together have been online by `time`, if nothing changes till then.
+    pub fn online_node_s(&self, time: Time) -> f64 {
+        self.online_node_s + self.online_count as f64 * (time - self.summed_until).secs()
+    }
+
     pub fn online_fraction(&self, end: Time) -> f64 {
-        let last_stretch = self.online_count as f64 * (end - self.summed_until).secs();
         let mean_online = match end {
             Time::ZERO => self.online_count as f64,
-            _ => (self.online_node_s + last_stretch) / end.secs(),
+            _ => self.online_node_s(end) / end.secs(),
         };
         mean_online / self.online.len() as f64
     }
@@ -127,7 +130,9 @@ impl<P: Protocol> Run<'_, P> {
         self.neighbors.abandon_flights(node);
         self.note(if online { LogKind::Join } else { LogKind::Leave }, node, None, None);
         if !online {
-            return;
+            self.newcomers.lose(node);
+            self.agenda.cancel(Item::LookAtNewcomer(node));
+            return self.pause_rounds(node);
         }
         if self.experiment.rejoin == Rejoin::Fresh {
             self.nodes.reset(node, self.now);
@@ -135,10 +140,11 @@ impl<P: Protocol> Run<'_, P> {
             self.contacts.clear(node);
             self.filters.iter_mut().for_each(|filters| filters.clear_node(node));
         }
-        self.watch.follow_newcomer(node);
-        if self.needs.rounds {
-            // Its timer may be most of a round away, and no real node would wait for that.
-            self.start_round(node);
+        if self.presence.counted[node as usize]
+            && self.newcomers.follow(node, self.network, self.now)
+        {
+            self.agenda.set(Item::LookAtNewcomer(node), self.now);
         }
+        self.resume_rounds(node);
     }
 }

@@ -1,39 +1,26 @@
 //! How good the predictions are. Nothing here can be reached from a protocol.
 
+mod drift;
 mod measured;
+mod newcomers;
 mod quantile;
+mod recovery;
 mod scorer;
 mod settings;
 mod tally;
-mod watch;
+mod view;
 
+pub(crate) use drift::Drift;
 pub(crate) use measured::MeasuredPairs;
+pub(crate) use newcomers::Newcomers;
 pub use quantile::quantile;
+pub(crate) use recovery::Recoveries;
 pub(crate) use scorer::Scorer;
 pub use scorer::score_predictor;
 pub use settings::Scoring;
-pub(crate) use watch::Watch;
+pub(crate) use view::{View, watched_pairs};
 
-use crate::{Network, NodeId, Time};
-
-/// The state of a run at one instant, as the metrics see it.
-pub(crate) struct View<'a, F> {
-    pub network: &'a dyn Network,
-    pub now: Time,
-    /// By node: whether it is online and honest.
-    pub counted: &'a [bool],
-    pub predict: F,
-}
-
-impl<F: Fn(NodeId, NodeId) -> f64 + Copy> View<'_, F> {
-    fn predictions_from(&self, from: NodeId) -> impl Fn(NodeId) -> f64 {
-        let predict = self.predict;
-        std::convert::identity(
-            #[inline(always)]
-            move |to| predict(from, to),
-        )
-    }
-}
+use crate::{NodeId, Time};
 
 /// The paper's criteria (§VI-A1) over a set of ordered pairs. A prediction that is not finite
 /// counts as an infinite error.

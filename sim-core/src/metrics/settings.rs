@@ -15,7 +15,7 @@ pub struct Scoring {
     pub exact_pairs: u64,
     /// Otherwise score a fixed seeded sample of about this many.
     pub sampled_pairs: u64,
-    /// How often drift, newcomers and recovery are looked at.
+    /// The span over which drift is measured. No other metric depends on it.
     pub watch_interval: Time,
     /// A newcomer has converged when its median relative error is at most this.
     pub converged_ree: f64,

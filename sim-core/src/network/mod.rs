@@ -60,7 +60,8 @@ impl dyn Network + '_ {
         self.reachable(node).map_or(index_past_self, |peers| peers[index])
     }
 
-    pub(crate) fn random_peer(&self, node: NodeId, random: &mut Stream) -> Option<NodeId> {
+    /// One of the peers that `node` can reach, if it has any.
+    pub fn random_peer(&self, node: NodeId, random: &mut Stream) -> Option<NodeId> {
         let degree = self.degree(node);
         (degree > 0).then(|| self.peer(node, random.below(degree)))
     }

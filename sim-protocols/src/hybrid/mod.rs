@@ -3,17 +3,16 @@
 //! Every constant is a pure number, so multiplying all delays by c multiplies all predictions by c.
 
 mod factors;
-mod peers;
 mod space;
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Leg, Node, NodeId, Protocol, Sample, require};
+use sim_core::{Invalid, Layout, Leg, Node, NodeId, Protocol, Sample, require};
 
-use crate::MAX_RANK;
-use crate::kernel::{Cache, Level};
+use crate::kernel::{Cache, Column, Level};
 use crate::math::{distance, dot};
+use crate::shared::Roster;
+use crate::{Batch, Decay, MAX_RANK};
 use factors::FitFactors;
-use peers::Peers;
 use space::FitSpace;
 
 /// The spread of the first coordinates, and the first error, relative to the first round trip.
@@ -62,6 +61,15 @@ impl Default for Hybrid {
     }
 }
 
+/// What a node remembers of its peers. The model is symmetric, so both directions are their mean.
+#[derive(Debug, Default)]
+pub struct Peers {
+    roster: Roster,
+    /// By entry: the peer's coordinates, then √RTT.
+    cache: Cache,
+    scratch: Vec<Column>,
+}
+
 impl Hybrid {
     /// Where the Euclidean part starts.
     fn split(&self) -> usize {
@@ -84,15 +92,18 @@ impl Hybrid {
 
     /// Files what was heard of a peer, and refits both models to all that is remembered.
     fn learn(&self, mut node: Node<'_, Self>, entry: usize, peer: &[f32]) {
-        let rtt_ms = node.memory.rtt_ms(entry);
+        let [rtt_ms, _] = node.memory.roster.rtts_ms(entry);
         if !self.is_placed(node.coordinates) {
             self.place(&mut node, rtt_ms);
         }
         if !self.is_placed(peer) {
             return;
         }
-        node.memory.store(entry, peer, node.now);
         let Peers { cache, scratch, .. } = node.memory;
+        let mut cached =
+            cache.record(entry, peer.len() + 1, Batch::Minibatch, Decay::Off, node.now);
+        cached.set(0, peer.iter().copied());
+        cached.set(peer.len(), [rtt_ms.sqrt()]);
         let (factors, space) = node.coordinates.split_at_mut(self.split());
         Level::chosen().run(FitFactors { settings: self, cache, own: factors, scratch });
         if self.blend > 0.0 {
@@ -117,14 +128,16 @@ impl Protocol for Hybrid {
     fn join(&self, _node: Node<'_, Self>) {}
 
     fn observe(&self, node: Node<'_, Self>, sample: &Sample, peer: &[f32]) {
-        let entry = node.memory.measured(sample, self.max_peers);
+        let Peers { roster, cache, .. } = node.memory;
+        let rtt_ms = sample.rtt_ms.midpoint(sample.reverse_rtt_ms) as f32;
+        let entry = roster.measured(sample, [rtt_ms; 2], self.max_peers, cache);
         self.learn(node, entry, peer);
     }
 
     fn attach(&self, node: Node<'_, Self>, to: NodeId, leg: Leg, out: &mut Vec<f32>) {
         if self.both_ends
             && leg == Leg::Request
-            && let Some(rtt_ms) = node.memory.own_rtt_ms(to)
+            && let Some([rtt_ms, _]) = node.memory.roster.own_rtts_ms(to)
         {
             out.extend_from_slice(node.coordinates);
             out.push(rtt_ms);
@@ -134,9 +147,10 @@ impl Protocol for Hybrid {
     fn receive(&self, node: Node<'_, Self>, from: NodeId, _: Leg, attached: &[f32]) {
         if let Some((&rtt_ms, peer)) = attached.split_last()
             && peer.len() == node.coordinates.len()
-            && (f32::MIN_POSITIVE..1e12).contains(&rtt_ms)
+            && Roster::is_credible(rtt_ms)
         {
-            let entry = node.memory.told(from, rtt_ms, self.max_peers);
+            let Peers { roster, cache, .. } = node.memory;
+            let entry = roster.told(from, [rtt_ms; 2], self.max_peers, cache);
             self.learn(node, entry, peer);
         }
     }
@@ -155,6 +169,12 @@ impl Protocol for Hybrid {
         (root * root).into()
     }
 
+    fn layout(&self) -> Option<Layout> {
+        let factors = Layout::default().vector("u", self.rank, 0.25).number("bias", 0.5);
+        let space = factors.number("factor_error", 0.5).vector("x", self.dimensions, 1.0);
+        Some(space.number("height", 1.0).number("space_error", 0.5))
+    }
+
     fn validate(&self) -> Result<(), Invalid> {
         require::within("rank", self.rank, 1..=MAX_RANK)?;
         require::within("lambda", self.lambda, 0.001..=1000.0)?;
@@ -167,12 +187,14 @@ impl Protocol for Hybrid {
     }
 
     fn forget(&self, peers: &mut Peers, slot: usize) {
-        peers.forget_slot(slot);
+        peers.roster.forget_slot(slot, &mut peers.cache);
     }
 
     fn memory_bytes(&self, neighbors: usize) -> usize {
         let peers = (2 * neighbors + 24).min(self.max_peers);
-        Cache::bytes(peers, self.coordinate_count() + 4) + 32 * peers + 64 * self.rank
+        Cache::bytes(peers, self.coordinate_count() + 4)
+            + Roster::BYTES_PER_PEER * peers
+            + 64 * self.rank
     }
 
     fn prefetch(&self, peers: &Peers) {

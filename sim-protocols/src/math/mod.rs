@@ -9,7 +9,7 @@ pub(crate) use least_squares::NormalEquations;
 pub(crate) use simplex::minimize;
 pub(crate) use svd::Svd;
 
-use sim_core::{Scalar, Stream};
+use sim_core::{Layout, Scalar, Stream};
 use wide::f32x4;
 
 use crate::USUAL_RANK;
@@ -56,6 +56,11 @@ pub(crate) fn distance(a: &[f32], b: &[f32]) -> f32 {
 #[inline(always)]
 pub(crate) fn factor_product(rank: usize, from: &[f32], to: &[f32]) -> f32 {
     dot(&from[..rank], &to[rank..])
+}
+
+/// The coordinates that [`factor_product`] reads.
+pub(crate) fn factor_layout(rank: usize) -> Layout {
+    Layout::default().vector("x", rank, 0.5).vector("y", rank, 0.5)
 }
 
 /// Keeps a prediction positive, and NaN as it is.

@@ -6,7 +6,7 @@ use super::options::{Decimal, Delimiter, FileSource, Unit};
 use crate::error::{Error, Result, quoted};
 
 /// Delays outside this range are errors of some kind, and would overflow the engine's `f32`.
-const PLAUSIBLE_MS: std::ops::RangeInclusive<f64> = 1e-9..=1e12;
+const PLAUSIBLE_MS: std::ops::RangeInclusive<f64> = 1e-12..=1e12;
 /// Whole numbers with a median above this are, in the archives' formats, microseconds.
 pub(super) const MICROSECOND_MEDIAN: f64 = 3000.0;
 

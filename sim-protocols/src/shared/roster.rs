@@ -1,9 +1,10 @@
 //! The peers that a node knows a round trip to: those it measured, and those who told it theirs.
+//!
+//! A peer's entry here is also its slot in the node's [`Cache`], which is cleared when it goes.
 
-use sim_core::{NodeId, Sample, Time};
+use sim_core::{NodeId, Sample};
 
-use crate::kernel::{Cache, Column};
-use crate::{Batch, Decay};
+use crate::kernel::Cache;
 
 /// In a free entry.
 const NOBODY: NodeId = NodeId::MAX;
@@ -12,7 +13,8 @@ const SILENT_TURNS: u64 = 8;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Entry {
-    rtt_ms: f32,
+    /// There and back.
+    rtts_ms: [f32; 2],
     /// Its slot in this node's own neighbour table, if this node measures it.
     slot: Option<u32>,
     /// The count of messages when it was last heard.
@@ -21,16 +23,20 @@ struct Entry {
 
 /// A node's bounded table of peers.
 #[derive(Debug, Default)]
-pub struct Peers {
+pub(crate) struct Roster {
     ids: Vec<NodeId>,
     entries: Vec<Entry>,
     messages: u64,
-    /// By entry: the peer's coordinates, then √RTT.
-    pub(super) cache: Cache,
-    pub(super) scratch: Vec<Column>,
 }
 
-impl Peers {
+impl Roster {
+    pub const BYTES_PER_PEER: usize = size_of::<NodeId>() + size_of::<Entry>();
+
+    /// Whether a round trip that a peer reports can be one.
+    pub fn is_credible(rtt_ms: f32) -> bool {
+        (f32::MIN_POSITIVE..1e12).contains(&rtt_ms)
+    }
+
     fn find(&self, peer: NodeId) -> Option<usize> {
         // A chunk at a time, so that the comparison vectorises.
         let has_peer = |chunk: &[NodeId]| chunk.iter().fold(false, |any, id| any | (*id == peer));
@@ -38,15 +44,15 @@ impl Peers {
         Some(start + self.ids[start..].iter().position(|id| *id == peer)?)
     }
 
-    fn remove(&mut self, entry: usize) {
+    fn remove(&mut self, entry: usize, cache: &mut Cache) {
         (self.ids[entry], self.entries[entry]) = (NOBODY, Entry::default());
-        self.cache.forget(entry);
+        cache.forget(entry);
     }
 
     /// The peer's entry; a new one takes a free place, or else that of the longest silent.
-    fn hear(&mut self, peer: NodeId, capacity: usize) -> usize {
+    fn hear(&mut self, peer: NodeId, capacity: usize, cache: &mut Cache) -> usize {
         self.messages += 1;
-        self.expire_one();
+        self.expire_one(cache);
         let entry = self.find(peer).or_else(|| self.find(NOBODY)).unwrap_or_else(|| {
             if self.ids.len() < capacity {
                 self.ids.push(NOBODY);
@@ -54,7 +60,7 @@ impl Peers {
             }
             let stalest =
                 (0..self.ids.len()).min_by_key(|&entry| self.entries[entry].heard).unwrap_or(0);
-            self.remove(stalest);
+            self.remove(stalest, cache);
             stalest
         });
         (self.ids[entry], self.entries[entry].heard) = (peer, self.messages);
@@ -62,53 +68,60 @@ impl Peers {
     }
 
     /// Nobody announces that they have stopped probing, so each message checks one entry in turn.
-    fn expire_one(&mut self) {
+    fn expire_one(&mut self, cache: &mut Cache) {
         let Some(index) = self.messages.checked_rem(self.ids.len() as u64) else { return };
         let Entry { slot, heard, .. } = self.entries[index as usize];
         if slot.is_none()
             && heard > 0
             && self.messages - heard > SILENT_TURNS * self.ids.len() as u64
         {
-            self.remove(index as usize);
+            self.remove(index as usize, cache);
         }
     }
 
-    pub(super) fn measured(&mut self, sample: &Sample, capacity: usize) -> usize {
-        let entry = self.hear(sample.peer, capacity);
-        self.entries[entry].rtt_ms = sample.rtt_ms.midpoint(sample.reverse_rtt_ms) as f32;
+    /// Files the round trips that the node takes from its own sample. Returns the peer's entry.
+    pub fn measured(
+        &mut self,
+        sample: &Sample,
+        rtts_ms: [f32; 2],
+        capacity: usize,
+        cache: &mut Cache,
+    ) -> usize {
+        let entry = self.hear(sample.peer, capacity, cache);
+        self.entries[entry].rtts_ms = rtts_ms;
         self.entries[entry].slot = Some(sample.slot as u32);
         entry
     }
 
-    /// A node believes its own measurement over anyone's word.
-    pub(super) fn told(&mut self, peer: NodeId, rtt_ms: f32, capacity: usize) -> usize {
-        let entry = self.hear(peer, capacity);
+    /// The same for a peer's word, over which a node believes its own measurement.
+    pub fn told(
+        &mut self,
+        peer: NodeId,
+        rtts_ms: [f32; 2],
+        capacity: usize,
+        cache: &mut Cache,
+    ) -> usize {
+        let entry = self.hear(peer, capacity, cache);
         if self.entries[entry].slot.is_none() {
-            self.entries[entry].rtt_ms = rtt_ms;
+            self.entries[entry].rtts_ms = rtts_ms;
         }
         entry
     }
 
-    pub(super) fn rtt_ms(&self, entry: usize) -> f32 {
-        self.entries[entry].rtt_ms
+    pub fn rtts_ms(&self, entry: usize) -> [f32; 2] {
+        self.entries[entry].rtts_ms
     }
 
-    pub(super) fn own_rtt_ms(&self, peer: NodeId) -> Option<f32> {
+    /// What the node has itself measured of `peer`.
+    pub fn own_rtts_ms(&self, peer: NodeId) -> Option<[f32; 2]> {
         let entry = self.entries[self.find(peer)?];
-        entry.slot.map(|_| entry.rtt_ms)
+        entry.slot.map(|_| entry.rtts_ms)
     }
 
-    pub(super) fn store(&mut self, entry: usize, coordinates: &[f32], now: Time) {
-        let root = self.rtt_ms(entry).sqrt();
-        let mut cached =
-            self.cache.record(entry, coordinates.len() + 1, Batch::Minibatch, Decay::Off, now);
-        cached.set(0, coordinates.iter().copied());
-        cached.set(coordinates.len(), [root]);
-    }
-
-    pub(super) fn forget_slot(&mut self, slot: usize) {
+    /// Drops the peer that had `slot` in the node's neighbour table.
+    pub fn forget_slot(&mut self, slot: usize, cache: &mut Cache) {
         if let Some(entry) = self.entries.iter().position(|entry| entry.slot == Some(slot as u32)) {
-            self.remove(entry);
+            self.remove(entry, cache);
         }
     }
 }

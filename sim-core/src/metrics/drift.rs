@@ -1,0 +1,55 @@
+//! How fast predictions move: the mean change of a few of them over one `watch_interval`.
+
+use super::View;
+use crate::{Experiment, NodeId, Time};
+
+/// A longer run is not watched all the time, which bounds the cost.
+const MAX_INTERVALS: f64 = 4000.0;
+
+pub(crate) struct Drift {
+    interval: Time,
+    nominal_duration: Time,
+    /// Each pair with its last prediction, which is NaN while either end is away.
+    pairs: Vec<(NodeId, NodeId, f64)>,
+    last_look: Option<Time>,
+    moved_ms: f64,
+    movements: u64,
+}
+
+impl Drift {
+    pub fn new(experiment: &Experiment<'_>, pairs: &[(NodeId, NodeId)]) -> Self {
+        Self {
+            interval: experiment.scoring.watch_interval,
+            nominal_duration: experiment.nominal_duration(),
+            pairs: pairs.iter().map(|&(from, to)| (from, to, f64::NAN)).collect(),
+            last_look: None,
+            moved_ms: 0.0,
+            movements: 0,
+        }
+    }
+
+    /// Returns when to look again.
+    pub fn look(&mut self, view: &View<'_, impl Fn(NodeId, NodeId) -> f64>) -> Time {
+        // Jitter makes a speed depend on the span that it is taken over, so no other span counts.
+        let ends_an_interval = self.last_look.replace(view.now) == Some(view.now - self.interval);
+        for (from, to, last_ms) in &mut self.pairs {
+            let present = view.counts(*from, *to);
+            let now_ms = if present { (view.predict)(*from, *to) } else { f64::NAN };
+            if ends_an_interval && present && !last_ms.is_nan() {
+                self.moved_ms += (now_ms - *last_ms).abs();
+                self.movements += 1;
+            }
+            *last_ms = now_ms;
+        }
+        let pause = self.nominal_duration.max(view.now).scaled(1.0 / MAX_INTERVALS) - self.interval;
+        view.now + if ends_an_interval { pause.max(self.interval) } else { self.interval }
+    }
+
+    /// The mean speed since the last call.
+    pub fn take_ms_per_s(&mut self) -> Option<f64> {
+        let moved_ms = std::mem::take(&mut self.moved_ms);
+        let movements = std::mem::take(&mut self.movements);
+        let speed = moved_ms / movements as f64 / self.interval.secs();
+        (movements > 0).then_some(if speed.is_nan() { f64::INFINITY } else { speed })
+    }
+}

@@ -1,0 +1,60 @@
+//! The state of a run at one instant, as the metrics see it.
+
+use super::quantile;
+use crate::{Experiment, Network, NodeId, Purpose, Time};
+
+/// A mean drift needs fewer pairs than a median error that has to be steady to a few percent.
+const PAIRS_FOR_DRIFT: usize = 256;
+const PAIRS_FOR_RECOVERY: usize = 4096;
+
+pub(crate) struct View<'a, F> {
+    pub network: &'a dyn Network,
+    pub now: Time,
+    /// By node: whether it is online and honest.
+    pub counted: &'a [bool],
+    pub predict: F,
+}
+
+impl<F: Fn(NodeId, NodeId) -> f64> View<'_, F> {
+    pub(super) fn counts(&self, from: NodeId, to: NodeId) -> bool {
+        self.counted[from as usize] && self.counted[to as usize]
+    }
+
+    /// The median relative error of the first `most` of `pairs` that can be scored now.
+    pub(super) fn median_error(
+        &self,
+        pairs: impl Iterator<Item = (NodeId, NodeId)>,
+        most: usize,
+    ) -> Option<f64> {
+        let error = |(from, to)| {
+            let true_ms = self.network.rtt_ms(from, to, self.now)?;
+            let error = ((self.predict)(from, to) - true_ms).abs() / true_ms;
+            Some(if error.is_nan() { f64::INFINITY } else { error })
+        };
+        let present = pairs.filter(|pair| self.counts(pair.0, pair.1));
+        let mut errors: Vec<f64> = present.filter_map(error).take(most).collect();
+        (!errors.is_empty()).then(|| quantile(&mut errors, 0.5))
+    }
+}
+
+impl<F: Fn(NodeId, NodeId) -> f64 + Copy> View<'_, F> {
+    pub(super) fn predictions_from(&self, from: NodeId) -> impl Fn(NodeId) -> f64 {
+        let predict = self.predict;
+        std::convert::identity(
+            #[inline(always)]
+            move |to| predict(from, to),
+        )
+    }
+}
+
+/// The pairs that are followed between checkpoints. Scoring every pair every few seconds would
+/// cost more than the run.
+pub(crate) fn watched_pairs(experiment: &Experiment<'_>) -> Vec<(NodeId, NodeId)> {
+    let (network, mut random) = (experiment.network, experiment.seed.stream(Purpose::Watching));
+    let count = if experiment.incidents.is_empty() { PAIRS_FOR_DRIFT } else { PAIRS_FOR_RECOVERY };
+    let pair = |_| {
+        let from = random.below(network.nodes()) as NodeId;
+        Some((from, network.random_peer(from, &mut random)?))
+    };
+    (0..count).filter_map(pair).collect()
+}
