@@ -168,7 +168,7 @@ fn rounds_buy_no_extra_probes_under_any_churn() {
         experiment.scoring.checkpoints = 1;
         let [singly, in_rounds] = [Needs::default(), Needs::default().in_rounds()]
             .map(|needs| outcome(&Talkative(needs), &experiment).checkpoints[0].probes_per_node);
-        assert!((in_rounds / singly - 1.0).abs() < 0.03, "{:?}", experiment.churn);
+        assert!((in_rounds / singly - 1.0).abs() < 0.03, "{in_rounds} against {singly}");
     }
 }
 

@@ -30,7 +30,7 @@ fn the_watch_interval_changes_drift_alone() {
 fn a_join_spikes_the_error_and_a_failure_does_not_wherever_they_fall() {
     let mut random = Seed::new(3, 0).stream(Purpose::Data);
     for seed in 0..4 {
-        let network = internet(100, seed);
+        let network = internet(250, seed);
         let [on_a_tick, later] = [0.0, 1000.0 * random.unit()].map(|delay_ms| {
             let at = |second| Time::from_secs(second) + Time::from_ms(delay_ms);
             let events = [

@@ -16,6 +16,7 @@ pub(super) struct Traffic {
     pub replies: u64,
     pub attached_numbers: u64,
     pub rejected_samples: u64,
+    pub early_rounds: u64,
 }
 
 impl Traffic {

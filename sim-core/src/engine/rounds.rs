@@ -9,6 +9,8 @@ use crate::{Active, NodeId, Probing, Protocol, Stop, Time};
 
 /// Rounds taken early may never be paid back, since the run ends. They are refused while the
 /// network is ahead of what it has earned by this share of the whole run's probes.
+const MAX_LEAD_FOR_EARLY_ROUNDS: f64 = 0.01;
+/// Once any has been taken, even a round that is due waits while the lead is over this.
 const MAX_LEAD: f64 = 0.015;
 
 #[derive(Clone, Copy, Default)]
@@ -41,7 +43,14 @@ impl<P: Protocol> Run<'_, P> {
         timer.parked = !self.presence.online[node as usize];
         timer.advance(self.now, !timer.parked);
         if !timer.parked {
-            if timer.remaining == Time::ZERO {
+            let must_wait = || {
+                self.traffic.early_rounds > 0
+                    && !timer.next_round_is_taken
+                    && !self.can_afford_a_round(node, active, MAX_LEAD)
+            };
+            if timer.remaining == Time::ZERO && must_wait() {
+                timer.remaining = active.interval;
+            } else if timer.remaining == Time::ZERO {
                 if !std::mem::take(&mut timer.next_round_is_taken) {
                     self.start_round(node, active);
                 }
@@ -65,21 +74,24 @@ impl<P: Protocol> Run<'_, P> {
         if std::mem::take(&mut timer.parked) {
             self.queue.push(self.now + timer.remaining, Event::Timer(node));
         }
-        if !timer.next_round_is_taken && self.can_afford_an_early_round(node, &active) {
+        if !timer.next_round_is_taken
+            && self.can_afford_a_round(node, &active, MAX_LEAD_FOR_EARLY_ROUNDS)
+        {
             timer.next_round_is_taken = true;
+            self.traffic.early_rounds += 1;
             self.start_round(node, &active);
         }
         self.round_timers[node as usize] = timer;
     }
 
-    fn can_afford_an_early_round(&self, node: NodeId, active: &Active) -> bool {
+    fn can_afford_a_round(&self, node: NodeId, active: &Active, max_lead: f64) -> bool {
         // A budget of probes is the same for every protocol by itself.
         let Stop::After(end) = self.experiment.stop else { return true };
         let share_with_peers = self.budget.nodes_with_peers as f64 / self.round_timers.len() as f64;
         let earned_by =
             |time| share_with_peers * self.presence.online_node_s(time) / active.interval.secs();
         let round = self.neighbors.tables[node as usize].links.len() as u64;
-        (self.traffic.probes + round) as f64 <= earned_by(self.now) + MAX_LEAD * earned_by(end)
+        (self.traffic.probes + round) as f64 <= earned_by(self.now) + max_lead * earned_by(end)
     }
 
     fn start_round(&mut self, node: NodeId, active: &Active) {
