@@ -82,6 +82,9 @@ impl Error {
         match cause.kind() {
             io::ErrorKind::NotFound => error.help("check the path"),
             io::ErrorKind::PermissionDenied => error.help("check the file's permissions"),
+            io::ErrorKind::InvalidData
+            | io::ErrorKind::InvalidInput
+            | io::ErrorKind::UnexpectedEof => error.help("check that the file is whole"),
             _ => error,
         }
     }

@@ -15,8 +15,8 @@ fn in_a_file<T>(bytes: &[u8], read: impl FnOnce(&Path) -> T) -> T {
 
 /// Reads data with these options, given as the fields of `File(…)`.
 pub fn data(bytes: &[u8], options: &str) {
-    // Parquet is parsed by polars, whose panics are caught outside a fuzzer.
-    if bytes.starts_with(b"PAR1") {
+    // These are parsed by libraries, whose panics are caught outside a fuzzer.
+    if bytes.starts_with(b"PAR1") || bytes.starts_with(b"PK") {
         return;
     }
     let options: FileSource = crate::syntax::options()
@@ -28,10 +28,11 @@ pub fn data(bytes: &[u8], options: &str) {
     }
 }
 
-/// Reads a churn trace and a list of pairs.
+/// Reads a churn trace, a trace of sessions and a list of pairs.
 pub fn node_lists(bytes: &[u8]) {
     in_a_file(bytes, |path| {
         let _ = read::read_churn(path);
+        let _ = read::read_sessions(path);
         let _ = read::read_pairs(path, &["a".to_owned()], &mut Vec::new());
     });
 }

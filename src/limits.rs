@@ -14,7 +14,11 @@ pub(crate) const LINE_BYTES: usize = 4 << 20;
 pub(crate) const NAME_BYTES: usize = 256;
 /// One file, after decompression.
 pub(crate) const INPUT_BYTES: u64 = 2 << 30;
-/// Brackets within brackets, in RON, JSON and GML.
+/// A Parquet file or a workbook, which is held in memory.
+pub(crate) const INDEXED_BYTES: u64 = 512 << 20;
+/// What JSON or YAML takes in memory, not counting the records that are read as it is parsed.
+pub(crate) const TREE_BYTES: usize = 768 << 20;
+/// Brackets within brackets, in RON, JSON, YAML and GML.
 pub(crate) const NESTING: usize = 32;
 pub(crate) const SCENARIO_BYTES: u64 = 4 << 20;
 pub(crate) const RUNS: usize = 100_000;

@@ -1,8 +1,8 @@
-//! JSON, GML and p2psim topologies.
+//! JSON, YAML, GML, Prometheus, Markdown and p2psim topologies.
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    for format in ["format: Json", "format: Gml", "format: P2psim"] {
-        dmfsim::fuzzing::data(bytes, format);
+    for format in ["Json", "Yaml", "Gml", "Prometheus", "Markdown", "P2psim"] {
+        dmfsim::fuzzing::data(bytes, &format!("format: {format}"));
     }
 });

@@ -15,7 +15,7 @@ use crate::{console, files};
 /// The data that a command works on.
 #[derive(Args)]
 pub(super) struct Data {
-    /// A name from `dmfsim dataset list`, a file, a folder of matrices, internet:N, or - for standard input
+    /// A name from `dmfsim dataset list`, a file, a folder, internet:N, or - for standard input
     data: String,
     /// Play a series of matrices, each for this long, such as 5min [default: only the first]
     #[arg(long, value_name = "DURATION")]
@@ -104,7 +104,9 @@ impl Command {
 fn list() -> String {
     let row = |entry: &Entry| {
         let state = match (&entry.source, entry.missing()) {
-            (Source::Download { .. }, Some(_)) => "to fetch".to_owned(),
+            (Source::Download { .. } | Source::Manual { copy: Some(_), .. }, Some(_)) => {
+                "to fetch".to_owned()
+            }
             (Source::Manual { .. }, Some(_)) => "get it yourself".to_owned(),
             (Source::Derived(_), Some(needed)) => format!("needs {needed}"),
             (_, None) => "ready".to_owned(),

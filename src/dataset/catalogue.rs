@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
-use super::DatasetSpec;
+use super::data::Published;
 use super::read::{self, Unit};
+use super::spec::DatasetSpec;
 use crate::error::{Error, Result};
 
 static CATALOGUE: LazyLock<Vec<Entry>> = LazyLock::new(|| {
@@ -27,6 +28,27 @@ pub(crate) struct Entry {
     pub published: Option<Published>,
     #[serde(default)]
     pub calibrated: bool,
+    #[serde(default)]
+    pub holds: Holds,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+pub(crate) enum Holds {
+    #[default]
+    Delays,
+    /// When hosts are online, for a scenario's `churn`.
+    Sessions,
+}
+
+/// A MATLAB file in someone's repository that is said to hold a dataset, in an unknown unit.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct PinnedCopy {
+    pub url: String,
+    /// What `git hash-object` gives for it.
+    pub git_blob: String,
+    /// The names that its variable may have.
+    pub variables: Vec<String>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -38,24 +60,13 @@ pub(crate) enum Source {
         licence: String,
         unit: Unit,
     },
-    /// The user has to get it.
+    /// The user has to get it, unless there is a copy that passes every check.
     Manual {
         instructions: String,
         unit: Option<Unit>,
+        copy: Option<PinnedCopy>,
     },
     Derived(DatasetSpec),
-}
-
-/// From Table I, §III-B and §VI-A2 of the paper.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct Published {
-    pub name: String,
-    pub nodes: usize,
-    pub symmetric: Option<bool>,
-    pub tiv_fraction: Option<f64>,
-    pub sigma10: Option<f64>,
-    pub dynamic: bool,
 }
 
 pub(crate) fn catalogue() -> &'static [Entry] {
@@ -122,25 +133,27 @@ impl Entry {
     pub fn how_to_get(&self) -> String {
         let name = &self.name;
         match &self.source {
+            Source::Manual { copy: Some(_), .. } => {
+                format!("try `dmfsim dataset fetch {name}`, or {}", self.how_to_get_by_hand())
+            }
+            _ => self.how_to_get_by_hand(),
+        }
+    }
+
+    pub(super) fn how_to_get_by_hand(&self) -> String {
+        let name = &self.name;
+        match &self.source {
             Source::Manual { instructions, .. } => {
                 let folder =
                     data_folders().next().unwrap_or_else(|| "$DMFSIM_DATA".into()).join(name);
                 format!(
-                    "{instructions}; put it, under any name and gzipped or not, alone in {}",
+                    "{instructions}; put it, under any name and compressed or not, alone in {}",
                     folder.display()
                 )
             }
             _ => format!(
                 "run `dmfsim dataset fetch {name}`, or set DMFSIM_DATA to a folder that holds {name}/"
             ),
-        }
-    }
-
-    /// The entry, this one or one that it is made from, whose files are not there.
-    pub fn missing(&self) -> Option<String> {
-        match &self.source {
-            Source::Derived(spec) => spec.missing(),
-            _ => self.locate(false).is_err().then(|| self.name.clone()),
         }
     }
 }

@@ -1,20 +1,23 @@
 //! Downloads catalogue data into the user's cache. A file gets its name only once its checksum is
 //! right, so a broken download leaves nothing that looks whole.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
-use indicatif::ProgressBar;
+use sha1::{Digest, Sha1};
+use sim_core::{Matrix, Network, NodeId};
 
-use super::catalogue::cache_folder;
-use super::{Entry, Source};
+use super::catalogue::{Entry, PinnedCopy, Source, cache_folder};
+use super::data::Published;
+use super::download::Downloader;
+use super::from_files::INTERNET_MEDIAN_MS;
+use super::read::{self, FileSource, Unit};
+use super::statistics::tiv_fraction;
+use super::typical::Typical;
 use crate::error::{Error, Result};
-use crate::{console, files};
+use crate::{files, text};
 
-const ATTEMPTS: u32 = 4;
-/// Far above any file of the catalogue.
-const MAX_BYTES: u64 = 256 << 20;
+/// The paper does not say how it counted pairs with a missing delay, so its share is met only roughly.
+const TIV_TOLERANCE: f64 = 0.03;
 
 /// Makes sure that the data behind `entry` is on this machine. A mirror serves `<name>/<file>`.
 /// Returns the folder that holds it, or nothing if it needs no files.
@@ -22,6 +25,18 @@ pub(crate) fn fetch(entry: &Entry, mirror: Option<&str>) -> Result<Option<PathBu
     let folder_url = match (&entry.source, mirror) {
         (Source::Derived(spec), _) => {
             return spec.missing().map_or(Ok(None), |name| fetch(Entry::find(&name)?, mirror));
+        }
+        (Source::Manual { copy: Some(copy), .. }, _) if entry.missing().is_some() => {
+            let file = copy.url.rsplit('/').next().unwrap_or_default();
+            let url = mirror.map_or(copy.url.clone(), |mirror| {
+                format!("{}/{}/{file}", mirror.trim_end_matches('/'), entry.name)
+            });
+            let (folder, published) =
+                (folder_in_cache(entry)?, entry.published.clone().unwrap_or_default());
+            let fetched = fetch_copy(&Downloader::new()?, &url, copy, &published, &folder);
+            return fetched
+                .map(|()| Some(folder))
+                .map_err(|error| error.help(entry.how_to_get_by_hand()));
         }
         (Source::Manual { .. }, _) => {
             return Ok(entry.locate(true)?[0].parent().map(Path::to_owned));
@@ -35,12 +50,16 @@ pub(crate) fn fetch(entry: &Entry, mirror: Option<&str>) -> Result<Option<PathBu
     {
         return Ok(paths[0].parent().map(Path::to_owned));
     }
+    let folder = folder_in_cache(entry)?;
+    download_all(&Downloader::new()?, &folder_url, &published, &folder)?;
+    Ok(Some(folder))
+}
+
+fn folder_in_cache(entry: &Entry) -> Result<PathBuf> {
     let no_cache = || {
         Error::failure("there is no cache folder to download to").help("set HOME or XDG_CACHE_HOME")
     };
-    let folder = cache_folder().ok_or_else(no_cache)?.join(&entry.name);
-    download_all(&folder_url, &published, &folder, Duration::from_millis(400))?;
-    Ok(Some(folder))
+    Ok(cache_folder().ok_or_else(no_cache)?.join(&entry.name))
 }
 
 fn is_intact(path: &Path, checksum: &str) -> bool {
@@ -48,78 +67,89 @@ fn is_intact(path: &Path, checksum: &str) -> bool {
 }
 
 fn download_all(
+    downloader: &Downloader,
     folder_url: &str,
     published: &[(&str, &str)],
     folder: &Path,
-    first_pause: Duration,
 ) -> Result<()> {
-    // The default provider takes minutes to compile, and these files are public and checksummed.
-    #[allow(deprecated)]
-    let crypto = std::sync::Arc::new(rustls::crypto::ring::default_provider());
-    // The default configuration takes its proxy from HTTPS_PROXY, ALL_PROXY and NO_PROXY.
-    let agent = ureq::Agent::config_builder()
-        .tls_config(
-            ureq::tls::TlsConfig::builder().unversioned_rustls_crypto_provider(crypto).build(),
-        )
-        .timeout_connect(Some(Duration::from_secs(15)))
-        .timeout_recv_response(Some(Duration::from_secs(30)))
-        .timeout_recv_body(Some(Duration::from_secs(600)))
-        .build()
-        .new_agent();
-    let bar = console::progress(0, "{msg} [{bar:30}] {bytes}/{total_bytes} ({eta} left)");
     for (index, (file, checksum)) in published.iter().enumerate() {
         let (url, path) = (format!("{folder_url}/{file}"), folder.join(file));
         if !is_intact(&path, checksum) {
-            bar.set_message(format!("{file} ({} of {})", index + 1, published.len()));
+            let label = format!("{file} ({} of {})", index + 1, published.len());
             let content =
-                with_retries(&url, first_pause, &bar, || download(&agent, &url, checksum, &bar))?;
+                downloader.get(&url, label, |content| files::sha256(content) == *checksum)?;
             files::write_with(&path, |out| out.write_all(&content))?;
         }
     }
-    bar.finish_and_clear();
     Ok(())
 }
 
-fn with_retries(
-    url: &str,
-    first_pause: Duration,
-    bar: &ProgressBar,
-    attempt: impl Fn() -> Result<Vec<u8>, ureq::Error>,
-) -> Result<Vec<u8>> {
-    let mut tries = 1;
-    loop {
-        let cause = match attempt() {
-            Ok(content) => return Ok(content),
-            Err(cause) => cause,
-        };
-        let is_final =
-            matches!(cause, ureq::Error::StatusCode(400..=407 | 410) | ureq::Error::BadUri(_));
-        if is_final || tries == ATTEMPTS {
-            bar.finish_and_clear();
-            return Err(Error::failure(format!("cannot download {url}: {cause}"))
-                .help("check the connection and HTTPS_PROXY, or use --mirror; running it again keeps the files that are whole"));
-        }
-        bar.suspend(|| console::warn(format!("{url}: {cause}; trying again")));
-        std::thread::sleep(first_pause * (1 << (tries - 1)));
-        tries += 1;
-    }
+fn git_blob_id(content: &[u8]) -> String {
+    let digest = Sha1::new_with_prefix(format!("blob {}\0", content.len())).chain_update(content);
+    digest.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-fn download(
-    agent: &ureq::Agent,
+/// Keeps the copy only if it is as the paper describes the dataset. It is stored as the original is
+/// published: a matrix of microseconds, with -1 for what is missing.
+fn fetch_copy(
+    downloader: &Downloader,
     url: &str,
-    checksum: &str,
-    bar: &ProgressBar,
-) -> Result<Vec<u8>, ureq::Error> {
-    let body = agent.get(url).call()?.into_body();
-    bar.reset();
-    bar.set_length(body.content_length().unwrap_or(0));
-    let mut content = Vec::new();
-    bar.wrap_read(body.into_reader()).take(MAX_BYTES).read_to_end(&mut content)?;
-    if files::sha256(&content) != checksum {
-        return Err(std::io::Error::other("its sha256 checksum is not the catalogue's").into());
+    copy: &PinnedCopy,
+    published: &Published,
+    folder: &Path,
+) -> Result<()> {
+    let content = downloader
+        .get(url, published.name.clone(), |content| git_blob_id(content) == copy.git_blob)?;
+    let read = |variable: &String| {
+        let options = FileSource {
+            variable: Some(variable.clone()),
+            unit: Some(Unit::Ms),
+            ..FileSource::default()
+        };
+        read::read_stream(url.to_owned(), &content[..], &options)
+    };
+    let doubt =
+        |cause: String| Error::failure(format!("{url} is not surely {}: {cause}", published.name));
+    let found = copy
+        .variables
+        .iter()
+        .map(read)
+        .reduce(Result::or)
+        .ok_or_else(|| doubt("no variable is named".to_owned()))?;
+    let matrix = found.map_err(|error| doubt(error.message().to_owned()))?.slices.swap_remove(0);
+    let unit = verified_unit(&matrix, published).map_err(doubt)?;
+    let nodes = 0..matrix.nodes() as NodeId;
+    files::write_with(&folder.join("matrix"), |out| {
+        nodes.clone().try_for_each(|from| {
+            let cell = |to| {
+                matrix
+                    .get(from, to)
+                    .map_or(-1.0, |value| (value * unit.nanos() as f64).round() / 1e3)
+                    .to_string()
+            };
+            writeln!(out, "{}", nodes.clone().map(cell).collect::<Vec<_>>().join(" "))
+        })
+    })
+}
+
+/// The unit that makes the median plausible, if the size and the TIV share are the published ones.
+fn verified_unit(matrix: &Matrix, published: &Published) -> Result<Unit, String> {
+    if matrix.nodes() != published.nodes {
+        return Err(format!("it has {} nodes, and not {}", matrix.nodes(), published.nodes));
     }
-    Ok(content)
+    let median = Typical::of(matrix).map_or(0.0, |typical| typical.median_ms);
+    let unit = [Unit::S, Unit::Ms, Unit::Us]
+        .into_iter()
+        .find(|unit| INTERNET_MEDIAN_MS.contains(&unit.to_ms(median)));
+    let unit = unit.ok_or_else(|| {
+        format!("its median, {}, is plausible in no unit", text::significant(median, 3))
+    })?;
+    match (tiv_fraction(matrix, false), published.tiv_fraction) {
+        (found, Some(expected)) if (found - expected).abs() > TIV_TOLERANCE => {
+            Err(format!("its TIV share is {found:.3}, and the paper's {expected}"))
+        }
+        _ => Ok(unit),
+    }
 }
 
 #[cfg(test)]
@@ -128,6 +158,8 @@ mod tests {
     use std::net::TcpListener;
 
     use super::*;
+    use crate::dataset::library::Library;
+    use crate::dataset::spec::DatasetSpec;
 
     const WHOLE: &str = "HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Length: 3\r\n\r\nabc";
     const CUT: &str = "HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Length: 3\r\n\r\na";
@@ -137,22 +169,99 @@ mod tests {
     /// The example of FIPS 180: SHA-256 of "abc".
     const ABC: &str = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad";
 
-    /// Downloads from a loopback server that gives these replies. Returns what is left on disk.
-    fn download_from(replies: &'static [&str]) -> (Result<()>, Vec<Vec<u8>>) {
+    /// Has `fetch` download from a loopback server that gives these replies. Returns what is left on disk.
+    fn served(
+        replies: Vec<Vec<u8>>,
+        fetch: impl FnOnce(&Downloader, &str, &Path) -> Result<()>,
+    ) -> (Result<()>, Vec<Vec<u8>>) {
         let server = TcpListener::bind("127.0.0.1:0").unwrap();
         let url = format!("http://{}/set", server.local_addr().unwrap());
         let serving = std::thread::spawn(move || {
             for reply in replies {
                 let (mut client, _) = server.accept().unwrap();
                 BufReader::new(&client).lines().map_while(Result::ok).find(String::is_empty);
-                client.write_all(reply.as_bytes()).unwrap();
+                client.write_all(&reply).unwrap();
             }
         });
-        let folder = tempfile::tempdir().unwrap();
-        let outcome = download_all(&url, &[("file", ABC)], folder.path(), Duration::ZERO);
+        let (folder, mut downloader) = (tempfile::tempdir().unwrap(), Downloader::new().unwrap());
+        downloader.first_pause = std::time::Duration::ZERO;
+        let outcome = fetch(&downloader, &url, folder.path());
         serving.join().unwrap();
         let left = std::fs::read_dir(folder.path()).unwrap();
         (outcome, left.map(|entry| std::fs::read(entry.unwrap().path()).unwrap()).collect())
+    }
+
+    fn download_from(replies: &[&str]) -> (Result<()>, Vec<Vec<u8>>) {
+        let replies = replies.iter().map(|reply| reply.as_bytes().to_vec()).collect();
+        served(replies, |downloader, url, folder| {
+            download_all(downloader, url, &[("file", ABC)], folder)
+        })
+    }
+
+    /// A MATLAB file whose one variable, `kingmatrix`, is `matrix` times `factor`.
+    fn matlab_file(matrix: &Matrix, factor: f64) -> Vec<u8> {
+        let element = |kind: u32, data: &[u8]| {
+            let padding = vec![0; data.len().next_multiple_of(8) - data.len()];
+            [&kind.to_le_bytes(), &(data.len() as u32).to_le_bytes(), data, &padding].concat()
+        };
+        let nodes = matrix.nodes() as u32;
+        let cell = |at: u32| {
+            matrix.get(at % nodes, at / nodes).map_or(-1.0, |ms| ms * factor).to_le_bytes()
+        };
+        let numbers: Vec<u8> = (0..nodes * nodes).flat_map(cell).collect();
+        let parts = [
+            element(6, &[6, 0, 0, 0, 0, 0, 0, 0]),
+            element(5, &nodes.to_le_bytes().repeat(2)),
+            element(1, b"kingmatrix"),
+            element(9, &numbers),
+        ];
+        [
+            format!("{:124}\0\x01IM", "MATLAB 5.0 MAT-file").into_bytes(),
+            element(14, &parts.concat()),
+        ]
+        .concat()
+    }
+
+    fn fetch_king(file: &[u8], git_blob: String, attempts: usize) -> (Result<()>, Vec<Vec<u8>>) {
+        let entry = Entry::find("p2psim1740").unwrap();
+        let Source::Manual { copy: Some(real), .. } = &entry.source else { panic!("no copy") };
+        let copy = PinnedCopy { url: String::new(), git_blob, variables: real.variables.clone() };
+        let head = format!(
+            "HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Length: {}\r\n\r\n",
+            file.len()
+        );
+        served(vec![[head.as_bytes(), file].concat(); attempts], |downloader, url, folder| {
+            fetch_copy(downloader, url, &copy, entry.published.as_ref().unwrap(), folder)
+        })
+    }
+
+    #[test]
+    fn the_king_matrix_is_kept_only_if_it_is_as_the_paper_says() {
+        // What `echo hello | git hash-object --stdin` prints.
+        assert_eq!(git_blob_id(b"hello\n"), "ce013625030ba8dba906f756967f9e9ca394464a");
+        let stand_in =
+            Library::default().get(&DatasetSpec::Named("synthetic-p2psim1740".into())).unwrap();
+        let matrix = stand_in.matrix("testing").unwrap();
+        for factor in [1e-3, 1.0, 1e3] {
+            let file = matlab_file(&matrix, factor);
+            let (outcome, left) = fetch_king(&file, git_blob_id(&file), 1);
+            outcome.unwrap();
+            let second_cell =
+                String::from_utf8_lossy(&left[0][..100]).split(' ').nth(1).unwrap().parse::<f64>();
+            assert!((second_cell.unwrap() / 1e3 - matrix.get(0, 1).unwrap()).abs() < 1e-5);
+        }
+        let without_detours = Matrix::from_fn(1740, |_, _| Some(100.0));
+        for (file, cause) in [
+            (matlab_file(&Matrix::from_fn(5, |_, _| Some(100.0)), 1.0), "has 5 nodes"),
+            (matlab_file(&without_detours, 50.0), "plausible in no unit"),
+            (matlab_file(&without_detours, 1.0), "TIV share is 0.000"),
+            (b"<html>".to_vec(), "not surely"),
+        ] {
+            let (outcome, left) = fetch_king(&file, git_blob_id(&file), 1);
+            assert!(outcome.unwrap_err().to_string().contains(cause) && left.is_empty(), "{cause}");
+        }
+        let (outcome, left) = fetch_king(b"other", git_blob_id(b"pinned"), 4);
+        assert!(outcome.unwrap_err().to_string().contains("checksum") && left.is_empty());
     }
 
     #[test]

@@ -1,15 +1,20 @@
 //! Makes a dataset of a file or a folder, and tells the user how it was read.
 
-use super::read::{self, FileSource, Gap};
-use super::{About, Dataset, Delays};
-use crate::error::{Error, Result};
-use crate::{console, text};
-use sim_core::{Series, Time, quantile};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-/// A median outside this range suggests that the unit is not milliseconds.
-const USUAL_MEDIAN_MS: std::ops::RangeInclusive<f64> = 1.0..=3000.0;
+use sim_core::{Series, Time};
+
+use super::catalogue::{Entry, Source};
+use super::data::{About, Dataset, Delays};
+use super::read::{self, FileSource, Gap, Loaded};
+use super::typical::Typical;
+use crate::error::{Error, Result};
+use crate::{console, text};
+
+/// The median of any measurements across the Internet lies in this range, one-way or not. No two
+/// units fit it at once.
+pub(super) const INTERNET_MEDIAN_MS: std::ops::RangeInclusive<f64> = 20.0..=1000.0;
 
 /// What has been said about reading, since one file may be read for several datasets.
 #[derive(Default)]
@@ -29,46 +34,52 @@ pub(super) fn load_path(
     told: &mut Told,
 ) -> Result<Dataset> {
     let path = source.path.as_path();
-    if !path.is_dir() {
-        let file = path.file_name().unwrap_or_default().to_string_lossy();
-        let stem = Path::new(file.trim_end_matches(".gz"))
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy();
-        let name = if stem == "-" { "stdin" } else { &stem };
-        return load_files(name, &[path.to_owned()], source, None, told);
+    let (name, loaded) = if path.is_dir() {
+        let whole = std::path::absolute(path).unwrap_or_default();
+        let name = whole.file_name().unwrap_or("series".as_ref()).to_string_lossy().into_owned();
+        (name, read::read_folder(path, source, slice_interval.is_some())?)
+    } else {
+        (name_of_file(path), read::read_file(path, source)?)
+    };
+    report_reading(&name, &loaded, told);
+    for warning in [read::delay_warnings(&loaded), read::name_warnings(&loaded)].concat() {
+        told.once("warning", format!("{name}: {warning}"));
     }
-    let mut paths = read::files_in(path)?;
-    if paths.is_empty() {
-        return Err(Error::input(format!("there are no data files in {}", path.display()))
-            .help("name a file, or a folder of matrices"));
-    }
-    if slice_interval.is_none() && paths.len() > 1 {
-        let (count, first) = (paths.len(), paths[0].display());
-        console::note(format!(
-            "using only {first}, the first of {count} files; a slice interval (--slice-interval 5min) makes them a series"
-        ));
-        paths.truncate(1);
-    }
-    let whole = std::path::absolute(path).unwrap_or_default();
-    load_files(
-        &whole.file_name().unwrap_or("series".as_ref()).to_string_lossy(),
-        &paths,
-        source,
-        slice_interval,
-        told,
-    )
+    dataset_of(&name, loaded, slice_interval.filter(|_| path.is_dir()))
 }
 
-pub(super) fn load_files(
-    name: &str,
+fn name_of_file(path: &Path) -> String {
+    let file = path.file_name().unwrap_or_default().to_string_lossy();
+    let unpacked = [".gz", ".xz", ".bz2", ".zst"].iter().find_map(|end| file.strip_suffix(end));
+    match Path::new(unpacked.unwrap_or(&file)).file_stem().unwrap_or_default().to_string_lossy() {
+        stem if stem == "-" => "stdin".to_owned(),
+        stem => stem.into_owned(),
+    }
+}
+
+/// Reads the files of a dataset of the catalogue.
+pub(super) fn load_entry(
+    entry: &Entry,
     paths: &[PathBuf],
-    options: &FileSource,
     slice_interval: Option<Time>,
     told: &mut Told,
 ) -> Result<Dataset> {
-    let mut loaded = read::read_series(paths, options)?;
+    let (name, options) = (&entry.name, FileSource { unit: entry.unit(), ..FileSource::default() });
+    let loaded = read::read_series(paths, &options)?;
     report_reading(name, &loaded, told);
+    let is_by_hand = matches!(entry.source, Source::Manual { unit: Some(_), .. });
+    let median_ms =
+        is_by_hand.then(|| Typical::of(&loaded.slices[0])).flatten().map(|it| it.median_ms);
+    if let Some(median_ms) = median_ms.filter(|ms| !INTERNET_MEDIAN_MS.contains(ms)) {
+        let (file, median_ms) = (paths[0].display(), text::significant(median_ms, 3));
+        told.once("warning", format!(
+            "{name}: read as microseconds, the median delay is {median_ms} ms, which is implausible; if {file} has another unit, name it by its path with --unit"
+        ));
+    }
+    dataset_of(name, loaded, slice_interval)
+}
+
+fn dataset_of(name: &str, mut loaded: Loaded, slice_interval: Option<Time>) -> Result<Dataset> {
     let delays = match slice_interval {
         Some(interval) => {
             Delays::Series(Series::new(loaded.slices, interval).map_err(Error::input)?)
@@ -86,11 +97,12 @@ pub(super) fn load_files(
         trace: loaded.trace,
         samples: loaded.samples,
         gaps: loaded.gaps,
+        unreachable: loaded.unreachable,
         ..Dataset::new(about, delays)
     })
 }
 
-fn report_reading(name: &str, loaded: &read::Loaded, told: &mut Told) {
+fn report_reading(name: &str, loaded: &Loaded, told: &mut Told) {
     loaded.notes.iter().for_each(|note| told.once("note", format!("{name}: {note}")));
     if !loaded.gaps.is_empty() {
         let surprising = [Gap::Negative, Gap::OutOfRange, Gap::Invalid]
@@ -101,18 +113,6 @@ fn report_reading(name: &str, loaded: &read::Loaded, told: &mut Told) {
             level,
             format!("{name}: entries missing or dropped: {}", describe_gaps(&loaded.gaps)),
         );
-    }
-    let step = (sim_core::Network::known_pairs(&loaded.slices[0]) as usize / 20_000) | 1;
-    let mut some: Vec<f64> =
-        loaded.slices[0].entries().step_by(step).map(|entry| entry.2).collect();
-    let median_ms = quantile(&mut some, 0.5);
-    if loaded.unit_is_assumed && !USUAL_MEDIAN_MS.contains(&median_ms) {
-        let (likely, flag) =
-            if median_ms < 1.0 { ("seconds", "s") } else { ("microseconds", "us") };
-        console::warn(format!(
-            "{name}: read as milliseconds, the median delay is about {} ms; if these are {likely}, use --unit {flag} (or --unit ms to confirm)",
-            text::significant(median_ms, 3)
-        ));
     }
 }
 

@@ -6,9 +6,11 @@ use std::sync::Arc;
 
 use sim_core::Time;
 
-use super::from_files::{Told, load_files, load_path};
-use super::read::FileSource;
-use super::{Dataset, DatasetSpec, Delays, Entry, Origin, Source, With, generate};
+use super::catalogue::{Entry, Holds, Source};
+use super::data::{Dataset, Delays, Origin};
+use super::from_files::{Told, load_entry, load_path};
+use super::generate;
+use super::spec::{DatasetSpec, With};
 use crate::error::{Error, Result};
 use crate::{console, syntax};
 
@@ -70,6 +72,13 @@ impl Library {
 
     fn load_named(&mut self, entry: &Entry, slice_interval: Option<Time>) -> Result<Dataset> {
         let mut dataset = match &entry.source {
+            _ if entry.holds == Holds::Sessions => {
+                let name = &entry.name;
+                return Err(Error::input(format!(
+                    "`{name}` holds the times when hosts are online, and no delays"
+                ))
+                .help(format!("use it in a scenario, as churn: Sessions(name: \"{name}\")")));
+            }
             Source::Derived(spec) => self.load(spec, slice_interval)?,
             source => {
                 let paths = entry.locate(slice_interval.is_some())?;
@@ -80,9 +89,7 @@ impl Library {
                     ))
                     .help(entry.how_to_get()));
                 }
-                let options = FileSource { unit: entry.unit(), ..FileSource::default() };
-                let mut dataset =
-                    load_files(&entry.name, &paths, &options, slice_interval, &mut self.told)?;
+                let mut dataset = load_entry(entry, &paths, slice_interval, &mut self.told)?;
                 if paths.len() == 1
                     && entry
                         .published_files()

@@ -1,13 +1,12 @@
 //! How a scenario names a dataset.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 use sim_core::{InternetShape, Time};
 
 use super::read::FileSource;
-use super::{Entry, Transform};
-use crate::error::{Error, Result};
+use super::transform::{Transform, first_seed};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -41,10 +40,6 @@ pub(crate) enum DatasetSpec {
     FirstAvailable(Vec<Self>),
 }
 
-pub(super) fn first_seed() -> u64 {
-    1
-}
-
 /// Another dataset, renamed, tagged or transformed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -67,43 +62,6 @@ impl With {
 }
 
 impl DatasetSpec {
-    /// What `DATA` means on the command line: a catalogue name, `internet:N`, or a path.
-    pub fn from_argument(
-        data: &str,
-        options: &FileSource,
-        slice_interval: Option<Time>,
-    ) -> Result<Self> {
-        let catalogued = Entry::find(data).ok().filter(|_| !Path::new(data).is_file());
-        let looks_like_path =
-            data == "-" || data.contains(['/', '\\', '.']) || Path::new(data).exists();
-        let spec = match (catalogued, data.strip_prefix("internet:")) {
-            (Some(entry), _) => Self::Named(entry.name.clone()),
-            (None, Some(count)) => {
-                let nodes = count.replace(['_', ','], "").parse().map_err(|_| {
-                    Error::input(format!("`{count}` is not a number of nodes"))
-                        .help("write, for example, internet:500")
-                })?;
-                Self::Internet { nodes, seed: first_seed(), shape: InternetShape::default() }
-            }
-            _ if looks_like_path => Self::File(FileSource { path: data.into(), ..options.clone() }),
-            _ => Self::Named(Entry::find(data)?.name.clone()),
-        };
-        let catalogue_unit = catalogued.and_then(Entry::unit);
-        let beyond_catalogue = FileSource {
-            unit: options.unit.filter(|&unit| Some(unit) != catalogue_unit),
-            ..options.clone()
-        };
-        if !matches!(spec, Self::File(_)) && beyond_catalogue != FileSource::default() {
-            return Err(Error::input(format!("the unit and format of `{data}` are already known"))
-                .help("leave out the options for reading files, or give the file's path instead of its name"));
-        }
-        Ok(if slice_interval.is_some() {
-            Self::With(With { slice_interval, ..With::new(spec) })
-        } else {
-            spec
-        })
-    }
-
     /// Every `File(…)` in it.
     pub fn files(&mut self) -> Vec<&mut Self> {
         match self {
@@ -121,39 +79,5 @@ impl DatasetSpec {
                 |spec| if let Self::File(source) = spec { Some(&mut source.path) } else { None },
             )
             .collect()
-    }
-
-    /// The same without any `FirstAvailable`, if its files are present. Catalogue names that were
-    /// passed over are added to `absent`.
-    pub fn available(&self, absent: &mut Vec<String>) -> Option<Self> {
-        match self {
-            Self::FirstAvailable(choices) => {
-                choices.iter().find_map(|choice| choice.present(absent))
-            }
-            Self::Replay { data, seed } => {
-                Some(Self::Replay { data: data.available(absent)?.into(), seed: *seed })
-            }
-            Self::With(with) => {
-                Some(Self::With(With { data: with.data.available(absent)?.into(), ..with.clone() }))
-            }
-            other => Some(other.clone()),
-        }
-    }
-
-    fn present(&self, absent: &mut Vec<String>) -> Option<Self> {
-        self.available(absent).filter(|spec| spec.missing().map(|name| absent.push(name)).is_none())
-    }
-
-    /// The catalogue name or the path that it needs and that is not there, if any.
-    pub fn missing(&self) -> Option<String> {
-        match self {
-            // An unknown name is left for loading to report.
-            Self::Named(name) => Entry::find(name).ok()?.missing(),
-            Self::File(source) => {
-                (!source.path.exists()).then(|| source.path.display().to_string())
-            }
-            Self::Replay { data, .. } | Self::With(With { data, .. }) => data.missing(),
-            _ => None,
-        }
     }
 }

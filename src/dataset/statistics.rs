@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 use sim_core::{Matrix, Network, NodeId, quantile};
 
-use super::{Dataset, Delays, transform};
+use super::data::{Dataset, Delays};
+use super::transform;
 use crate::error::Result;
 use crate::{linalg, text};
 
@@ -105,7 +106,7 @@ fn normalised(values: Vec<f64>) -> Vec<f64> {
         .collect()
 }
 
-fn tiv_fraction(matrix: &Matrix, symmetric: bool) -> f64 {
+pub(super) fn tiv_fraction(matrix: &Matrix, symmetric: bool) -> f64 {
     // Enough sources at a time that each column is fetched from memory once for all of them.
     const SOURCES: usize = 16;
     let nodes = matrix.nodes();

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use sim_core::{Matrix, Measurement, Network, NodeId, Purpose, Seed, Series, Time, Trace, require};
 
-use super::spec::first_seed;
-use super::{Dataset, Delays};
+use super::data::{Dataset, Delays};
+use super::directions::merge_directions;
 use crate::error::{Error, Result};
 use crate::{console, files, limits, syntax};
 
@@ -22,6 +22,10 @@ pub(crate) enum Transform {
     Symmetrize,
     /// Keeps a large set of nodes between which every delay is known; at most `nodes` of them.
     CompleteSubmatrix { nodes: Option<usize> },
+}
+
+pub(super) fn first_seed() -> u64 {
+    1
 }
 
 impl Transform {
@@ -96,24 +100,6 @@ fn symmetrized(dataset: Dataset) -> Result<Dataset> {
     let delays = each_slice(&dataset.delays, |slice| merge_directions(slice, mean))?;
     let Dataset { about, names, trace, samples, gaps, .. } = dataset;
     Ok(Dataset { names, trace, samples, gaps, ..Dataset::new(about, delays) })
-}
-
-/// The matrix of `merge(d(i, j), d(j, i))`, over the pairs known in either direction.
-pub(super) fn merge_directions(
-    network: &dyn Network,
-    merge: impl Fn(Option<f64>, Option<f64>) -> Option<f64>,
-) -> Matrix {
-    let mut merged = Matrix::empty(network.nodes());
-    let everyone: Vec<NodeId> = (0..network.nodes() as NodeId).collect();
-    for &from in &everyone {
-        let rtt_ms = |from, to| network.rtt_ms(from, to, Time::ZERO);
-        let peers = network.reachable(from).unwrap_or(&everyone).iter();
-        merged.set_row(
-            from,
-            peers.filter_map(|&to| Some((to, merge(rtt_ms(from, to), rtt_ms(to, from))?))),
-        );
-    }
-    merged
 }
 
 /// The largest such set is NP-hard to find. This drops the node with the most gaps until none has

@@ -6,8 +6,8 @@ use std::path::Path;
 use polars::prelude::{Column, DataFrame, ParquetCompression, ParquetWriter};
 use sim_core::{NodeId, Time};
 
+use super::data::{Dataset, Delays};
 use super::read::seconds_text;
-use super::{Dataset, Delays};
 use crate::error::{Error, Result};
 use crate::{files, text};
 

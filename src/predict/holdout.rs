@@ -2,51 +2,10 @@
 
 use sim_core::{Matrix, Network, NodeId, Purpose, Seed, quantile};
 
+use crate::dataset::Groups;
+
 const HELD_OUT_SHARE: f64 = 0.1;
 const MAX_HELD_OUT: usize = 20_000;
-
-/// The connected components of the measurements, by union-find.
-pub(super) struct Groups(Vec<NodeId>);
-
-impl Groups {
-    fn apart(nodes: usize) -> Self {
-        Self((0..nodes as NodeId).collect())
-    }
-
-    pub fn of(matrix: &Matrix) -> Self {
-        let mut groups = Self::apart(matrix.nodes());
-        matrix.entries().for_each(|(from, to, _)| _ = groups.unite(from, to));
-        Self((0..matrix.nodes() as NodeId).map(|node| groups.root(node)).collect())
-    }
-
-    fn root(&mut self, mut node: NodeId) -> NodeId {
-        while self.0[node as usize] != node {
-            self.0[node as usize] = self.0[self.0[node as usize] as usize];
-            node = self.0[node as usize];
-        }
-        node
-    }
-
-    /// Returns whether they were apart.
-    fn unite(&mut self, a: NodeId, b: NodeId) -> bool {
-        let (a, b) = (self.root(a), self.root(b));
-        self.0[a as usize] = b;
-        a != b
-    }
-
-    pub fn joins(&self, a: NodeId, b: NodeId) -> bool {
-        self.0[a as usize] == self.0[b as usize]
-    }
-
-    /// Of the groups with more than one node, largest first.
-    pub fn sizes(&self) -> Vec<usize> {
-        let mut sizes = vec![0; self.0.len()];
-        self.0.iter().for_each(|&root| sizes[root as usize] += 1);
-        sizes.retain(|&size| size > 1);
-        sizes.sort_unstable_by(|a, b| b.cmp(a));
-        sizes
-    }
-}
 
 /// How one protocol did on the held-out measurements.
 pub(crate) struct Trial {
@@ -97,8 +56,11 @@ impl Split {
             .take(MAX_HELD_OUT)
             .collect();
         let one_way = 2 * pairs.len() as u64 - matrix.known_pairs();
-        let supported: usize =
-            Groups::of(matrix).sizes().iter().map(|size| size * (size - 1)).sum();
+        let supported: usize = Groups::of(std::slice::from_ref(matrix))
+            .larger_than_one()
+            .iter()
+            .map(|(size, _)| size * (size - 1))
+            .sum();
         let mirrored_share =
             one_way as f64 / (supported as u64 - matrix.known_pairs()).max(1) as f64;
         Self { training, held_out, both_ways_ms, mirrored_share }

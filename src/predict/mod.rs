@@ -5,13 +5,13 @@ mod output;
 
 use sim_core::{Active, Experiment, Matrix, Network, NodeId, Probing, Seed, Stop, Time};
 
-use crate::dataset::Dataset;
+use crate::dataset::{Dataset, Groups};
 use crate::error::{Error, Result};
 use crate::methods::Predictor;
 use crate::runner::in_parallel;
 use crate::scenario::Listed;
+use holdout::Split;
 pub(crate) use holdout::Trial;
-use holdout::{Groups, Split};
 
 /// The protocols tried when the user names none. Others need landmarks or a complete matrix, or
 /// differ little from one of these.
@@ -92,7 +92,7 @@ impl<'a> Prediction<'a> {
             ))
             .help("leave --protocol out to get the best of several"));
         }
-        let (groups, split) = (Groups::of(matrix), Split::of(matrix, seed));
+        let (groups, split) = (Groups::of(std::slice::from_ref(matrix)), Split::of(matrix, seed));
         let floor_ms = matrix.entries().map(|entry| entry.2).fold(f64::INFINITY, f64::min);
         let tried = if split.is_empty() { &[] } else { protocols };
         let mut trials = in_parallel(tried, jobs, |protocol| {
@@ -156,10 +156,10 @@ impl<'a> Prediction<'a> {
                 )
             })
         };
-        let sizes = self.groups.sizes();
+        let sizes = self.groups.larger_than_one();
         let warnings = [
             named(&|degree| degree == 0).map(|nodes| format!("isolated nodes, whose pairs are left empty: {nodes}")),
-            (sizes.len() > 1).then(|| format!("the measurements form {} disconnected groups (the largest has {} nodes); pairs across groups are left empty", sizes.len(), sizes[0])),
+            (sizes.len() > 1).then(|| format!("the measurements form {} disconnected groups (the largest has {} nodes); pairs across groups are left empty", sizes.len(), sizes[0].0)),
             named(&|degree| (1..WELL_MEASURED.min(network.nodes() - 1)).contains(&degree))
                 .map(|nodes| format!("nodes with fewer than {WELL_MEASURED} measured peers, whose predictions are much less sure: {nodes}")),
         ];

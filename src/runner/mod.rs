@@ -1,6 +1,7 @@
 //! From a scenario to finished runs: planning them, and spreading them over threads and machines.
 
 mod checks;
+mod churn;
 mod default_plots;
 mod event_log;
 mod execute;

@@ -1,18 +1,16 @@
 //! Expands the grid of a scenario into runs, and gives each its fingerprint.
 
 use super::checks;
+use super::churn::Recordings;
 use super::plan::Run;
 use super::setup::Setup;
-use crate::dataset::read::{ChurnTrace, read_churn};
 use crate::dataset::{Dataset, DatasetSpec, Library};
 use crate::error::{Error, Result};
 use crate::methods::Registry;
 use crate::results::{FIRST_REVISION, RunEntry, revision_of};
-use crate::scenario::{Churn, Draft, Grid, Listed, Point, Scenario};
+use crate::scenario::{Draft, Grid, Listed, Point, Scenario};
 use crate::{files, limits};
 use sim_core::Seed;
-use std::collections::BTreeMap;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 /// A dataset that the scenario uses.
@@ -37,9 +35,9 @@ pub(super) fn expand(
     library: &mut Library,
 ) -> Result<Expansion> {
     let labels = checks::labels(draft, registry)?;
-    let (churn_traces, datasets, notices, runs) = Default::default();
+    let (recordings, datasets, notices, runs) = Default::default();
     let mut planner =
-        Planner { draft, grid, registry, library, labels, churn_traces, datasets, notices, runs };
+        Planner { draft, grid, registry, library, labels, recordings, datasets, notices, runs };
     for point in grid.points() {
         planner.add_point(&point).map_err(|error| match grid.describe(&point) {
             settings if settings.is_empty() => error,
@@ -58,7 +56,7 @@ struct Planner<'a> {
     registry: &'a Registry,
     library: &'a mut Library,
     labels: Vec<String>,
-    churn_traces: BTreeMap<PathBuf, ChurnTrace>,
+    recordings: Recordings,
     datasets: Vec<Used>,
     notices: Vec<String>,
     /// By place of the dataset, then of the protocol.
@@ -124,18 +122,7 @@ impl Planner<'_> {
             self.datasets.push(Used { place, dataset: dataset.clone(), content_digest });
             self.datasets.len() - 1
         });
-        let mut churn = None;
-        if let Some(Churn::Trace { path }) = &scenario.churn {
-            let mut path = path.clone();
-            self.draft.anchor(&mut path);
-            if !self.churn_traces.contains_key(&path) {
-                self.churn_traces.insert(
-                    path.clone(),
-                    read_churn(&path).map_err(|e| self.draft.locate(e, "churn"))?,
-                );
-            }
-            churn = self.churn_traces.get(&path);
-        }
+        let churn = self.recordings.of(self.draft, scenario, &dataset)?;
         Setup::new(scenario.clone(), dataset, &self.datasets[known].content_digest, churn)
     }
 

@@ -7,7 +7,7 @@ macro_rules! embedded {
 }
 
 const EXAMPLES: &[(&str, &str)] = embedded!("":
-    "quickstart", "sweep", "passive", "replay", "churn", "mass-failure", "landmark-failure",
+    "quickstart", "sweep", "passive", "replay", "churn", "real-churn", "mass-failure", "landmark-failure",
     "series", "route-change", "faults", "partition", "liars", "event-log", "all-protocols",
     "rotation", "hybrid", "hybrid-ablation", "hybrid-stress",
 );

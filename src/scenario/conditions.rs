@@ -168,6 +168,20 @@ impl Default for Traces {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) enum Churn {
-    OnOff { online: Lifetime, offline: Lifetime },
-    Trace { path: PathBuf },
+    OnOff {
+        online: Lifetime,
+        offline: Lifetime,
+    },
+    Trace {
+        path: PathBuf,
+    },
+    /// Each node is online when a random host of an availability trace was. The trace is in the
+    /// catalogue or in a file, and the run starts at `from` in it.
+    Sessions {
+        name: Option<String>,
+        path: Option<PathBuf>,
+        #[serde(default)]
+        from: Time,
+        until: Option<Time>,
+    },
 }

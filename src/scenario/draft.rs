@@ -212,7 +212,7 @@ impl Draft {
         let (mut datasets, mut churn) =
             (self.scenario.datasets.clone(), self.scenario.churn.clone());
         datasets.iter_mut().flat_map(|spec| spec.paths()).for_each(|path| self.anchor(path));
-        if let Some(Churn::Trace { path }) = &mut churn {
+        if let Some(Churn::Trace { path } | Churn::Sessions { path: Some(path), .. }) = &mut churn {
             self.anchor(path);
         }
         (self.scenario.datasets, self.scenario.churn) = (datasets, churn);

@@ -132,6 +132,23 @@ fn input_past_the_limits_is_refused_under_a_memory_cap() {
         "dataset info",
         &["nested deeper"],
     );
+    refuses("deep.yaml", "a: ".to_owned() + &"[".repeat(100), "dataset info", &["nested deeper"]);
+    let laughs = (1..12).map(|level| {
+        format!("k{level}: &k{level} [{}]\n", format!("*k{}, ", level - 1).repeat(10))
+    });
+    refuses(
+        "laughs.yaml",
+        "k0: &k0 [1]\n".to_owned() + &laughs.collect::<String>(),
+        "dataset info",
+        &["over the limit"],
+    );
+    let header =
+        format!("{:117}\n", "{'descr': '<f8', 'fortran_order': False, 'shape': (90000, 90000), }");
+    sandbox.write("huge.npy", [b"\x93NUMPY\x01\x00\x76\x00", header.as_bytes()].concat());
+    sandbox.fails("ulimit -v 2000000; dmfsim dataset info huge.npy", 2, &["over the limit"]);
+    let megabyte = zstd::encode_all(&[b'7'; 1 << 20][..], 1).unwrap();
+    sandbox.write("bomb.zst", megabyte.repeat(4000));
+    sandbox.fails("ulimit -v 2000000; dmfsim dataset info bomb.zst", 2, &["longer than the limit"]);
     refuses("deep.ron", "(".repeat(10_000), "check", &["nested deeper"]);
     let values = (1..=100).map(|value| value.to_string()).collect::<Vec<_>>().join(",");
     sandbox.scenario(&format!("sweep: [{{\"rank\": [{values}]}}, {{\"lambda\": [{values}]}}, {{\"neighbors\": [{values}]}}]"));

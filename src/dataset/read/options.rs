@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
+use sim_core::Time;
 
 #[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename = "File")]
@@ -23,7 +24,7 @@ pub(crate) struct FileSource {
     /// The column of destinations
     #[arg(long, value_name = "COLUMN")]
     pub destination_column: Option<String>,
-    /// The column of delays; in nested JSON, the key that holds them
+    /// The column of delays; in JSON and YAML their key, and in Prometheus their metric
     #[arg(long, value_name = "COLUMN")]
     pub rtt_column: Option<String>,
     /// The column of timestamps, or `none` to ignore them
@@ -32,7 +33,7 @@ pub(crate) struct FileSource {
     /// The unit of numeric timestamps [default: from the header or their size, else s]
     #[arg(long, ignore_case = true)]
     pub time_unit: Option<Unit>,
-    /// Where a matrix has node names
+    /// Where a matrix has node names; with --format list, `columns` means that there is a header
     #[arg(long, ignore_case = true)]
     pub labels: Option<Labels>,
     /// What separates the cells
@@ -48,6 +49,18 @@ pub(crate) struct FileSource {
     #[arg(long)]
     #[serde(default)]
     pub skip_invalid: bool,
+    /// The sheet of a workbook, by name or by number from 1; or the table of a Markdown file
+    #[arg(long)]
+    pub sheet: Option<String>,
+    /// The variable of a MATLAB file, or the key of a table in JSON or YAML
+    #[arg(long, value_name = "NAME")]
+    pub variable: Option<String>,
+    /// Drop delays longer than this, such as 10s
+    #[arg(long, value_name = "DURATION")]
+    pub max_delay: Option<Time>,
+    /// Read only the RIPE Atlas results of one version of IP
+    #[arg(long, ignore_case = true, value_name = "FAMILY")]
+    pub address_family: Option<AddressFamily>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
@@ -60,6 +73,17 @@ pub(crate) enum Format {
     Json,
     Gml,
     Parquet,
+    Markdown,
+    Yaml,
+    Prometheus,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+pub(crate) enum AddressFamily {
+    #[value(alias = "4")]
+    Ipv4,
+    #[value(alias = "6")]
+    Ipv6,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]

@@ -1,0 +1,7 @@
+//! MATLAB and NumPy files.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    dmfsim::fuzzing::data(bytes, "");
+    dmfsim::fuzzing::data(bytes, "variable: \"doubled\"");
+});

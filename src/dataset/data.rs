@@ -1,0 +1,202 @@
+//! A dataset in memory, and what results say about it.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use sim_core::{Internet, Matrix, Network, NodeId, Series, Time, Trace};
+
+use super::read::Gaps;
+use super::typical::Typical;
+use crate::error::{Error, Result};
+use crate::linalg::Decompositions;
+use crate::{files, limits};
+
+/// The format of data that its recipe alone defines.
+pub(super) const GENERATED: &str = "generated";
+
+/// A network's true delays, with what is known about them.
+pub(crate) struct Dataset {
+    pub about: About,
+    /// In natural order; empty if nodes go by their index.
+    pub names: Vec<String>,
+    pub delays: Delays,
+    pub trace: Option<Trace>,
+    /// How many measurements each known pair has; empty if that is always one.
+    pub samples: Vec<u32>,
+    pub gaps: Gaps,
+    /// The pairs that were tried and never gave an answer, in order.
+    pub unreachable: Vec<(NodeId, NodeId)>,
+    pub decompositions: Decompositions,
+    pub(super) typical: OnceLock<Option<Typical>>,
+}
+
+/// What results say about the data that they come from.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct About {
+    pub name: String,
+    pub origin: Origin,
+    pub format: String,
+    /// Of the file, or of the recipe.
+    pub sha256: String,
+    pub credit: String,
+    /// For plots and claims to select it by.
+    pub tags: Vec<String>,
+    /// What the paper says of the dataset that this one is, or stands in for.
+    pub published: Option<Published>,
+    /// Whether the generator was tuned to match that.
+    pub calibrated: bool,
+}
+
+/// From Table I, §III-B and §VI-A2 of the paper.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Published {
+    pub name: String,
+    pub nodes: usize,
+    pub symmetric: Option<bool>,
+    pub tiv_fraction: Option<f64>,
+    pub sigma10: Option<f64>,
+    pub dynamic: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Origin {
+    #[serde(rename = "measured")]
+    Measured,
+    /// A user's file, of which nothing more is known.
+    #[default]
+    #[serde(rename = "file")]
+    File,
+    #[serde(rename = "synthetic")]
+    Synthetic,
+    #[serde(rename = "real medians with synthetic timing")]
+    Replay,
+}
+
+impl Origin {
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Measured => "measured",
+            Self::File => "file",
+            Self::Synthetic => "synthetic",
+            Self::Replay => "real medians with synthetic timing",
+        }
+    }
+}
+
+impl About {
+    /// The name, and a warning if the name alone could pass for real data.
+    pub fn title(&self) -> String {
+        match self.origin {
+            Origin::Replay => format!("{} ({})", self.name, self.origin.label()),
+            _ => self.name.clone(),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) enum Delays {
+    Stored(Matrix),
+    Series(Series),
+    OnDemand(Internet),
+}
+
+impl Dataset {
+    pub fn new(about: About, delays: Delays) -> Self {
+        let (names, samples, gaps, unreachable, decompositions, typical) = Default::default();
+        Self {
+            about,
+            names,
+            delays,
+            trace: None,
+            samples,
+            gaps,
+            unreachable,
+            decompositions,
+            typical,
+        }
+    }
+
+    pub fn network(&self) -> &dyn Network {
+        match &self.delays {
+            Delays::Stored(matrix) => matrix,
+            Delays::Series(series) => series,
+            Delays::OnDemand(internet) => internet,
+        }
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.network().nodes()
+    }
+
+    pub fn typical(&self) -> Option<Typical> {
+        *self.typical.get_or_init(|| Typical::of(self.network()))
+    }
+
+    pub fn node_name(&self, node: NodeId) -> Cow<'_, str> {
+        self.names.get(node as usize).map_or_else(|| node.to_string().into(), Cow::from)
+    }
+
+    /// How long a series takes to play every slice.
+    pub fn series_duration(&self) -> Option<Time> {
+        let Delays::Series(series) = &self.delays else { return None };
+        Some(series.interval().scaled(series.slices().len() as f64))
+    }
+
+    /// A checksum of the data as it is simulated, whatever file, unit or options it came from.
+    pub fn content_digest(&self) -> String {
+        let (mut digest, mut bytes) = (Sha256::new_with_prefix(self.names.join("\n")), Vec::new());
+        let slices = match &self.delays {
+            Delays::Stored(_) | Delays::OnDemand(_) if self.about.format == GENERATED => {
+                return self.about.sha256.clone();
+            }
+            Delays::Stored(matrix) => std::slice::from_ref(matrix),
+            Delays::Series(series) => {
+                digest.update(series.interval().nanos().to_le_bytes());
+                series.slices()
+            }
+            Delays::OnDemand(_) => &[],
+        };
+        let known = slices
+            .iter()
+            .flat_map(Matrix::entries)
+            .map(|(from, to, ms)| (from, to, ms, Time::ZERO));
+        let recorded =
+            self.trace.iter().flat_map(Trace::measurements).map(|m| (m.from, m.to, m.rtt_ms, m.at));
+        for (from, to, rtt_ms, at) in known.chain(recorded) {
+            let words = [u64::from(from) << 32 | u64::from(to), rtt_ms.to_bits(), at.nanos()];
+            bytes.extend_from_slice(words.map(u64::to_le_bytes).as_flattened());
+            if bytes.len() > 1 << 16 {
+                digest.update(&bytes);
+                bytes.clear();
+            }
+        }
+        files::hex(digest.chain_update(bytes))
+    }
+
+    /// The delays at time zero as a matrix, for `purpose`, which needs them all in memory.
+    pub fn matrix(&self, purpose: &str) -> Result<Cow<'_, Matrix>> {
+        match &self.delays {
+            Delays::Stored(matrix) => Ok(Cow::Borrowed(matrix)),
+            Delays::Series(series) => Ok(Cow::Borrowed(&series.slices()[0])),
+            Delays::OnDemand(internet) => {
+                self.require_dense(purpose)?;
+                Ok(Cow::Owned(Matrix::from_fn(self.nodes(), |from, to| {
+                    internet.rtt_ms(from, to, Time::ZERO)
+                })))
+            }
+        }
+    }
+
+    pub fn require_dense(&self, purpose: &str) -> Result<()> {
+        if self.nodes() <= limits::DENSE_NODES {
+            return Ok(());
+        }
+        let (name, nodes, limit) = (&self.about.name, self.nodes(), limits::DENSE_NODES);
+        Err(Error::input(format!("{purpose} takes at most {limit} nodes, and {name} has {nodes}"))
+            .help("use fewer, or the transform Sample(nodes: 2000)"))
+    }
+}

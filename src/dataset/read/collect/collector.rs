@@ -1,0 +1,133 @@
+//! Gathers measurements between named nodes, whatever format they came in.
+
+use sim_core::{Matrix, Measurement, NodeId, Time, Trace};
+
+use super::contents::Contents;
+use super::gaps::{Gap, Value};
+use super::names::Names;
+use super::values::Values;
+use crate::dataset::read::options::Unit;
+use crate::error::{Error, Result};
+use crate::limits;
+
+/// When a pair that is given one way also holds the other way.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mirror {
+    Never,
+    Always,
+    /// If the list is the upper or the lower triangle of a matrix.
+    IfTriangular,
+}
+
+pub(crate) struct Collector {
+    pub names: Names,
+    pub values: Values,
+    pub timed: bool,
+    pub mirror: Mirror,
+    /// Take large whole numbers as microseconds, as the research archives write them.
+    pub archive_units: bool,
+    measurements: Vec<Measurement>,
+    unreachable: Vec<(NodeId, NodeId)>,
+}
+
+impl Collector {
+    pub fn new(values: Values) -> Self {
+        let (names, measurements) = (Names::default(), Vec::new());
+        Self {
+            names,
+            values,
+            timed: false,
+            mirror: Mirror::Never,
+            archive_units: false,
+            measurements,
+            unreachable: Vec::new(),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.measurements.len()
+    }
+
+    pub fn add(&mut self, from: &str, to: &str, value: Value, at: Time) -> Result<()> {
+        let (from, to) = (self.names.id(from)?, self.names.id(to)?);
+        match value {
+            _ if from == to => self.values.count(Gap::Diagonal),
+            Ok(_) | Err(Gap::Unreachable)
+                if self.len() + self.unreachable.len() == limits::MEASUREMENTS =>
+            {
+                let limit = limits::MEASUREMENTS;
+                return Err(Error::input(format!(
+                    "there are more measurements than the limit of {limit}"
+                ))
+                .help("use a shorter period or fewer nodes"));
+            }
+            Err(gap) => {
+                self.unreachable.extend((gap == Gap::Unreachable).then_some((from, to)));
+                self.values.count(gap);
+            }
+            Ok(rtt_ms) => self.measurements.push(Measurement::new(at, from, to, rtt_ms)),
+        }
+        Ok(())
+    }
+
+    /// Gives each node another name. Nodes that get the same one become one node.
+    pub fn rename(&mut self, new_name: impl Fn(&str) -> String) -> Result<()> {
+        let old_names = std::mem::take(&mut self.names).into_list();
+        let moved_to = old_names
+            .iter()
+            .map(|name| self.names.id(&new_name(name)))
+            .collect::<Result<Vec<_>>>()?;
+        self.renumber(&moved_to);
+        for _ in self.measurements.extract_if(.., |m| m.from == m.to) {
+            self.values.count(Gap::Diagonal);
+        }
+        Ok(())
+    }
+
+    fn renumber(&mut self, moved_to: &[NodeId]) {
+        let measured = self.measurements.iter_mut().map(|m| [&mut m.from, &mut m.to]);
+        let ends = measured.chain(self.unreachable.iter_mut().map(|(from, to)| [from, to]));
+        ends.flatten().for_each(|node| *node = moved_to[*node as usize]);
+    }
+
+    pub fn finish(mut self, format: &'static str) -> Contents {
+        let (names, moved_to) = std::mem::take(&mut self.names).sorted();
+        self.renumber(&moved_to);
+        let one_way = |ascending| self.measurements.iter().all(|m| (m.from < m.to) == ascending);
+        // A few probes of one target are in order too, but fill no triangle.
+        let fills_triangle =
+            names.len() > 2 && 3 * self.measurements.len() >= names.len() * (names.len() - 1);
+        let is_triangle = !self.timed && (one_way(true) || one_way(false));
+        let mut notes = Vec::new();
+        if self.archive_units && (is_triangle || self.mirror == Mirror::Always) {
+            let mut some: Vec<f64> =
+                self.measurements.iter().take(100_000).map(|m| m.rtt_ms).collect();
+            if let Some(note) = self.values.as_microseconds(&mut some) {
+                self.measurements.iter_mut().for_each(|m| m.rtt_ms = Unit::Us.to_ms(m.rtt_ms));
+                notes.push(note);
+                self.mirror = Mirror::Always;
+            }
+        }
+        let (matrix, samples) = Matrix::of_medians(names.len(), &self.measurements);
+        let trace = self.timed.then(|| Trace::new(self.measurements));
+        notes.extend(
+            trace.as_ref().filter(|trace| has_serial_dates(trace)).map(|_| SERIAL_DATES.to_owned()),
+        );
+        let (values, unreachable) = (self.values, self.unreachable);
+        let mut contents =
+            Contents { names, matrix, trace, samples, unreachable, format, notes, values };
+        if self.mirror == Mirror::Always
+            || (self.mirror == Mirror::IfTriangular && is_triangle && fills_triangle)
+        {
+            contents.mirror();
+        }
+        contents
+    }
+}
+
+const SERIAL_DATES: &str = "the times were read as seconds, but look like a spreadsheet's day numbers; if so, export them as ISO 8601";
+
+/// Spreadsheets count days from 1900, which gives these numbers for this century.
+fn has_serial_dates(trace: &Trace) -> bool {
+    (36_526.0..73_050.0).contains(&trace.start().secs()) && trace.duration().secs() < 1000.0
+}

@@ -1,0 +1,47 @@
+//! The reasons for which an entry gives no delay. Each is counted.
+
+use std::collections::BTreeMap;
+
+/// Why an entry gives no delay.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Gap {
+    Blank,
+    Zero,
+    MinusOne,
+    Negative,
+    OutOfRange,
+    Invalid,
+    Diagonal,
+    LostPacket,
+    DuplicatePacket,
+    NotAPing,
+    Unreachable,
+    TooLong,
+}
+
+impl Gap {
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Blank => "empty or marked as missing",
+            Self::Zero => "zero",
+            Self::MinusOne => "-1",
+            Self::Negative => "negative",
+            Self::OutOfRange => "out of range",
+            Self::Invalid => "not a number",
+            Self::Diagonal => "from a node to itself",
+            Self::LostPacket => "lost packets",
+            Self::DuplicatePacket => "duplicate packets",
+            Self::NotAPing => "records that are not pings",
+            Self::Unreachable => "unreachable",
+            Self::TooLong => "over the maximum delay",
+        }
+    }
+}
+
+pub(crate) type Gaps = BTreeMap<Gap, u64>;
+
+/// A delay in milliseconds, or why there is none.
+pub(crate) type Value = std::result::Result<f64, Gap>;

@@ -1,0 +1,10 @@
+//! The last stage: cells become delays and times, and measurements become a network.
+
+pub(super) mod collector;
+pub(super) mod contents;
+pub(super) mod gaps;
+pub(super) mod names;
+pub(super) mod numbers;
+pub(super) mod timestamps;
+pub(super) mod values;
+pub(super) mod warnings;

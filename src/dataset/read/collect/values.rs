@@ -1,0 +1,175 @@
+//! From the text of a cell to milliseconds, with a count of all that was dropped and why.
+
+use sim_core::quantile;
+
+use super::gaps::{Gap, Gaps, Value};
+use super::numbers::{duration_nanos, is_missing, is_unreachable, parse_with, split_suffix};
+use crate::dataset::read::formats::table::Cell;
+use crate::dataset::read::options::{Decimal, Delimiter, FileSource, Unit};
+use crate::error::{Error, Result, quoted};
+
+/// Delays outside this range are errors of some kind, and would overflow the engine's `f32`.
+const PLAUSIBLE_MS: std::ops::RangeInclusive<f64> = 1e-12..=1e12;
+/// Whole numbers with a median above this are, in the archives' formats, microseconds.
+const MICROSECOND_MEDIAN: f64 = 3000.0;
+
+#[derive(Clone)]
+pub(crate) struct Values {
+    /// Of numbers without a suffix, if anything has said.
+    pub unit: Option<Unit>,
+    pub gaps: Gaps,
+    all_whole: bool,
+    decimal: Option<Decimal>,
+    decimal_is_certain: bool,
+    skip_invalid: bool,
+    has_bare_numbers: bool,
+    suffix: Option<Unit>,
+}
+
+impl Values {
+    pub fn new(source: &FileSource) -> Self {
+        Self {
+            unit: source.unit,
+            gaps: Gaps::new(),
+            all_whole: true,
+            decimal: source.decimal,
+            decimal_is_certain: source.decimal.is_some(),
+            skip_invalid: source.skip_invalid,
+            has_bare_numbers: false,
+            suffix: None,
+        }
+    }
+
+    /// Settles what 1,234 means from the cells that can be read in one way only.
+    pub fn learn_decimal<'a>(
+        &mut self,
+        cells: impl Iterator<Item = &'a str>,
+        delimiter: Option<Delimiter>,
+    ) {
+        let (mut points, mut commas, mut grouped, mut any_comma) = (false, false, false, false);
+        for number in cells.map(|cell| split_suffix(cell).0).filter(|n| n.contains(['.', ','])) {
+            let readings =
+                [Decimal::Point, Decimal::Comma].map(|mark| parse_with(number, mark).is_some());
+            any_comma |= readings[1] && number.contains(',');
+            points |= readings == [true, false];
+            commas |= readings == [false, true];
+            grouped |= readings == [false, true] && number.contains('.') && number.contains(',');
+        }
+        self.decimal_is_certain |= grouped;
+        self.decimal = self.decimal.or(match (points, commas) {
+            (true, false) => Some(Decimal::Point),
+            (false, true) => Some(Decimal::Comma),
+            // Semicolons are what a spreadsheet writes when the comma is taken.
+            (false, false) if any_comma && delimiter == Some(Delimiter::Semicolon) => {
+                Some(Decimal::Comma)
+            }
+            _ => None,
+        });
+    }
+
+    /// Reads a cell. The caller counts the gap, since only it knows the diagonal.
+    #[inline]
+    pub fn read(&mut self, cell: Cell<'_>) -> Result<Value> {
+        let text = match cell {
+            Cell::Text(text) => text,
+            Cell::Integer(number) => return Ok(self.of_number(number as f64)),
+            Cell::Number(number) => return Ok(self.of_number(number)),
+            Cell::DurationNanos(nanos) => return Ok(classify(nanos as f64, Unit::Ns)),
+            Cell::InstantNanos(_) => return self.read_unusual(&cell.text()),
+        };
+        if self.decimal != Some(Decimal::Comma)
+            && let Ok(number) = fast_float2::parse(text)
+        {
+            return Ok(self.of_number(number));
+        }
+        self.read_unusual(text.trim())
+    }
+
+    fn read_unusual(&mut self, text: &str) -> Result<Value> {
+        if is_missing(text) {
+            return Ok(Err(Gap::Blank));
+        }
+        if is_unreachable(text) {
+            return Ok(Err(Gap::Unreachable));
+        }
+        let (digits, suffix) = split_suffix(text);
+        let number = match [Decimal::Point, Decimal::Comma].map(|mark| parse_with(digits, mark)) {
+            [Some(point), Some(comma)] if point != comma && !point.is_nan() => {
+                self.choose(digits, point, comma)?
+            }
+            [Some(number), _] | [_, Some(number)] => number,
+            [None, None] if let Some(nanos) = duration_nanos(text) => {
+                self.suffix = Some(Unit::Ns);
+                return Ok(classify(nanos, Unit::Ns));
+            }
+            [None, None] if self.skip_invalid => return Ok(Err(Gap::Invalid)),
+            [None, None] => {
+                return Err(Error::input(format!("{} is not a number", quoted(text)))
+                    .help("correct the cell, or treat such cells as missing with --skip-invalid"));
+            }
+        };
+        self.suffix = suffix.filter(|unit| *unit != Unit::Ms).or(self.suffix);
+        Ok(match suffix {
+            Some(unit) => classify(number, unit),
+            None => self.of_number(number),
+        })
+    }
+
+    fn choose(&self, digits: &str, point: f64, comma: f64) -> Result<f64> {
+        match self.decimal {
+            Some(Decimal::Point) => Ok(point),
+            None if !digits.contains(',') => Ok(point),
+            Some(Decimal::Comma) if digits.contains(',') || self.decimal_is_certain => Ok(comma),
+            _ => Err(Error::input(format!("{} could be {point} or {comma}", quoted(digits)))
+                .help("say which mark is the decimal one: --decimal point or --decimal comma")),
+        }
+    }
+
+    #[inline]
+    pub fn of_number(&mut self, number: f64) -> Value {
+        let value = classify(number, self.unit.unwrap_or(Unit::Ms));
+        self.has_bare_numbers |= value.is_ok();
+        self.all_whole &= value.is_err() || number == (number as i64) as f64;
+        value
+    }
+
+    pub fn count(&mut self, gap: Gap) {
+        *self.gaps.entry(gap).or_default() += 1;
+    }
+
+    /// Whether milliseconds are only an assumption.
+    pub fn unit_is_assumed(&self) -> bool {
+        self.unit.is_none() && self.has_bare_numbers
+    }
+
+    /// If `some` delays look like the archives' microseconds, settles the unit and says so.
+    pub fn as_microseconds(&mut self, some: &mut [f64]) -> Option<String> {
+        (self.unit_is_assumed() && self.all_whole && quantile(some, 0.5) > MICROSECOND_MEDIAN).then(|| {
+            self.unit = Some(Unit::Us);
+            "read as microseconds, as the King and Meridian archives write them; --unit overrides this".to_owned()
+        })
+    }
+
+    pub fn refuse_mixed_units(&self) -> Result<()> {
+        match self.suffix.filter(|_| self.unit_is_assumed()) {
+            Some(_) => {
+                Err(Error::input("some delays have a unit other than ms, and others have none")
+                    .help("give the unit of the bare numbers with --unit"))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+#[inline]
+fn classify(number: f64, unit: Unit) -> Value {
+    match unit.to_ms(number) {
+        ms if PLAUSIBLE_MS.contains(&ms) => Ok(ms),
+        _ if number.is_nan() => Err(Gap::Blank),
+        _ if number == 0.0 => Err(Gap::Zero),
+        _ if number == -1.0 => Err(Gap::MinusOne),
+        _ if number < 0.0 => Err(Gap::Negative),
+        _ if number == f64::INFINITY => Err(Gap::Unreachable),
+        _ => Err(Gap::OutOfRange),
+    }
+}

@@ -1,0 +1,121 @@
+//! Tells the format from the content, and hands what it holds to the next stage.
+
+use super::table::Table;
+use super::tree::{Builder, Claim, Tree};
+use super::{gml, json, markdown, mat, npy, parquet, prometheus, text, xlsx, yaml};
+use crate::dataset::read::bytes::input::Input;
+use crate::dataset::read::options::{Delimiter, FileSource, Format};
+use crate::error::Result;
+
+/// What the next stage does with each kind of content.
+pub(crate) trait Interpreter {
+    type Output;
+
+    fn table(&self, table: Table<'_>) -> Result<Self::Output>;
+    /// The lines of a p2psim topology, split at spaces.
+    fn topology(&self, lines: Table<'_>) -> Result<Self::Output>;
+    fn tree(&self, source: TreeSource<'_>) -> Result<Self::Output>;
+}
+
+/// A tree that is yet to be parsed.
+pub(crate) struct TreeSource<'a> {
+    pub format: Format,
+    input: Input<'a>,
+    parse: fn(Input<'_>, &mut Builder<'_>) -> Result<Tree>,
+}
+
+impl TreeSource<'_> {
+    pub fn file(&self) -> &str {
+        &self.input.name
+    }
+
+    /// Returns what `claimant` has left of the tree.
+    pub fn parse(self, claimant: &mut dyn Claim) -> Result<Tree> {
+        (self.parse)(self.input, &mut Builder::new(claimant))
+    }
+}
+
+pub(crate) fn is_parquet(head: &[u8]) -> bool {
+    head.starts_with(b"PAR1") && head.iter().take(64).any(|byte| *byte < b'\t' || *byte == 0x15)
+}
+
+/// Also returns whether the encoding was guessed.
+pub(crate) fn interpret<I: Interpreter>(
+    input: Input<'_>,
+    options: &FileSource,
+    meaning: &I,
+) -> Result<(I::Output, bool)> {
+    let (head, sheet) = (&input.head, options.sheet.as_deref());
+    let is_matlab =
+        head.starts_with(b"MATLAB ") && matches!(head.get(126..128), Some(b"IM" | b"MI"));
+    let output = match () {
+        () if is_parquet(head) || options.format == Some(Format::Parquet) => {
+            let name = input.name.clone();
+            let part =
+                input.into_bytes("Parquet").map(|bytes| parquet::Part { bytes, keys: Vec::new() });
+            meaning.table(parquet::table(&name, std::iter::once(part))?)
+        }
+        () if head.starts_with(b"\x93NUMPY") => meaning.table(npy::table(input)?),
+        () if is_matlab => meaning.table(mat::table(input, options.variable.as_deref())?),
+        () if head.starts_with(b"PK\x03\x04") => {
+            xlsx::with_table(input, sheet, |table| meaning.table(table))
+        }
+        () => {
+            let text = input.into_text(options.encoding.as_deref())?;
+            let guessed_encoding = text.guessed_encoding;
+            return Ok((interpret_text(text, options, meaning)?, guessed_encoding));
+        }
+    };
+    Ok((output?, false))
+}
+
+fn interpret_text<I: Interpreter>(
+    input: Input<'_>,
+    options: &FileSource,
+    meaning: &I,
+) -> Result<I::Output> {
+    let Some(format) = text_format(&input.head, options) else {
+        return meaning.table(text::table(input, options.delimiter)?);
+    };
+    let parse = match format {
+        Format::Json => json::parse,
+        Format::Yaml => yaml::parse,
+        Format::Gml => gml::parse,
+        Format::Prometheus => prometheus::parse,
+        Format::P2psim => return meaning.topology(text::table(input, Some(Delimiter::Space))?),
+        _ => return meaning.table(markdown::table(input, options.sheet.as_deref())?),
+    };
+    meaning.tree(TreeSource { format, input, parse })
+}
+
+/// Nothing for delimited text.
+fn text_format(bytes: &[u8], options: &FileSource) -> Option<Format> {
+    let head = String::from_utf8_lossy(bytes).replace("\r\n", "\n").replace('\r', "\n");
+    // These say what a table means. It can still be written in JSON, YAML or Markdown.
+    let is_table = matches!(
+        options.format,
+        Some(Format::Matrix | Format::List | Format::King | Format::Meridian)
+    );
+    match options.format {
+        Some(format) if !is_table => Some(format),
+        _ if json::is_json(bytes) && (!is_table || json::is_valid(bytes)) => Some(Format::Json),
+        None if gml::is_gml(&head) => Some(Format::Gml),
+        None if is_p2psim(&head) => Some(Format::P2psim),
+        _ if options.delimiter.is_some() => None,
+        None if prometheus::is_prometheus(&head) => Some(Format::Prometheus),
+        _ if markdown::is_markdown(&head) => Some(Format::Markdown),
+        _ if yaml::is_yaml(&head) => Some(Format::Yaml),
+        _ => None,
+    }
+}
+
+fn is_p2psim(head: &str) -> bool {
+    head.lines().take(50).any(|line| {
+        let line = line.to_lowercase();
+        match line.split_whitespace().take(3).collect::<Vec<_>>()[..] {
+            ["topology", kind, ..] => kind.contains("graph"),
+            ["node", "1"] => true,
+            _ => false,
+        }
+    })
+}

@@ -1,0 +1,217 @@
+//! JSON: one document, or one to a line. Comments, `NaN` and `Infinity` are tolerated.
+
+use std::cell::Cell;
+use std::fmt;
+use std::io::{self, BufReader, Read};
+
+use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde_json::de::IoRead;
+
+use super::tree::{self, Builder, Key, Tree};
+use crate::dataset::read::bytes::input::Input;
+use crate::error::{Error, Place, Result};
+use crate::limits;
+
+/// Whether the content starts as JSON does.
+pub(super) fn is_json(head: &[u8]) -> bool {
+    let mut marks = BufReader::new(Tolerant::new(head))
+        .bytes()
+        .map_while(Result::ok)
+        .filter(|byte| !byte.is_ascii_whitespace());
+    matches!(
+        (marks.next(), marks.next()),
+        (Some(b'{'), _) | (Some(b'['), Some(b'{' | b'[' | b']' | b'"'))
+    ) || head.starts_with(b"[") && is_valid(head)
+}
+
+/// Whether the content is JSON for as far as the head goes.
+pub(super) fn is_valid(head: &[u8]) -> bool {
+    let mut documents = serde_json::Deserializer::from_reader(BufReader::new(Tolerant::new(head)))
+        .into_iter::<IgnoredAny>();
+    documents.find_map(Result::err).is_none_or(|cause| cause.is_eof())
+}
+
+pub(super) fn parse(input: Input<'_>, builder: &mut Builder<'_>) -> Result<Tree> {
+    let allowance = Cell::new(limits::LINE_BYTES);
+    let content = BufReader::new(Rationed(Tolerant::new(input.content), &allowance));
+    let mut json = serde_json::Deserializer::new(IoRead::new(content));
+    let (mut parser, mut documents) =
+        (Parser { builder, allowance: &allowance, error: None }, Vec::new());
+    let mut outcome = Ok(());
+    // `end` fails while there is more to read, and takes nothing but white space.
+    while outcome.is_ok()
+        && let Err(cause) = json.end()
+    {
+        outcome = match cause.is_io() {
+            true => Err(cause),
+            false => parser.deserialize(&mut json).map(|document| documents.extend(document)),
+        };
+    }
+    let Err(cause) = outcome else { return Ok(tree::one_of(documents)) };
+    let invalid = || {
+        Error::input(format!("cannot read this as JSON: {cause}"))
+            .help("check that the file is whole, or set --format")
+    };
+    let place = Place::named(format!("{}:{}:{}", input.name, cause.line(), cause.column()));
+    Err(parser.error.unwrap_or_else(invalid).at(place))
+}
+
+struct Parser<'a, 'b> {
+    builder: &'a mut Builder<'b>,
+    allowance: &'a Cell<usize>,
+    /// Ours, kept aside because serde carries only a message.
+    error: Option<Error>,
+}
+
+impl Parser<'_, '_> {
+    fn build<T, E: de::Error>(
+        &mut self,
+        step: impl FnOnce(&mut Builder<'_>) -> Result<T>,
+    ) -> Result<T, E> {
+        self.allowance.set(limits::LINE_BYTES);
+        step(self.builder).map_err(|error| {
+            self.error = Some(error);
+            E::custom("")
+        })
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for &mut Parser<'_, '_> {
+    type Value = Option<Tree>;
+
+    fn deserialize<D: de::Deserializer<'de>>(self, json: D) -> Result<Option<Tree>, D::Error> {
+        json.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for &mut Parser<'_, '_> {
+    type Value = Option<Tree>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a value")
+    }
+
+    fn visit_f64<E: de::Error>(self, number: f64) -> Result<Option<Tree>, E> {
+        self.build(|it| it.keep(Tree::Number(number)))
+    }
+
+    fn visit_i64<E: de::Error>(self, number: i64) -> Result<Option<Tree>, E> {
+        self.build(|it| it.keep(Tree::Integer(number)))
+    }
+
+    fn visit_u64<E: de::Error>(self, number: u64) -> Result<Option<Tree>, E> {
+        match i64::try_from(number) {
+            Ok(number) => self.visit_i64(number),
+            Err(_) => self.visit_str(&number.to_string()),
+        }
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Option<Tree>, E> {
+        self.build(|it| it.keep(Tree::Text(text.into())))
+    }
+
+    fn visit_bool<E: de::Error>(self, truth: bool) -> Result<Option<Tree>, E> {
+        self.visit_str(&truth.to_string())
+    }
+
+    fn visit_unit<E: de::Error>(self) -> Result<Option<Tree>, E> {
+        self.build(|it| it.keep(Tree::Null))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Option<Tree>, A::Error> {
+        let (opened, mut items) = (self.build(|it| it.open())?, Vec::new());
+        while let Some(item) = list.next_element_seed(&mut *self)? {
+            items.extend(item);
+        }
+        self.build(|it| it.close_list(opened, items))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Option<Tree>, A::Error> {
+        let (opened, mut entries) = (self.build(|it| it.open())?, Vec::new());
+        while let Some(key) = map.next_key_seed(KeyOf(self.builder))? {
+            self.builder.path.push(key);
+            let value = map.next_value_seed(&mut *self)?;
+            entries.extend(self.builder.path.pop().zip(value));
+        }
+        self.build(|it| it.close_map(opened, entries))
+    }
+}
+
+/// Reads a key without making a string of it first.
+struct KeyOf<'a, 'b>(&'a mut Builder<'b>);
+
+impl<'de> DeserializeSeed<'de> for KeyOf<'_, '_> {
+    type Value = Key;
+
+    fn deserialize<D: de::Deserializer<'de>>(self, json: D) -> Result<Key, D::Error> {
+        json.deserialize_str(self)
+    }
+}
+
+impl Visitor<'_> for KeyOf<'_, '_> {
+    type Value = Key;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a key")
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Key, E> {
+        Ok(self.0.key(text))
+    }
+}
+
+/// Fails when too much is read without the allowance being topped up, as for one endless string.
+struct Rationed<'a, R>(R, &'a Cell<usize>);
+
+impl<R: Read> Read for Rationed<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        let left = self.1.get().checked_sub(count);
+        self.1.set(left.ok_or_else(|| io::Error::other("one value is over the limit of 4 MiB"))?);
+        Ok(count)
+    }
+}
+
+#[derive(Clone, Copy)]
+enum State {
+    Between,
+    InString,
+    AfterBackslash,
+    InComment,
+    /// The bytes that are still expected, and those that replace them.
+    Replacing(&'static [u8], &'static [u8]),
+}
+
+/// Turns comments into spaces, and Python's bare `NaN` and `Infinity` into strings. Every
+/// replacement is as long as its original, so that places in errors stay right.
+struct Tolerant<R>(R, State);
+
+impl<R> Tolerant<R> {
+    fn new(inner: R) -> Self {
+        Self(inner, State::Between)
+    }
+}
+
+impl<R: Read> Read for Tolerant<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        for byte in &mut buffer[..count] {
+            (self.1, *byte) = match (self.1, *byte) {
+                (State::InString, b'"') => (State::Between, b'"'),
+                (State::InString, b'\\') => (State::AfterBackslash, b'\\'),
+                (State::InString | State::AfterBackslash, other) => (State::InString, other),
+                (State::InComment, end @ (b'\n' | b'\r')) => (State::Between, end),
+                (State::InComment, _) => (State::InComment, b' '),
+                (State::Replacing([expected, rest @ ..], [new, more @ ..]), seen) => {
+                    (State::Replacing(rest, more), if seen == *expected { *new } else { 0 })
+                }
+                (_, b'"') => (State::InString, b'"'),
+                (_, b'/' | b'#') => (State::InComment, b' '),
+                (_, b'N') => (State::Replacing(b"aN", b"-\""), b'"'),
+                (_, b'I') => (State::Replacing(b"nfinity", b"inf\"   "), b'"'),
+                (_, other) => (State::Between, other),
+            };
+        }
+        Ok(count)
+    }
+}

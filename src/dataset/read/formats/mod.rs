@@ -1,0 +1,19 @@
+//! The second stage: each format becomes a [`table::Table`] or a [`tree::Tree`], with nothing
+//! thrown away. A new format is one file here, and one line in [`detect`].
+
+mod array;
+mod cells;
+mod delimiter;
+pub(super) mod detect;
+mod gml;
+mod json;
+mod markdown;
+mod mat;
+mod npy;
+pub(super) mod parquet;
+mod prometheus;
+pub(super) mod table;
+pub(super) mod text;
+pub(super) mod tree;
+mod xlsx;
+mod yaml;

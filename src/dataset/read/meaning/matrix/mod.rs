@@ -1,0 +1,43 @@
+//! Matrices: square, triangular or, with labels on both sides, rectangular.
+//!
+//! Every way to divide the table into a title, labels and delays is tried. A reading has to account
+//! for each row and column, and the one with the least against it is taken.
+
+mod assemble;
+mod cells;
+mod labels;
+mod reading;
+mod shape;
+
+pub(super) use reading::Evidence;
+
+use crate::dataset::read::collect::contents::Contents;
+use crate::dataset::read::collect::values::Values;
+use crate::dataset::read::formats::table::{Row, Table};
+use crate::dataset::read::options::FileSource;
+use crate::error::Result;
+use cells::Cells;
+
+/// `rows` is the text of the table's sample. Also returns the rows that were set aside as a title.
+pub(super) fn read(
+    table: &mut Table<'_>,
+    rows: &[Vec<String>],
+    values: Values,
+    options: &FileSource,
+) -> Result<(Contents, Vec<Row>)> {
+    let cells = Cells::read(table, rows, values, options)?;
+    let reading = reading::best(&cells, options)?;
+    let title = cells.top[..reading.title_rows].to_vec();
+    Ok((assemble::assemble(cells, reading)?, title))
+}
+
+/// What speaks for the sample being a matrix; nothing if it cannot be one.
+pub(super) fn evidence(
+    table: &Table<'_>,
+    rows: &[Vec<String>],
+    values: Values,
+    options: &FileSource,
+) -> Option<Evidence> {
+    let cells = Cells::read(&mut table.copy_of_sample(), rows, values, options).ok()?;
+    Some(reading::best(&cells, options).ok()?.evidence(&cells))
+}

@@ -1,0 +1,112 @@
+//! Tells whether a table is a list of measurements or a matrix. Every tabular format comes here.
+
+use super::list_plan::{Plan, no_delays};
+use super::matrix::{self, Evidence};
+use super::{list, words};
+use crate::dataset::read::collect::contents::Contents;
+use crate::dataset::read::collect::numbers::{is_value, number_in};
+use crate::dataset::read::collect::values::Values;
+use crate::dataset::read::formats::table::{Row, Table};
+use crate::dataset::read::options::{FileSource, Format};
+use crate::error::{Error, Result};
+
+pub(crate) fn read(mut table: Table<'_>, options: &FileSource) -> Result<Contents> {
+    let rows: Vec<Vec<String>> = table.sample.iter().map(Row::texts).collect();
+    if rows.iter().all(Vec::is_empty) {
+        return Err(no_delays());
+    }
+    let mut values = Values::new(options);
+    // Not the first rows, where a title can have a version or a date that looks like a number.
+    let is_text = |row: &&Vec<String>| {
+        row.iter().filter(|cell| number_in(cell).is_some()).count() * 2 < row.len().min(2)
+    };
+    let cells = rows.iter().skip_while(is_text).flatten().filter(|cell| !cell.is_empty());
+    if table.facts.has_header.is_none() {
+        values.learn_decimal(cells.take(20_000).map(String::as_str), table.facts.delimiter);
+    }
+    let plan = Plan::of(&table, &rows, options);
+    let (mut contents, title) = match is_list(&table, &rows, &plan, &values, options)? {
+        true => list::read(&mut table, plan, &rows, values, options)?,
+        false => matrix::read(&mut table, &rows, values, options)?,
+    };
+    contents.format = table.facts.format.unwrap_or(contents.format);
+    contents.notes.append(&mut table.notes);
+    let mut above: Vec<String> =
+        title.iter().map(|row| row.texts().join(" ")).filter(|text| !text.is_empty()).collect();
+    if let Some(first) = above.first() {
+        let more = if above.len() > 1 {
+            format!(" and {} more rows", above.len() - 1)
+        } else {
+            String::new()
+        };
+        contents
+            .notes
+            .push(format!("set aside as a title: {}{more}", crate::error::quoted(first.trim())));
+    }
+    above.append(&mut table.facts.comments);
+    if above.iter().any(|text| words::mentions_unit(text)) {
+        contents.note_mention_of_unit();
+    }
+    contents.notes.extend(above.iter().find_map(|text| words::one_way_note(text)));
+    Ok(contents)
+}
+
+/// Whether most rows have text after their first filled column, which no matrix can account for.
+fn has_names_beside_labels(rows: &[Vec<String>]) -> bool {
+    let body = || rows[rows.len() / 3..].iter().filter(|row| !row.is_empty());
+    let margin =
+        body().filter_map(|row| row.iter().position(|cell| !cell.is_empty())).min().unwrap_or(0);
+    2 * body().filter(|row| row.iter().skip(margin + 1).any(|cell| !is_value(cell))).count()
+        > body().count()
+}
+
+fn is_list(
+    table: &Table<'_>,
+    rows: &[Vec<String>],
+    plan: &Plan,
+    values: &Values,
+    options: &FileSource,
+) -> Result<bool> {
+    let chosen = [
+        &options.source_column,
+        &options.destination_column,
+        &options.rtt_column,
+        &options.time_column,
+    ];
+    let (count, width) = (rows.len(), rows.iter().map(Vec::len).max().unwrap_or(0));
+    match options.format {
+        Some(Format::List | Format::Meridian) => return Ok(true),
+        Some(Format::Matrix | Format::King) => return Ok(false),
+        _ if options.labels.is_some() => return Ok(false),
+        _ if chosen.iter().any(|column| column.is_some()) => return Ok(true),
+        _ => {}
+    }
+    let widest = table.sample.iter().map(Row::width).max().unwrap_or(0);
+    let has_names = has_names_beside_labels(rows);
+    if !table.sample_is_all() && widest + 1 >= count && !has_names {
+        // Too little of a square has been seen to try it.
+        return Ok(plan.is_named && plan.names_delays());
+    }
+    let has_no_short_row = table
+        .sample
+        .iter()
+        .skip(plan.first_row)
+        .all(|row| row.width() > 2 || row.filled_width() == 0);
+    let is_long = count > 3 * widest && plan.header.is_empty();
+    let says_list = plan.is_named || plan.names_delays();
+    Ok(match matrix::evidence(table, rows, values.clone(), options) {
+        // If it is neither, this chooses whose fault is reported.
+        None => {
+            has_names || says_list || width > 2 && (plan.is_sound() && has_no_short_row || is_long)
+        }
+        Some(Evidence::LabelsMatch) => false,
+        Some(_) if has_names || plan.names_delays() => true,
+        Some(Evidence::EmptyDiagonalOrSymmetry) => false,
+        Some(_) if !plan.is_sound() => plan.is_named,
+        Some(Evidence::Weak) if !plan.is_named => {
+            return Err(Error::input("this table could be a matrix, or a list with a source, a destination and a delay in each row")
+                .help("say which with --format matrix or --format list"));
+        }
+        Some(_) => true,
+    })
+}

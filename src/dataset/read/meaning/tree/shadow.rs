@@ -1,0 +1,82 @@
+//! Shadow's network graphs. Their latencies are one-way, so a round trip is the sum of two.
+
+use sim_core::{Network, Time};
+
+use crate::dataset::directions::merge_directions;
+use crate::dataset::read::collect::collector::Collector;
+use crate::dataset::read::collect::contents::Contents;
+use crate::dataset::read::collect::values::Values;
+use crate::dataset::read::formats::detect::TreeSource;
+use crate::dataset::read::formats::table::Cell;
+use crate::dataset::read::formats::tree::{Claim, Key, Tree};
+use crate::dataset::read::options::FileSource;
+use crate::error::{Error, Result};
+
+struct Graph {
+    collector: Collector,
+    unit_is_given: bool,
+}
+
+impl Claim for Graph {
+    fn claim(&mut self, path: &[Key], map: &Tree) -> Result<bool> {
+        let field = |key: &str| map.get(key).and_then(Tree::cell);
+        match path {
+            [_, kind] if **kind == "node" => {
+                _ = field("id").map(|id| self.collector.names.id(&id.text())).transpose()?
+            }
+            [_, kind] if **kind == "edge" => {
+                let [Some(source), Some(target), Some(latency)] =
+                    ["source", "target", "latency"].map(field)
+                else {
+                    return Err(Error::input(
+                        "this edge lacks its source, its target or its latency",
+                    )
+                    .help("give it all three"));
+                };
+                // Shadow's latency is a string, in seconds if it names no unit. A bare number is another program's.
+                let value = match latency {
+                    Cell::Text(text)
+                        if !self.unit_is_given && text.trim().parse::<f64>().is_ok() =>
+                    {
+                        self.collector.values.read(Cell::Text(&format!("{text} s")))?
+                    }
+                    _ => self.collector.values.read(latency)?,
+                };
+                self.collector.add(&source.text(), &target.text(), value, Time::ZERO)?;
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+}
+
+pub(super) fn read(source: TreeSource<'_>, options: &FileSource) -> Result<Contents> {
+    let mut graph = Graph {
+        collector: Collector::new(Values::new(options)),
+        unit_is_given: options.unit.is_some(),
+    };
+    let rest = source.parse(&mut graph)?;
+    let is_directed = rest.get("graph").is_some_and(|graph| graph.field("directed").text() == "1");
+    let mut contents = graph.collector.finish("Shadow GML");
+    let edges = contents.matrix.known_pairs();
+    contents.matrix = match is_directed {
+        true => merge_directions(&contents.matrix, |out, back| Some(out? + back?)),
+        false => {
+            merge_directions(&contents.matrix, |out, back| Some(out.or(back)? + back.or(out)?))
+        }
+    };
+    contents.notes.push("latencies are one-way, and were added up to round trips".to_owned());
+    match edges.saturating_sub(contents.matrix.known_pairs()) {
+        0 => {}
+        lone if lone == edges => {
+            return Err(Error::input(
+                "the graph is directed, and no edge has an opposite, so there is no round trip",
+            )
+            .help("add the opposite edges, or write `directed 0` if each edge holds both ways"));
+        }
+        lone => contents.notes.push(format!(
+            "the graph is directed, and {lone} edges that have no opposite give no round trip"
+        )),
+    }
+    Ok(contents)
+}

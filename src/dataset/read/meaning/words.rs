@@ -1,0 +1,219 @@
+//! What the name of a column, a key or a metric says about what it holds.
+
+use crate::dataset::read::options::Unit;
+
+/// Each list is in order of preference.
+const SOURCES: &[&str] = &[
+    "source", "src", "from", "sender", "sending", "client", "probe", "prb", "origin", "i", "a",
+    "u", "1",
+];
+const DESTINATIONS: &[&str] = &[
+    "destination",
+    "dst",
+    "dest",
+    "to",
+    "target",
+    "receiver",
+    "receiving",
+    "server",
+    "peer",
+    "j",
+    "b",
+    "v",
+    "2",
+];
+/// Words that tell the two ends apart only in names that are otherwise the same.
+const OPPOSITES: &[(&str, &str)] =
+    &[("local", "remote"), ("start", "end"), ("first", "second"), ("x", "y")];
+const TIMES: &[&str] = &["timestamp", "time", "ts", "datetime", "epoch", "date", "t", "when"];
+const DELAYS: &[&str] = &["rtt", "latency", "delay", "roundtrip", "round", "trip"];
+const CENTRES: &[&str] = &["median", "p50", "avg", "mean", "average"];
+/// Other names that a column of delays may have.
+const SPANS: &[&str] = &["duration", "elapsed", "response", "time"];
+/// Words that make a column one about the pings, and not of their delay.
+const NOT_DELAYS: &[&str] = &[
+    "count",
+    "cnt",
+    "num",
+    "loss",
+    "lost",
+    "sent",
+    "received",
+    "std",
+    "stddev",
+    "stdev",
+    "mdev",
+    "jitter",
+    "variance",
+    "ttl",
+    "id",
+    "seq",
+    "size",
+    "hops",
+    "port",
+    "lat",
+    "lon",
+    "lng",
+    "latitude",
+    "longitude",
+    "bucket",
+];
+/// Words that do not change what a column of nodes or times is.
+const FILLERS: &[&str] = &[
+    "id", "node", "host", "name", "ip", "addr", "address", "region", "city", "site", "utc", "unix",
+];
+
+fn is_known(word: &str) -> bool {
+    let lists = [
+        SOURCES,
+        DESTINATIONS,
+        TIMES,
+        DELAYS,
+        CENTRES,
+        SPANS,
+        NOT_DELAYS,
+        FILLERS,
+        &["ping", "min", "max"],
+    ];
+    word.len() > 1
+        && (lists.iter().any(|list| list.contains(&word)) || Unit::from_word(word).is_some())
+}
+
+/// The lower-case words of a name. It is split at punctuation, at humps such as `rttMs` or `node1`,
+/// and between two known words, as in `avgrtt`.
+fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    for c in name.chars().take(200) {
+        let after_word = spaced.ends_with(char::is_lowercase);
+        let numbered =
+            c.is_ascii_digit() && FILLERS.iter().any(|filler| spaced.eq_ignore_ascii_case(filler));
+        spaced.extend((after_word && c.is_uppercase() || numbered).then_some(' '));
+        spaced.push(c);
+    }
+    let lower = spaced.replace('Μ', "µ").to_lowercase();
+    let unglued = |word: &str| {
+        let mut halves = (2..word.len().min(12)).filter_map(|at| word.split_at_checked(at));
+        match halves.find(|(first, second)| is_known(first) && is_known(second) && !is_known(word))
+        {
+            Some((first, second)) => vec![first.to_owned(), second.to_owned()],
+            None => vec![word.to_owned()],
+        }
+    };
+    lower
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .flat_map(unglued)
+        .collect()
+}
+
+/// The unit that a name such as `rtt_us` or `Latency (ms)` ends in.
+pub(super) fn unit_in(name: &str) -> Option<Unit> {
+    words(name).iter().rev().find_map(|word| Unit::from_word(word))
+}
+
+/// A unit other than milliseconds in a title or a comment. It may be about anything, so it only
+/// earns a note.
+pub(super) fn mentions_unit(text: &str) -> bool {
+    let text = text.to_lowercase();
+    ["(us)", "(s)", "[us]", "[s]", "µs", "μs", "usec", "microsec", " seconds", ": us", "in us"]
+        .iter()
+        .any(|word| text.contains(word))
+}
+
+/// A note if this name or title says that the delays are one-way.
+pub(super) fn one_way_note(text: &str) -> Option<String> {
+    let words = words(text);
+    let is_one_way = words.iter().any(|word| word == "owd" || word == "oneway")
+        || words.windows(2).any(|pair| pair == ["one", "way"]);
+    is_one_way.then(|| "the delays seem to be one-way, and are taken as written; a round trip is about twice as long".to_owned())
+}
+
+fn by_usual_name(header: &[String], usual: &[&str]) -> Option<usize> {
+    let meaningful =
+        |word: &String| !FILLERS.contains(&word.as_str()) && Unit::from_word(word).is_none();
+    let core = |name: &String| match name.parse::<f64>() {
+        Ok(_) => String::new(),
+        Err(_) => words(name).into_iter().filter(meaningful).collect(),
+    };
+    let cores: Vec<String> = header.iter().map(core).collect();
+    usual.iter().find_map(|name| cores.iter().position(|core| core == name))
+}
+
+pub(super) fn time_column(header: &[String]) -> Option<usize> {
+    by_usual_name(header, TIMES)
+}
+
+/// The columns of the source and of the destination, as far as the names tell.
+pub(super) fn ends(header: &[String]) -> [Option<usize>; 2] {
+    match [SOURCES, DESTINATIONS].map(|usual| by_usual_name(header, usual)) {
+        found if found.iter().all(Option::is_some) => found,
+        found => twins(header).map_or(found, |pair| pair.map(Some)),
+    }
+}
+
+/// The only two names that differ just in a word for each end: `from_zone` and `to_zone`, or
+/// `x1` and `x2` where there is no `x3`.
+fn twins(header: &[String]) -> Option<[usize; 2]> {
+    let parts = |name: &String| {
+        let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+        let is_candidate = !stem.is_empty()
+            && delay_rank(stem).is_none()
+            && !words(stem).iter().any(|word| word != "id" && NOT_DELAYS.contains(&word.as_str()));
+        if is_candidate { [words(stem), words(&name[stem.len()..])].concat() } else { Vec::new() }
+    };
+    let names: Vec<Vec<String>> = header.iter().take(200).map(parts).collect();
+    let are_twins = |one: &[String], other: &[String]| {
+        let mut differing = (0..one.len().min(other.len())).filter(|&at| one[at] != other[at]);
+        let (Some(at), None, true) = (differing.next(), differing.next(), one.len() == other.len())
+        else {
+            return false;
+        };
+        let pair = (one[at].as_str(), other[at].as_str());
+        let has_third = || {
+            ["0", "3", "c"].iter().any(|word| {
+                names.contains(&[&one[..at], &[(*word).to_owned()], &one[at + 1..]].concat())
+            })
+        };
+        (SOURCES.contains(&pair.0) && DESTINATIONS.contains(&pair.1)
+            || OPPOSITES.contains(&pair) && (one.len() > 1 || pair.0 == "local"))
+            && !has_third()
+    };
+    let pairs = (0..names.len()).flat_map(|one| (0..names.len()).map(move |other| [one, other]));
+    let mut found = pairs.filter(|&[one, other]| are_twins(&names[one], &names[other]));
+    found.next().filter(|_| found.next().is_none())
+}
+
+pub(super) fn names_both_ends(header: &[String]) -> bool {
+    ends(header).iter().all(Option::is_some)
+}
+
+/// Whether a name is plainly that of a column of delays.
+pub(super) fn names_delays(name: &str) -> bool {
+    name.len() > 2 && delay_rank(name) == Some(0)
+}
+
+/// How surely a name is that of the delay: lower is surer, and `None` is not at all.
+pub(super) fn delay_rank(name: &str) -> Option<usize> {
+    let mut words = words(name);
+    let mut take =
+        |wanted: &dyn Fn(&str) -> bool| words.extract_if(.., |word| wanted(word)).count() > 0;
+    let (has_unit, is_ping) =
+        (take(&|word| Unit::from_word(word).is_some()), take(&|word| word == "ping"));
+    let (is_delay, is_span) =
+        (take(&|word| DELAYS.contains(&word)), take(&|word| SPANS.contains(&word)));
+    let centre = |word: &String| CENTRES.iter().position(|centre| centre == word);
+    match &words[..] {
+        _ if is_not_a_delay(name) => None,
+        [] if is_delay || (has_unit && !is_span) => Some(0),
+        [word] if centre(word).is_some() => centre(word).map(|place| place + 1),
+        [] if is_ping => Some(6),
+        [] if is_span => Some(7),
+        _ if (is_delay || is_ping) && words.iter().any(|word| centre(word).is_some()) => Some(8),
+        [word] if ["min", "value", "distance", "weight"].contains(&word.as_str()) => Some(9),
+        _ => (is_delay || is_ping).then_some(9),
+    }
+}
+
+pub(super) fn is_not_a_delay(name: &str) -> bool {
+    words(name).iter().any(|word| NOT_DELAYS.contains(&word.as_str()))
+}

@@ -1,0 +1,94 @@
+//! Relates the way a dataset is named to the catalogue, and to the files on this machine.
+
+use std::path::Path;
+
+use sim_core::{InternetShape, Time};
+
+use super::catalogue::{Entry, Source};
+use super::read::FileSource;
+use super::spec::{DatasetSpec, With};
+use super::transform::first_seed;
+use crate::error::{Error, Result};
+
+impl DatasetSpec {
+    /// What `DATA` means on the command line: a catalogue name, `internet:N`, or a path.
+    pub fn from_argument(
+        data: &str,
+        options: &FileSource,
+        slice_interval: Option<Time>,
+    ) -> Result<Self> {
+        let catalogued = Entry::find(data).ok().filter(|_| !Path::new(data).is_file());
+        let looks_like_path =
+            data == "-" || data.contains(['/', '\\', '.']) || Path::new(data).exists();
+        let spec = match (catalogued, data.strip_prefix("internet:")) {
+            (Some(entry), _) => Self::Named(entry.name.clone()),
+            (None, Some(count)) => {
+                let nodes = count.replace(['_', ','], "").parse().map_err(|_| {
+                    Error::input(format!("`{count}` is not a number of nodes"))
+                        .help("write, for example, internet:500")
+                })?;
+                Self::Internet { nodes, seed: first_seed(), shape: InternetShape::default() }
+            }
+            _ if looks_like_path => Self::File(FileSource { path: data.into(), ..options.clone() }),
+            _ => Self::Named(Entry::find(data)?.name.clone()),
+        };
+        let catalogue_unit = catalogued.and_then(Entry::unit);
+        let beyond_catalogue = FileSource {
+            unit: options.unit.filter(|&unit| Some(unit) != catalogue_unit),
+            ..options.clone()
+        };
+        if !matches!(spec, Self::File(_)) && beyond_catalogue != FileSource::default() {
+            return Err(Error::input(format!("the unit and format of `{data}` are already known"))
+                .help("leave out the options for reading files, or give the file's path instead of its name"));
+        }
+        Ok(if slice_interval.is_some() {
+            Self::With(With { slice_interval, ..With::new(spec) })
+        } else {
+            spec
+        })
+    }
+
+    /// The same without any `FirstAvailable`, if its files are present. Catalogue names that were
+    /// passed over are added to `absent`.
+    pub fn available(&self, absent: &mut Vec<String>) -> Option<Self> {
+        match self {
+            Self::FirstAvailable(choices) => {
+                choices.iter().find_map(|choice| choice.present(absent))
+            }
+            Self::Replay { data, seed } => {
+                Some(Self::Replay { data: data.available(absent)?.into(), seed: *seed })
+            }
+            Self::With(with) => {
+                Some(Self::With(With { data: with.data.available(absent)?.into(), ..with.clone() }))
+            }
+            other => Some(other.clone()),
+        }
+    }
+
+    fn present(&self, absent: &mut Vec<String>) -> Option<Self> {
+        self.available(absent).filter(|spec| spec.missing().map(|name| absent.push(name)).is_none())
+    }
+
+    /// The catalogue name or the path that it needs and that is not there, if any.
+    pub fn missing(&self) -> Option<String> {
+        match self {
+            // An unknown name is left for loading to report.
+            Self::Named(name) => Entry::find(name).ok()?.missing(),
+            Self::File(source) => {
+                (!source.path.exists()).then(|| source.path.display().to_string())
+            }
+            Self::Replay { data, .. } | Self::With(With { data, .. }) => data.missing(),
+            _ => None,
+        }
+    }
+}
+
+impl Entry {
+    /// The entry, this one or one that it is made from, whose files are not there.
+    pub fn missing(&self) -> Option<String> {
+        match &self.source {
+            Source::Derived(spec) => spec.missing(),
+            _ => self.locate(false).is_err().then(|| self.name.clone()),
+        }
+    }
+}

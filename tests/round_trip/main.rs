@@ -1,0 +1,90 @@
+//! Random networks, written in every format and spelling, have to read back pair for pair.
+
+mod binary;
+mod network;
+mod text;
+mod trees;
+
+use std::collections::BTreeSet;
+use std::process::Command;
+
+use network::{File, Network};
+
+type Pairs = BTreeSet<(String, String, String)>;
+
+/// What is wrong with how the file is read, if anything.
+fn fault(network: &Network, file: &File) -> Option<String> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("in"), &file.bytes).unwrap();
+    let mut program = Command::new(env!("CARGO_BIN_EXE_dmfsim"));
+    let ran = program
+        .args(["dataset", "convert", "in", "out.csv"])
+        .current_dir(&folder)
+        .output()
+        .unwrap();
+    let said = String::from_utf8_lossy(&ran.stderr);
+    if !ran.status.success() {
+        // A few rows of nothing but numbers can be a list as well as a matrix, with labels or without.
+        let has_two_readings = (!file.has_names || network.has_ids)
+            && (network.nodes() <= 4 || network.pairs().len() <= 4);
+        let offers_choice = said.contains("say which with") || said.contains("choose one with");
+        return (!(has_two_readings && offers_choice)).then(|| format!("refused: {said}"));
+    }
+    let rows = csv::Reader::from_path(folder.path().join("out.csv"))
+        .unwrap()
+        .into_deserialize()
+        .map(Result::unwrap);
+    let (found, isolated): (Pairs, Pairs) =
+        rows.partition(|row: &(String, String, String)| row.0 != row.1);
+    let name =
+        |node: usize| if file.has_names { network.names[node].clone() } else { node.to_string() };
+    let mut expected: Pairs =
+        network.pairs().into_iter().map(|(i, j, ms)| (name(i), name(j), ms.to_string())).collect();
+    if said.contains("taken to hold both ways") && network.is_one_sided() {
+        expected.extend(expected.clone().into_iter().map(|(from, to, ms)| (to, from, ms)));
+    }
+    let nodes: BTreeSet<&String> =
+        found.iter().chain(&isolated).flat_map(|row| [&row.0, &row.1]).collect();
+    let is_whole = !file.has_isolated_nodes || nodes.len() == network.nodes();
+    (found != expected || !is_whole)
+        .then(|| format!("misread as {found:?} and {isolated:?}: {said}"))
+}
+
+fn check(spellings: fn(&Network) -> Vec<File>) {
+    let networks = std::env::var("DMFSIM_TEST_NETWORKS").map_or(24, |count| count.parse().unwrap());
+    let mut faults = Vec::new();
+    for network in (0..networks).map(Network::random) {
+        for file in spellings(&network) {
+            let shown = |fault: String| {
+                let content = String::from_utf8_lossy(&file.bytes)
+                    .replace(|c: char| c.is_control() && !"\n\t".contains(c), "");
+                format!(
+                    "== {}, seed {}\n{:.300}\n-> {fault:.400}",
+                    file.spelling, network.seed, content
+                )
+            };
+            faults.extend(fault(&network, &file).map(shown));
+        }
+    }
+    assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
+}
+
+#[test]
+fn matrices_in_text() {
+    check(text::matrices);
+}
+
+#[test]
+fn lists_in_text() {
+    check(text::lists);
+}
+
+#[test]
+fn json_yaml_and_the_like() {
+    check(trees::all);
+}
+
+#[test]
+fn binary_formats() {
+    check(binary::all);
+}
