@@ -169,8 +169,11 @@ impl Recordings {
                 entry.locate(false)?.swap_remove(0)
             }
             (Some(entry), None) => {
-                return Err(Error::input(format!("`{}` holds delays, and no sessions", entry.name))
-                    .help(example));
+                return Err(Error::input(format!(
+                    "`{}` holds delays, and no sessions",
+                    entry.name
+                ))
+                .help(example));
             }
             _ => return Err(Error::input("`Sessions` takes either a name or a path").help(example)),
         };

@@ -79,7 +79,7 @@ fn more_neighbours_than_peers_is_a_warning() {
 #[test]
 fn bad_data() {
     let sandbox = Sandbox::new();
-    let cases: [(&str, &[&str]); 11] = [
+    let cases: [(&str, &[&str]); 16] = [
         ("0 1 2 3\n1 0 4\n2 4 0 5\n3 6 5 0\n", &["ragged", "line 2"]),
         ("0 1 2\n1 0\n2 4 0\n", &["ragged", "line 2"]),
         ("0 1 2 3 4\n1 0 4 5 6\n2 4 0 5 7\n", &["not square"]),
@@ -94,6 +94,11 @@ fn bad_data() {
         ("src,dst,rtt\na,b,1,5\n", &["4 cells"]),
         ("src,dst,rtt\na,b,0\n", &["no usable delay"]),
         ("", &["no delays"]),
+        ("node,a,b,c\na,,oops,\nb,1,,\nc,2,3,\n", &["`oops` is not a number"]),
+        (",,oops,\n1,,,\n,,,\n,2,,\n", &["`oops` is not a number"]),
+        ("land2,rtt_cnt,rtt_avg\na,5,12\n", &["--source-column"]),
+        ("a:\n  b:\n    rtt: 1\n  c:\n    rtt:2\n", &["`rtt:2` is not a number"]),
+        ("src,dst,rtt\n\"a,b,5\nb,a,6\n", &["never closed", "d.txt:2"]),
     ];
     for (content, words) in cases {
         sandbox.write("d.txt", content);

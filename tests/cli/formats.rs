@@ -66,6 +66,7 @@ fn matrices() {
         rows(|i| ",".repeat(i), |i| i..4, ","),
         ",,,\n12.5,,,\n30,22,,\n41.25,170,8.125,\n".to_owned(),
         format!("0,1,2,3\n{}", rows(none, all, ",")),
+        format!("4 4\n{}", rows(none, all, " ")),
         format!(",0,1,2,3\n{}", rows(|i| format!("{i},"), all, ",")),
     ] {
         assert_eq!(converted(&sandbox, &content, ""), expected(|i| i.to_string()), "{content}");
@@ -123,6 +124,11 @@ fn nodes_that_are_named_like_columns_or_like_missing_values() {
             );
         }
     }
+}
+
+#[test]
+fn a_triangle_of_whole_numbers_is_no_list() {
+    assert!(converted(&Sandbox::new(), "5\n6 7\n8 9 10\n", "").ends_with("3,0,8\n3,1,9\n3,2,10\n"));
 }
 
 #[test]

@@ -112,6 +112,7 @@ fn every_built_in_scenario_runs() {
     {
         match file.path().file_stem().unwrap().to_str().unwrap() {
             "series" => sandbox.fails("dmfsim run series", 2, &["dataset fetch planetlab490"]),
+            "real-churn" => sandbox.fails("dmfsim run real-churn", 2, &["dataset fetch skype2081"]),
             "starter" => drop(sandbox.ok(
                 "dmfsim init > a.ron && dmfsim init b.ron && cmp a.ron b.ron && dmfsim check b.ron",
             )),

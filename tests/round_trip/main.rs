@@ -51,7 +51,7 @@ fn fault(network: &Network, file: &File) -> Option<String> {
 }
 
 fn check(spellings: fn(&Network) -> Vec<File>) {
-    let networks = std::env::var("DMFSIM_TEST_NETWORKS").map_or(24, |count| count.parse().unwrap());
+    let networks = std::env::var("DMFSIM_TEST_NETWORKS").map_or(60, |count| count.parse().unwrap());
     let mut faults = Vec::new();
     for network in (0..networks).map(Network::random) {
         for file in spellings(&network) {

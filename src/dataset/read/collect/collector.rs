@@ -50,6 +50,12 @@ impl Collector {
 
     pub fn add(&mut self, from: &str, to: &str, value: Value, at: Time) -> Result<()> {
         let (from, to) = (self.names.id(from)?, self.names.id(to)?);
+        self.add_between(from, to, value, at)
+    }
+
+    /// The same for nodes that are already in `names`.
+    #[inline]
+    pub fn add_between(&mut self, from: NodeId, to: NodeId, value: Value, at: Time) -> Result<()> {
         match value {
             _ if from == to => self.values.count(Gap::Diagonal),
             Ok(_) | Err(Gap::Unreachable)

@@ -14,6 +14,7 @@ pub(super) struct Cell {
 
 impl Cell {
     /// The text with its doubled quotes made single, if it has any.
+    #[inline]
     pub fn unescaped(&self, line: &str) -> Option<String> {
         let text = self.quoted.then(|| &line[self.span.clone()])?;
         text.contains('"').then(|| text.replace("\"\"", "\""))
@@ -44,6 +45,9 @@ impl Delimiter {
                 && bytes.get(at + 1).is_none_or(|&b| b == b' ')
         };
         cells.clear();
+        if memchr::memchr2(b'"', b'#', bytes).is_none() {
+            return self.split_plain(text, cells);
+        }
         let mut at = 0;
         loop {
             at += bytes[at..].iter().take_while(|&&byte| pads(byte)).count();
@@ -69,6 +73,32 @@ impl Delimiter {
                 return;
             }
             at += 1;
+        }
+    }
+
+    /// The same for a line without quotes or a comment, which is nearly every line.
+    fn split_plain(self, text: &str, cells: &mut Vec<Cell>) {
+        let (bytes, delimiter) = (text.as_bytes(), self.byte());
+        let other = if self == Self::Space { b'\t' } else { delimiter };
+        let mut start = 0;
+        while start <= bytes.len() {
+            let length = bytes[start..].iter().position(|&byte| byte == delimiter || byte == other);
+            let end = length.map_or(bytes.len(), |length| start + length);
+            let is_bare =
+                start < end && bytes[start].is_ascii_graphic() && bytes[end - 1].is_ascii_graphic();
+            let cell = Cell {
+                span: if is_bare { start..end } else { trimmed(text, start..end) },
+                quoted: false,
+            };
+            match cells.last_mut() {
+                _ if self != Self::Space => cells.push(cell),
+                _ if start == end => {}
+                Some(last) if !bytes[start].is_ascii_digit() && is_suffix(text, last, &cell) => {
+                    last.span.end = cell.span.end
+                }
+                _ => cells.push(cell),
+            }
+            start = end + 1;
         }
     }
 

@@ -178,9 +178,11 @@ enum State {
     InString,
     AfterBackslash,
     InComment,
-    /// The bytes that are still expected, and those that replace them.
-    Replacing(&'static [u8], &'static [u8]),
+    /// Which of `BARE_WORDS`, and how far into it.
+    Replacing(u8, u8),
 }
+
+const BARE_WORDS: [[&[u8]; 2]; 2] = [[b"NaN", b"\"-\""], [b"Infinity", b"\"inf\"   "]];
 
 /// Turns comments into spaces, and Python's bare `NaN` and `Infinity` into strings. Every
 /// replacement is as long as its original, so that places in errors stay right.
@@ -195,23 +197,46 @@ impl<R> Tolerant<R> {
 impl<R: Read> Read for Tolerant<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.0.read(buffer)?;
-        for byte in &mut buffer[..count] {
-            (self.1, *byte) = match (self.1, *byte) {
-                (State::InString, b'"') => (State::Between, b'"'),
-                (State::InString, b'\\') => (State::AfterBackslash, b'\\'),
-                (State::InString | State::AfterBackslash, other) => (State::InString, other),
-                (State::InComment, end @ (b'\n' | b'\r')) => (State::Between, end),
-                (State::InComment, _) => (State::InComment, b' '),
-                (State::Replacing([expected, rest @ ..], [new, more @ ..]), seen) => {
-                    (State::Replacing(rest, more), if seen == *expected { *new } else { 0 })
-                }
-                (_, b'"') => (State::InString, b'"'),
-                (_, b'/' | b'#') => (State::InComment, b' '),
-                (_, b'N') => (State::Replacing(b"aN", b"-\""), b'"'),
-                (_, b'I') => (State::Replacing(b"nfinity", b"inf\"   "), b'"'),
-                (_, other) => (State::Between, other),
+        let (mut state, mut rest) = (self.1, &mut buffer[..count]);
+        loop {
+            let matters = |byte: &u8| match state {
+                State::Between => matches!(byte, b'"' | b'/' | b'#' | b'N' | b'I'),
+                State::InString => matches!(byte, b'"' | b'\\'),
+                _ => true,
             };
+            let Some(at) = rest.iter().position(matters) else { break };
+            (state, rest[at]) = state.after(rest[at]);
+            rest = &mut rest[at + 1..];
         }
+        self.1 = state;
         Ok(count)
+    }
+}
+
+impl State {
+    /// The next state, and what `byte` becomes.
+    #[inline]
+    fn after(self, byte: u8) -> (Self, u8) {
+        match (self, byte) {
+            (Self::InString, b'"') => (Self::Between, byte),
+            (Self::InString, b'\\') => (Self::AfterBackslash, byte),
+            (Self::InString | Self::AfterBackslash, _) | (Self::Between, b'"') => {
+                (Self::InString, byte)
+            }
+            (Self::InComment, b'\n' | b'\r') => (Self::Between, byte),
+            (Self::InComment, _) | (Self::Between, b'/' | b'#') => (Self::InComment, b' '),
+            (Self::Between, b'N' | b'I') => (Self::Replacing(u8::from(byte == b'I'), 1), b'"'),
+            (Self::Between, _) => (self, byte),
+            (Self::Replacing(word, done), _) => {
+                let ([bare, quoted], at) = (BARE_WORDS[usize::from(word)], usize::from(done));
+                let next = if at + 1 == bare.len() {
+                    Self::Between
+                } else {
+                    Self::Replacing(word, done + 1)
+                };
+                // A zero makes the parser refuse any other word.
+                (next, if byte == bare[at] { quoted[at] } else { 0 })
+            }
+        }
     }
 }

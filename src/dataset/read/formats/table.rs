@@ -12,7 +12,7 @@ use crate::error::{Place, Result};
 
 const SAMPLE_ROWS: usize = 200;
 /// A sample stops at this many cells, once it has a few rows.
-const SAMPLE_CELLS: usize = 200_000;
+const SAMPLE_CELLS: usize = 50_000;
 const SAMPLE_BYTES: usize = 4 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,6 +39,10 @@ impl<'a> Cell<'a> {
     /// The cell as a CSV file would have it.
     #[inline]
     pub fn text(self) -> Cow<'a, str> {
+        if let Self::Text(text) = self { text.into() } else { self.spelled_out() }
+    }
+
+    fn spelled_out(self) -> Cow<'a, str> {
         match self {
             Self::Text(text) => text.into(),
             Self::Integer(number) => number.to_string().into(),

@@ -176,6 +176,9 @@ impl Columns {
             let is_time = usual_time == Some(end)
                 && kinds[end] != Kind::Text
                 && (kinds[end] != kinds[other] || !header.is_empty());
+            if is_guess && header.get(end).is_some_and(|name| words::speaks_of_delays(name)) {
+                return Err(unclear(width));
+            }
             if is_guess && is_time {
                 return Err(Error::input(format!("no column holds the {role}: column {} holds times", end + 1))
                     .help(format!("add a column that names the {role}; or, if these are nodes after all, use --{role}-column {}", end + 1)));

@@ -94,14 +94,16 @@ fn is_list(
         .all(|row| row.width() > 2 || row.filled_width() == 0);
     let is_long = count > 3 * widest && plan.header.is_empty();
     let says_list = plan.is_named || plan.names_delays();
-    Ok(match matrix::evidence(table, rows, values.clone(), options) {
+    // One bad cell must not turn a matrix into a list, so it is passed over here and reported later.
+    let tolerant = FileSource { skip_invalid: !has_names, ..options.clone() };
+    Ok(match matrix::evidence(table, rows, values.clone(), &tolerant) {
         // If it is neither, this chooses whose fault is reported.
         None => {
             has_names || says_list || width > 2 && (plan.is_sound() && has_no_short_row || is_long)
         }
         Some(Evidence::LabelsMatch) => false,
         Some(_) if has_names || plan.names_delays() => true,
-        Some(Evidence::EmptyDiagonalOrSymmetry) => false,
+        Some(Evidence::ShapeOrDiagonal) => false,
         Some(_) if !plan.is_sound() => plan.is_named,
         Some(Evidence::Weak) if !plan.is_named => {
             return Err(Error::input("this table could be a matrix, or a list with a source, a destination and a delay in each row")

@@ -187,6 +187,11 @@ pub(super) fn names_both_ends(header: &[String]) -> bool {
     ends(header).iter().all(Option::is_some)
 }
 
+/// Whether a name is that of a column about the delays, as `rtt_count` is.
+pub(super) fn speaks_of_delays(name: &str) -> bool {
+    words(name).iter().any(|word| ["rtt", "latency", "delay"].contains(&word.as_str()))
+}
+
 /// Whether a name is plainly that of a column of delays.
 pub(super) fn names_delays(name: &str) -> bool {
     name.len() > 2 && delay_rank(name) == Some(0)

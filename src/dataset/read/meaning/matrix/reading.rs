@@ -18,7 +18,8 @@ const INSPECTED_ROWS: usize = 100;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Evidence {
     LabelsMatch,
-    EmptyDiagonalOrSymmetry,
+    /// It is a triangle, is symmetric, or has no delays on its diagonal.
+    ShapeOrDiagonal,
     /// Its rows have distinct names, or its diagonal is the least of each row.
     Weak,
     OnlyItsShape,
@@ -36,8 +37,8 @@ struct Division {
 /// What is against a reading, the gravest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Objections {
-    has_text_among_delays: bool,
     labels_do_not_match: bool,
+    has_text_among_delays: bool,
     /// A node is further from itself than from another.
     diagonal_is_absurd: bool,
     is_not_square: bool,
@@ -136,6 +137,11 @@ impl Reading {
 
     pub fn evidence(&self, cells: &Cells) -> Evidence {
         let inside = self.inside(cells);
+        let is_ragged = || {
+            self.lines
+                .windows(2)
+                .all(|pair| cells.lines[pair[0]].width != cells.lines[pair[1]].width)
+        };
         let is_full_square = self.shape.form == Form::Full && inside.is_square;
         match () {
             () if self.labels_match()
@@ -147,7 +153,10 @@ impl Reading {
                 && (inside.diagonal_has_no_delays
                     || inside.is_symmetric && self.lines.len() > 2) =>
             {
-                Evidence::EmptyDiagonalOrSymmetry
+                Evidence::ShapeOrDiagonal
+            }
+            () if self.shape.form != Form::Full && self.lines.len() > 2 && is_ragged() => {
+                Evidence::ShapeOrDiagonal
             }
             () if !self.column_labels.is_empty() && labels::are_names(&self.row_labels) => {
                 Evidence::Weak
@@ -331,7 +340,14 @@ impl Division {
         let hides_header = !self.has_column_labels()
             && options.labels.is_none()
             && title.last().is_some_and(is_header);
-        !hides_header && title.iter().all(|row| can_be_title(row, self.has_column_labels(), size))
+        // So is a row of delays with a bad cell, if it starts with a gap.
+        let is_row = |row: &Vec<String>| {
+            row.first().is_some_and(String::is_empty) && cells.lines[0].width >= size
+        };
+        let hides_row = !self.has_column_labels() && title.iter().any(is_row);
+        !hides_header
+            && !hides_row
+            && title.iter().all(|row| can_be_title(row, self.has_column_labels(), size))
     }
 
     fn verdict(self, cells: &Cells, reading: &Reading) -> Verdict {

@@ -77,8 +77,12 @@ impl Shape {
         let length = self.span(index).len() + self.label_cells;
         // Where cells move to other columns or rows, empty ones at the end prove nothing.
         let is_shifted = self.form == Form::Upper || self.row_place(index) != index;
-        (line.filled()..=line.width).contains(&length)
-            && (!is_shifted || line.filled() == length || line.width <= length + 1)
+        let is_padded = line.width == self.columns + self.label_cells && !is_shifted;
+        let ends_there = self.form == Form::Full
+            || is_padded
+            || line.filled() == length
+            || line.width <= length + 1;
+        (line.filled()..=line.width).contains(&length) && ends_there
     }
 }
 

@@ -13,7 +13,6 @@ use sim_core::Time;
 use super::tables;
 use crate::dataset::read::collect::collector::Collector;
 use crate::dataset::read::collect::contents::Contents;
-use crate::dataset::read::collect::gaps::Gap;
 use crate::dataset::read::collect::numbers::number_in;
 use crate::dataset::read::collect::values::Values;
 use crate::dataset::read::formats::table::Cell;
@@ -60,7 +59,10 @@ impl<'a> Peers<'a> {
         by_key.chain(by_field).filter_map(move |(name, peer)| match (self.delay_field, peer) {
             (Some(field), Tree::Map(_)) => Some((name, peer.get(field).unwrap_or(&Tree::Null))),
             (None, Tree::Map(_)) => None,
-            (Some(_), _) => Some((name, &Tree::Null)),
+            // Text that has the field's name in it is a map with a typing error, and has to be refused.
+            (Some(field), Tree::Text(text)) if text.contains(field) => Some((name, peer)),
+            (Some(_), Tree::Null) => Some((name, peer)),
+            (Some(_), _) => None,
             (None, _) => Some((name, peer)),
         })
     }
@@ -341,17 +343,15 @@ impl<'a> Candidates<'a> {
             .find_map(unit_in));
         let mut collector = Collector::new(values);
         for (from, collection) in &best.collections {
-            collector.names.id(from)?;
+            let source = collector.names.id(from)?;
             for (to, delays) in best.pattern.peers.of(collection) {
                 let at_entry = |error: Error| {
                     error.context(format!("the entry {} → {}", quoted(from), quoted(&to)))
                 };
+                let destination = collector.names.id(&to).map_err(at_entry)?;
                 for cell in samples(delays) {
                     let value = collector.values.read(cell).map_err(at_entry)?;
-                    collector.add(from, &to, value, Time::ZERO).map_err(at_entry)?;
-                }
-                if samples(delays).next().is_none() {
-                    collector.add(from, &to, Err(Gap::Blank), Time::ZERO).map_err(at_entry)?;
+                    collector.add_between(source, destination, value, Time::ZERO)?;
                 }
             }
         }

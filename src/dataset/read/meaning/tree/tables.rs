@@ -65,13 +65,12 @@ fn form_of(tree: &Tree, options: &FileSource) -> Option<Form> {
     };
     let keys = || tree.entries().iter().map(|entry| entry.0.to_string()).collect::<Vec<_>>();
     let names_columns = || {
-        let has_names =
-            children(tree).any(|column| cells(column).any(|cell| !is_value(&cell.text())));
+        let is_name = |cell| matches!(cell, Cell::Text(text) if !is_value(text));
+        let has_names = children(tree).flat_map(cells).any(is_name);
         let numbered = keys() == ["0", "1", "2"] || keys() == ["level_0", "level_1", "0"];
-        count < 100
-            && (is_header(&keys(), options)
-                && (has_names || keys().iter().any(|key| delay_rank(key).is_some()))
-                || numbered && (has_names || keys()[0] != "0"))
+        is_header(&keys(), options)
+            && (has_names || keys().iter().any(|key| delay_rank(key).is_some()))
+            || numbered && (has_names || keys()[0] != "0")
     };
     let has_empty_diagonal = || {
         children(tree).enumerate().all(|(place, row)| {
@@ -84,7 +83,7 @@ fn form_of(tree: &Tree, options: &FileSource) -> Option<Form> {
         _ if !are_flat => None,
         (Tree::List(_), Tree::List(_)) => Some(Form::Rows),
         (Tree::List(_), _) => Some(Form::Records),
-        _ if are_alike() && names_columns() => Some(Form::Columns),
+        _ if count < 100 && are_alike() && names_columns() => Some(Form::Columns),
         (_, Tree::List(row)) if row.len() == count && are_alike() && has_empty_diagonal() => {
             Some(Form::NamedRows)
         }
