@@ -25,6 +25,7 @@ mod cli;
 mod console;
 mod dataset;
 mod error;
+mod estimator;
 mod files;
 #[cfg(fuzzing)]
 pub mod fuzzing;

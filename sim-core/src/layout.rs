@@ -5,6 +5,7 @@
 pub struct Layout {
     /// For each number: its name, and its unit as a power of a delay.
     numbers: Vec<(String, f64)>,
+    formula: Option<String>,
 }
 
 impl Layout {
@@ -23,6 +24,19 @@ impl Layout {
     pub fn number(mut self, name: &str, delay_power: f64) -> Self {
         self.numbers.push((name.to_owned(), delay_power));
         self
+    }
+
+    /// Says how the coordinates of a source `a` and a destination `b` give milliseconds, as in
+    /// `norm(a.x - b.x) + a.height + b.height`. There, `a.x` is the vector of `x1`, `x2` and so on.
+    #[must_use]
+    pub fn predicting(mut self, formula: impl Into<String>) -> Self {
+        self.formula = Some(formula.into());
+        self
+    }
+
+    /// What [`predicting`](Self::predicting) was given.
+    pub fn formula(&self) -> Option<&str> {
+        self.formula.as_deref()
     }
 
     /// The name of each number.

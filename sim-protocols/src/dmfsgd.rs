@@ -211,7 +211,12 @@ impl Protocol for Dmfsgd {
     }
 
     fn layout(&self) -> Option<Layout> {
-        let factors = factor_layout(self.rank);
+        let both_ways = "(dot(a.x, b.y) + dot(b.x, a.y)) / 2";
+        let factors = factor_layout(self.rank).predicting(match self.model {
+            Model::Plain if !self.symmetric_predictions => "dot(a.x, b.y)".to_owned(),
+            Model::Height => format!("{both_ways} + a.height + b.height"),
+            _ => both_ways.to_owned(),
+        });
         Some(if self.model == Model::Height { factors.number("height", 1.0) } else { factors })
     }
 

@@ -87,7 +87,7 @@ impl Protocol for EuclideanSgd {
     }
 
     fn layout(&self) -> Option<Layout> {
-        Some(Layout::default().vector("x", self.dimensions, 1.0))
+        Some(Layout::default().vector("x", self.dimensions, 1.0).predicting("norm(a.x - b.x)"))
     }
 
     fn validate(&self) -> Result<(), Invalid> {

@@ -102,7 +102,12 @@ impl Protocol for Gnp {
     }
 
     fn layout(&self) -> Option<Layout> {
-        Some(Layout::default().vector("x", self.dimensions, 1.0).number("placed", 0.0))
+        Some(
+            Layout::default()
+                .vector("x", self.dimensions, 1.0)
+                .number("placed", 0.0)
+                .predicting("norm(a.x - b.x)"),
+        )
     }
 
     fn validate(&self) -> Result<(), Invalid> {

@@ -181,7 +181,11 @@ impl Protocol for Serf {
 
     fn layout(&self) -> Option<Layout> {
         let position = Layout::default().vector("x", self.dimensions, 1.0);
-        Some(position.number("height", 1.0).number("adjustment", 1.0).number("error", 0.0))
+        let numbers = position.number("height", 1.0).number("adjustment", 1.0).number("error", 0.0);
+        Some(numbers.predicting(
+            "d = norm(a.x - b.x) + a.height + b.height; e = d + a.adjustment + b.adjustment; \
+             1000 * (e if e > 0 else d)",
+        ))
     }
 
     fn validate(&self) -> Result<(), Invalid> {

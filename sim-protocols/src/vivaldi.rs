@@ -123,7 +123,8 @@ impl Protocol for Vivaldi {
 
     fn layout(&self) -> Option<Layout> {
         let position = Layout::default().vector("x", self.dimensions, 1.0);
-        Some(position.number("height", 1.0).number("error", 0.0))
+        let formula = "norm(a.x - b.x) + a.height + b.height";
+        Some(position.number("height", 1.0).number("error", 0.0).predicting(formula))
     }
 
     fn validate(&self) -> Result<(), Invalid> {

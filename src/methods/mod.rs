@@ -1,12 +1,14 @@
 //! The things that a scenario can list under `protocols`, behind one interface. Dispatch is dynamic
 //! once per run, and static inside it.
 
+mod centralized;
 mod mds;
 mod registry;
 mod svd;
 
 use std::sync::Arc;
 
+pub(crate) use centralized::NAME as CENTRALIZED;
 pub(crate) use registry::Registry;
 use sim_core::{Experiment, Invalid, Layout, LogEntry, Needs, NodeId, Outcome, Protocol};
 
@@ -46,6 +48,11 @@ pub(crate) trait Predictor: Send + Sync {
     /// How many times the real delays the coordinates predict.
     fn coordinate_scale(&self) -> f64 {
         1.0
+    }
+
+    /// What the coordinates mean, if that is known.
+    fn layout(&self) -> Option<&Layout> {
+        None
     }
 }
 
@@ -110,6 +117,10 @@ impl<P: Protocol + Send> Predictor for Published<P> {
             layout.scale(&mut values, self.delay_factor.recip());
         }
         values
+    }
+
+    fn layout(&self) -> Option<&Layout> {
+        self.layout.as_ref()
     }
 
     fn coordinate_scale(&self) -> f64 {

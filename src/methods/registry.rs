@@ -9,6 +9,7 @@ use sim_protocols::{
     Als, Dmfsgd, EuclideanSgd, Gnp, HarvardVivaldi, Hybrid, Ides, Phoenix, Serf, Vivaldi,
 };
 
+use super::centralized::{self, Centralized};
 use super::mds::Mds;
 use super::svd::Svd;
 use super::{Method, Simulated};
@@ -105,6 +106,10 @@ impl Default for Registry {
             "hybrid",
             "A robust low-rank model of √RTT blended with a Euclidean one; both ends learn",
             &Hybrid::default(),
+        );
+        registry.reference::<Centralized>(
+            centralized::NAME,
+            "The estimator of `predict`: a reference that sees all the nodes' samples",
         );
         registry.reference::<Svd>("svd", "Truncated SVD: a reference that sees the whole matrix");
         registry.reference::<Mds>(

@@ -1,105 +1,191 @@
-//! Holds measurements out, to learn what error to expect on pairs that were never measured.
+//! Hides measurements that resemble the pairs to be predicted, so that a model can be tried on them.
+//!
+//! Usually a random tenth will do. But if a few hubs measured everyone, every measured pair has a
+//! well-measured end and no unknown pair has. Then each hub in turn is made an ordinary node, by
+//! hiding most of its row.
 
-use sim_core::{Matrix, Network, NodeId, Purpose, Seed, quantile};
+use foldhash::HashSet;
+use sim_core::{Matrix, NodeId, Stream, quantile};
 
+use super::evidence::{Evidence, Pair};
 use crate::dataset::Groups;
 
-const HELD_OUT_SHARE: f64 = 0.1;
-const MAX_HELD_OUT: usize = 20_000;
+const HIDDEN_SHARE: f64 = 0.1;
+/// Random folds are added until they have this many pairs.
+const ENOUGH_PAIRS: usize = 2000;
+const MOST_RANDOM_FOLDS: usize = 10;
+const MOST_HUB_FOLDS: usize = 12;
+const MOST_SCORED_IN_A_FOLD: usize = 10_000;
 
-/// How one protocol did on the held-out measurements.
-pub(crate) struct Trial {
-    pub protocol: String,
-    pub pairs: usize,
-    pub ree_p50: f64,
-    pub ree_p90: f64,
-    pub mae_ms: f64,
-    pub(super) mirror: bool,
+/// How well the two ends of a pair are measured.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Standing {
+    hubs: usize,
+    has_thin_end: bool,
 }
 
-pub(super) struct Split {
-    pub training: Matrix,
-    held_out: Vec<(NodeId, NodeId, f64)>,
-    /// Pairs measured both ways: (one way, the other).
-    both_ways_ms: Vec<(f64, f64)>,
-    /// The share of the unknown pairs whose other direction is known.
-    mirrored_share: f64,
+pub(super) struct Hidden {
+    pub from: NodeId,
+    pub to: NodeId,
+    pub ms: f64,
+    pub standing: Standing,
 }
 
-impl Split {
-    /// Both directions of a pair go together, or one would give the other away. No pair goes that
-    /// is needed to keep the network connected.
-    pub fn of(matrix: &Matrix, seed: u64) -> Self {
-        let pairs: Vec<_> = matrix
-            .entries()
-            .filter(|&(from, to, _)| from < to || matrix.get(to, from).is_none())
-            .collect();
-        let wanted = ((HELD_OUT_SHARE * pairs.len() as f64) as usize).min(MAX_HELD_OUT);
-        let shuffled = Seed::new(seed, 0)
-            .stream(Purpose::Data)
-            .permutation(pairs.len())
-            .into_iter()
-            .map(|index| pairs[index as usize]);
-        let mut connected = Groups::apart(matrix.nodes());
-        let spare: Vec<_> = shuffled.filter(|&(from, to, _)| !connected.unite(from, to)).collect();
-        let held_out = spare[spare.len().saturating_sub(wanted)..].to_vec();
-        let hidden: foldhash::HashSet<_> =
-            held_out.iter().flat_map(|&(from, to, _)| [(from, to), (to, from)]).collect();
-        let mut training = Matrix::empty(matrix.nodes());
-        for from in 0..matrix.nodes() as NodeId {
-            training
-                .set_row(from, matrix.row(from).filter(|entry| !hidden.contains(&(from, entry.0))));
+pub(super) struct Fold {
+    /// Both directions of each pair, or one would give the other away.
+    hidden: HashSet<Pair>,
+    pub scored: Vec<Hidden>,
+}
+
+impl Fold {
+    /// The measurements without the hidden ones.
+    pub fn training(&self, evidence: &Evidence<'_>) -> Matrix {
+        let mut training = Matrix::empty(evidence.degrees.len());
+        for from in evidence.nodes() {
+            training.set_row(
+                from,
+                evidence.matrix.row(from).filter(|entry| !self.hidden.contains(&(from, entry.0))),
+            );
         }
-        let both_ways_ms = spare
+        training
+    }
+}
+
+pub(super) struct Holdout<'a> {
+    evidence: &'a Evidence<'a>,
+    /// The median degree of an end of a pair that is to be predicted.
+    usual_degree: f64,
+}
+
+impl<'a> Holdout<'a> {
+    pub fn new(evidence: &'a Evidence<'a>, targets: &[Pair]) -> Self {
+        let mut degrees: Vec<f64> = targets
             .iter()
-            .filter_map(|&(from, to, ms)| Some((ms, matrix.get(to, from)?)))
-            .take(MAX_HELD_OUT)
+            .flat_map(|&(a, b)| [a, b])
+            .map(|node| evidence.degree(node) as f64)
             .collect();
-        let one_way = 2 * pairs.len() as u64 - matrix.known_pairs();
-        let supported: usize = Groups::of(std::slice::from_ref(matrix))
-            .larger_than_one()
-            .iter()
-            .map(|(size, _)| size * (size - 1))
-            .sum();
-        let mirrored_share =
-            one_way as f64 / (supported as u64 - matrix.known_pairs()).max(1) as f64;
-        Self { training, held_out, both_ways_ms, mirrored_share }
+        Self {
+            evidence,
+            usual_degree: if degrees.is_empty() {
+                evidence.degrees.len() as f64
+            } else {
+                quantile(&mut degrees, 0.5)
+            },
+        }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.held_out.is_empty()
+    /// Whether a node with this degree has more measurements than chance gives an ordinary one.
+    fn is_hub(&self, degree: usize) -> bool {
+        degree as f64 > 1.5 * self.usual_degree + 2.0 * self.usual_degree.sqrt()
     }
 
-    pub fn judge(&self, protocol: &str, predict_ms: impl Fn(NodeId, NodeId) -> f64) -> Trial {
-        let mut guesses: Vec<(f64, f64)> =
-            self.held_out.iter().map(|&(from, to, ms)| (ms, predict_ms(from, to))).collect();
-        let error = |guesses: &[(f64, f64)], share: f64, relative: bool| {
-            let errors = guesses
-                .iter()
-                .map(|(ms, guess)| (guess - ms).abs() / if relative { *ms } else { 1.0 });
-            quantile(&mut errors.collect::<Vec<_>>(), share)
+    fn standing_of(&self, degrees: [usize; 2]) -> Standing {
+        let hubs = degrees.iter().filter(|&&degree| self.is_hub(degree)).count();
+        Standing {
+            hubs,
+            has_thin_end: degrees.iter().any(|&degree| (degree as f64) < 0.6 * self.usual_degree),
+        }
+    }
+
+    pub fn standing(&self, (a, b): Pair) -> Standing {
+        self.standing_of([a, b].map(|node| self.evidence.degree(node)))
+    }
+
+    /// The kind of fold that is most like the targets comes first.
+    pub fn folds(&self, targets: &[Pair], random: &mut Stream) -> Vec<Fold> {
+        let all: Vec<_> = self.evidence.pairs().collect();
+        let pairs: Vec<_> =
+            random.permutation(all.len()).into_iter().map(|place| all[place as usize]).collect();
+        let hubless_share = |pairs: &mut dyn ExactSizeIterator<Item = Pair>| {
+            let count = pairs.len().max(1);
+            pairs.filter(|&pair| self.standing(pair).hubs == 0).count() as f64 / count as f64
         };
-        // With no pair measured both ways, round trips are taken to be symmetric, as they nearly are.
-        let mirror = self.both_ways_ms.is_empty()
-            || error(&self.both_ways_ms, 0.5, true) <= error(&guesses, 0.5, true);
-        if mirror {
-            // That share of the unknown pairs will be filled from the other direction.
-            let count = (self.mirrored_share * guesses.len() as f64) as usize;
-            guesses
-                .iter_mut()
-                .zip(self.both_ways_ms.iter().cycle())
-                .take(count)
-                .for_each(|(guess, mirrored)| *guess = *mirrored);
+        let wanted = hubless_share(&mut targets.iter().copied());
+        let available = hubless_share(&mut pairs.iter().map(|pair| (pair.0, pair.1)));
+        let mut folds =
+            if available < wanted / 4.0 { self.hub_folds(&pairs, random) } else { Vec::new() };
+        if folds.is_empty() || wanted < 0.9 {
+            let size =
+                ((HIDDEN_SHARE * pairs.len() as f64).ceil() as usize).min(MOST_SCORED_IN_A_FOLD);
+            let count = ENOUGH_PAIRS.div_ceil(size.max(1)).min(MOST_RANDOM_FOLDS);
+            folds.extend(
+                (0..count)
+                    .filter_map(|fold| self.fold(&pairs, &[], |place, _| place / size == fold)),
+            );
         }
-        let (ree_p50, ree_p90, mae_ms) =
-            (error(&guesses, 0.5, true), error(&guesses, 0.9, true), error(&guesses, 0.5, false));
-        Trial {
-            protocol: protocol.to_owned(),
-            pairs: guesses.len(),
-            ree_p50,
-            ree_p90,
-            mae_ms,
-            mirror,
+        folds
+    }
+
+    fn hub_folds(&self, pairs: &[(NodeId, NodeId, f64)], random: &mut Stream) -> Vec<Fold> {
+        let is_hub = |node: NodeId| self.is_hub(self.evidence.degree(node));
+        let hubs: Vec<NodeId> = random
+            .permutation(self.evidence.degrees.len())
+            .into_iter()
+            .filter(|&node| is_hub(node))
+            .collect();
+        let fold = |demoted: &[NodeId]| {
+            // It keeps its links to other hubs first, since those are what an ordinary node has.
+            let mut kept = HashSet::default();
+            for &hub in demoted {
+                let links = || {
+                    pairs
+                        .iter()
+                        .filter(move |pair| pair.0 == hub || pair.1 == hub)
+                        .map(|pair| (pair.0, pair.1))
+                };
+                let to_hubs = links().filter(|&(a, b)| is_hub(a) && is_hub(b));
+                let others = links().filter(|&(a, b)| !is_hub(a) || !is_hub(b));
+                kept.extend(
+                    to_hubs
+                        .chain(others)
+                        .take((self.usual_degree as usize).saturating_sub(1).max(1)),
+                );
+            }
+            self.fold(pairs, demoted, |_, (a, b)| {
+                (demoted.contains(&a) || demoted.contains(&b)) && !kept.contains(&(a, b))
+            })
+        };
+        let at_once = (hubs.len() / MOST_HUB_FOLDS).max(1);
+        hubs.chunks(at_once)
+            .take(MOST_HUB_FOLDS)
+            .filter(|_| hubs.len() > 2)
+            .filter_map(fold)
+            .collect()
+    }
+
+    /// Hides the chosen pairs, but for those that are needed to keep the network connected.
+    fn fold(
+        &self,
+        pairs: &[(NodeId, NodeId, f64)],
+        demoted: &[NodeId],
+        is_chosen: impl Fn(usize, Pair) -> bool,
+    ) -> Option<Fold> {
+        let (mut connected, mut chosen) = (Groups::apart(self.evidence.degrees.len()), Vec::new());
+        for (place, &(from, to, ms)) in pairs.iter().enumerate() {
+            if is_chosen(place, (from, to)) {
+                chosen.push((from, to, ms))
+            } else {
+                _ = connected.unite(from, to)
+            }
         }
+        chosen.retain(|&(from, to, _)| !connected.unite(from, to));
+        let degree = |node: NodeId| {
+            if demoted.contains(&node) {
+                self.usual_degree as usize
+            } else {
+                self.evidence.degree(node) - 1
+            }
+        };
+        let scored = |&(from, to, ms): &(NodeId, NodeId, f64)| Hidden {
+            from,
+            to,
+            ms,
+            standing: self.standing_of([from, to].map(degree)),
+        };
+        let hidden = chosen.iter().flat_map(|&(from, to, _)| [(from, to), (to, from)]).collect();
+        (!chosen.is_empty()).then(|| Fold {
+            hidden,
+            scored: chosen.iter().take(MOST_SCORED_IN_A_FOLD).map(scored).collect(),
+        })
     }
 }

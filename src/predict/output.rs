@@ -1,117 +1,201 @@
-//! Writes predictions, nearest peers and coordinates under the user's own node names.
+//! Writes predictions, nearest peers, suggestions and coordinates under the user's own node names.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use sim_core::{Network, NodeId};
+use sim_core::NodeId;
 
-use super::{Answer, Prediction};
+use super::evidence::Pair;
+use super::model::Model;
+use super::prediction::{Answer, Prediction};
+use super::sink::{self, Column, Value};
 use crate::error::{Error, Result};
+use crate::methods::{CENTRALIZED, Predictor};
 use crate::{console, files, text};
 
 impl Answer {
-    /// Measured delays keep every digit.
-    fn cells(self) -> (String, &'static str) {
+    fn value(self) -> Value<'static> {
         match self {
-            Self::Measured(ms) => (ms.to_string(), "measured"),
-            Self::Predicted(ms) => (text::number(ms), "predicted"),
-            Self::Unsupported => (String::new(), ""),
+            Self::Measured(ms) => Value::Exact(ms),
+            Self::Predicted(ms, _) => Value::Rounded(ms),
+            Self::Unreachable | Self::Unsupported => Value::Empty,
         }
+    }
+
+    fn interval(self) -> Option<[f64; 2]> {
+        if let Self::Predicted(_, interval) = self { interval } else { None }
     }
 }
 
+/// Writes pairs to be measured.
+pub(crate) fn write_suggestions(path: &Path, names: &[String], pairs: &[Pair]) -> Result<()> {
+    let row = |&(from, to): &Pair| [from, to].map(|node| Value::Text(&names[node as usize]));
+    sink::write(path, &["source", "destination"].map(Column::text), pairs.iter().map(row))
+}
+
 impl Prediction<'_> {
-    pub fn protocol(&self) -> &str {
-        &self.protocol
-    }
-
-    fn nodes(&self) -> std::ops::Range<NodeId> {
-        0..self.matrix.nodes() as NodeId
-    }
-
-    /// Writes `pairs`, whose nodes are numbered as in `names`. Returns how many were measured,
-    /// predicted and left empty.
+    /// Writes `pairs`, whose nodes are numbered as in `names`. Returns how many there were of each origin.
     pub fn write_pairs(
         &self,
         path: &Path,
         names: &[String],
-        pairs: impl Iterator<Item = (NodeId, NodeId)>,
-    ) -> Result<[u64; 3]> {
-        let (names, mut counts): (Vec<String>, _) =
-            (names.iter().map(|name| text::csv_name(name)).collect(), [0; 3]);
-        files::write_with(path, |out| {
-            writeln!(out, "source,destination,rtt_ms,origin")?;
-            for (from, to) in pairs {
-                let answer = self.answer(from, to);
-                counts[usize::from(!matches!(answer, Answer::Measured(_)))
-                    + usize::from(answer == Answer::Unsupported)] += 1;
-                let (rtt_ms, origin) = answer.cells();
-                writeln!(out, "{},{},{rtt_ms},{origin}", names[from as usize], names[to as usize])?;
-            }
-            Ok(())
-        })?;
+        pairs: impl Iterator<Item = Pair>,
+    ) -> Result<BTreeMap<&'static str, u64>> {
+        let columns = [
+            Column::text("source"),
+            Column::text("destination"),
+            Column::number("rtt_ms"),
+            Column::text("origin"),
+            Column::number("low_ms"),
+            Column::number("high_ms"),
+        ];
+        let mut counts = BTreeMap::new();
+        let row = |(from, to): Pair| {
+            let answer = self.answer(from, to);
+            *counts.entry(answer.origin()).or_default() += 1;
+            let origin = if answer == Answer::Unsupported {
+                Value::Empty
+            } else {
+                Value::Text(answer.origin())
+            };
+            let [low, high] =
+                answer.interval().map_or([Value::Empty; 2], |ends| ends.map(Value::Rounded));
+            [
+                Value::Text(&names[from as usize]),
+                Value::Text(&names[to as usize]),
+                answer.value(),
+                origin,
+                low,
+                high,
+            ]
+        };
+        sink::write(path, &columns, pairs.map(row))?;
         Ok(counts)
     }
 
-    pub fn nearest(&self, node: NodeId, count: usize) -> String {
-        let delay = |answer| {
-            if let Answer::Measured(ms) | Answer::Predicted(ms) = answer { Some(ms) } else { None }
+    /// Rows are sources. An unreachable pair is `inf`, as the readers take it.
+    pub fn write_matrix(&self, path: &Path, names: &[String]) -> Result<()> {
+        let (nodes, mut corner) = (self.evidence().nodes(), "source".to_owned());
+        while names.contains(&corner) {
+            corner.push('_');
+        }
+        let columns: Vec<_> = [Column::text(&corner)]
+            .into_iter()
+            .chain(nodes.clone().map(|node| Column::number(&names[node as usize])))
+            .collect();
+        let cell = |from: NodeId, to: NodeId| match self.answer(from, to) {
+            _ if from == to => Value::Exact(0.0),
+            Answer::Unreachable => Value::Exact(f64::INFINITY),
+            answer => answer.value(),
         };
-        let mut peers: Vec<(f64, NodeId)> =
-            self.nodes().filter_map(|peer| Some((delay(self.answer(node, peer))?, peer))).collect();
+        let row = |from: NodeId| {
+            [Value::Text(&names[from as usize])]
+                .into_iter()
+                .chain(nodes.clone().map(|to| cell(from, to)))
+                .collect::<Vec<_>>()
+        };
+        sink::write(path, &columns, nodes.clone().map(row))
+    }
+
+    /// At most `count` of the peers that are no further than `within_ms`.
+    pub fn nearest(&self, node: NodeId, count: usize, within_ms: f64) -> String {
+        let with_delay = |peer| {
+            Some(self.answer(node, peer)).and_then(|answer| Some((answer.ms()?, peer, answer)))
+        };
+        let mut peers: Vec<_> = self
+            .evidence()
+            .nodes()
+            .filter_map(with_delay)
+            .filter(|peer| peer.0 <= within_ms)
+            .collect();
+        if peers.is_empty() {
+            return format!("No peer of {} is known to be near enough.\n", self.name(node));
+        }
         peers.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let row = |&(ms, peer): &(f64, NodeId)| {
-            vec![
-                self.dataset.node_name(peer).into_owned(),
-                self.answer(node, peer).cells().1.to_owned(),
-                text::significant(ms, 4),
-            ]
+        let row = |&(ms, peer, answer): &(f64, NodeId, Answer)| {
+            let interval =
+                answer.interval().into_iter().flatten().map(|end| text::significant(end, 3));
+            [self.name(peer), answer.origin().to_owned(), text::significant(ms, 4)]
+                .into_iter()
+                .chain(interval)
+                .collect()
         };
-        let header = vec![
-            format!("nearest to {}", self.dataset.node_name(node)),
-            "origin".to_owned(),
-            "rtt_ms".to_owned(),
-        ];
+        let header =
+            [&format!("nearest to {}", self.name(node)), "origin", "rtt_ms", "low_ms", "high_ms"]
+                .map(str::to_owned)
+                .to_vec();
         console::columns(
-            &std::iter::once(header).chain(peers.iter().take(count).map(row)).collect::<Vec<_>>(),
+            &[header].into_iter().chain(peers.iter().take(count).map(row)).collect::<Vec<_>>(),
             2,
         )
     }
 
-    /// As JSON if the name ends in `.json`, else as CSV. Isolated nodes have no coordinates.
-    pub fn write_coordinates(&self, path: &Path) -> Result<()> {
-        let (network, factor): (&dyn Network, _) = (self.matrix, self.predictor.coordinate_scale());
+    /// The centralised estimator has no coordinates, so where it wins, they are the best protocol's.
+    /// Returns what to tell the user.
+    pub fn write_coordinates(&self, path: &Path) -> Result<String> {
+        let candidates = self.contest.candidates;
+        let in_order = [self.verdict.winner]
+            .into_iter()
+            .chain(self.verdict.heats.iter().map(|heat| heat.0))
+            .chain(0..candidates.len());
+        let none = || {
+            Error::input("the centralised estimator has no coordinates")
+                .help("leave --protocol out, or name a protocol")
+        };
+        let protocol = in_order
+            .map(|place| &candidates[place])
+            .find(|it| it.kind != CENTRALIZED)
+            .ok_or_else(none)?;
+        let other =
+            (protocol.kind != self.method()).then(|| self.fit_also(protocol)).transpose()?;
+        let Model::Protocol(predictor) = other.as_ref().unwrap_or(&self.verdict.model) else {
+            return Err(none());
+        };
+        self.export(path, &protocol.kind, &**predictor)?;
+        let formula = predictor.layout().and_then(|layout| layout.formula());
+        let formula = formula.map_or(String::new(), |formula| {
+            format!("From node a to node b, the delay in ms is: {formula}\n")
+        });
+        Ok(format!("Wrote the {} coordinates to {}.\n{formula}", protocol.kind, path.display()))
+    }
+
+    /// As JSON if the name ends in `.json`. Isolated nodes have no coordinates.
+    fn export(&self, path: &Path, protocol: &str, predictor: &dyn Predictor) -> Result<()> {
+        let (evidence, factor) = (self.evidence(), predictor.coordinate_scale());
         if factor != 1.0 {
             console::warn(format!(
                 "these coordinates predict the delays times {factor}; --no-rescale gives real ones"
             ));
         }
-        let placed = self.nodes().filter(|&node| network.degree(node) > 0);
-        let rows: Vec<_> = placed
-            .map(|node| (self.dataset.node_name(node), self.predictor.coordinates(node)))
-            .collect();
+        let placed = evidence.nodes().filter(|&node| evidence.degree(node) > 0);
+        let rows: Vec<_> =
+            placed.map(|node| (self.name(node), predictor.coordinates(node))).collect();
+        let names: Vec<&str> =
+            predictor.layout().into_iter().flat_map(|layout| layout.names()).collect();
         if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json")) {
-            let coordinates: std::collections::BTreeMap<_, _> = rows.into_iter().collect();
-            let json = serde_json::json!({ "protocol": self.protocol, "coordinates": coordinates });
+            let (coordinates, formula): (BTreeMap<_, _>, _) = (
+                rows.into_iter().collect(),
+                predictor.layout().and_then(|layout| layout.formula()),
+            );
+            let json = serde_json::json!({ "protocol": protocol, "columns": names, "formula": formula, "coordinates": coordinates });
             return files::write(
                 path,
                 serde_json::to_string(&json).map_err(Error::failure)? + "\n",
             );
         }
-        files::write_with(path, |out| {
-            let width = rows.first().map_or(0, |row| row.1.len());
-            writeln!(
-                out,
-                "node{}",
-                (1..=width).map(|index| format!(",c{index}")).collect::<String>()
-            )?;
-            rows.iter().try_for_each(|(name, values)| {
-                writeln!(
-                    out,
-                    "{}{}",
-                    text::csv_name(name),
-                    values.iter().map(|value| format!(",{value}")).collect::<String>()
-                )
-            })
-        })
+        // Each number stands twice: by its place, as programs have come to expect, and by its name.
+        let by_place = (1..=rows.first().map_or(0, |row| row.1.len()))
+            .map(|place| Column::number(&format!("c{place}")));
+        let columns: Vec<_> = [Column::text("node")]
+            .into_iter()
+            .chain(by_place)
+            .chain(names.iter().map(|name| Column::number(name)))
+            .collect();
+        let values = rows.iter().map(|(name, numbers)| {
+            let twice =
+                numbers.iter().cycle().take(columns.len() - 1).map(|number| Value::Exact(*number));
+            [Value::Text(name)].into_iter().chain(twice).collect::<Vec<_>>()
+        });
+        sink::write(path, &columns, values)
     }
 }

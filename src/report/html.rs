@@ -1,7 +1,9 @@
 //! `report.html`: one page that needs no network and no other file.
 
 use super::Report;
+use super::plot::PredictionPictures;
 use super::remarks::explanations;
+use crate::error::Result;
 use crate::results::{Table, dataset_table};
 use crate::text::markup;
 
@@ -100,6 +102,40 @@ fn credits(reports: &[Report]) -> String {
         lines.extend((!lines.contains(&line)).then_some(line));
     }
     format!("<h2>Data</h2>\n<ul>\n{}</ul>\n", lines.concat())
+}
+
+/// The page of `predict --report`.
+pub(crate) struct PredictionPage {
+    pub dataset: String,
+    pub findings: Vec<String>,
+    pub warnings: Vec<String>,
+    /// Each with its heading.
+    pub tables: Vec<(String, Table)>,
+    pub pictures: PredictionPictures,
+}
+
+impl PredictionPage {
+    pub fn html(&self) -> Result<String> {
+        let figure = |(caption, svg): (String, String)| {
+            format!(
+                "<figure><div class=\"wide\">{svg}</div><figcaption>{}</figcaption></figure>\n",
+                markup(&caption)
+            )
+        };
+        let parts = [
+            paragraphs("", &self.findings),
+            paragraphs("notice", &self.warnings),
+            format!(
+                "<div class=\"figures\">\n{}</div>\n",
+                self.pictures.draw()?.into_iter().map(figure).collect::<String>()
+            ),
+            self.tables
+                .iter()
+                .map(|(heading, content)| section(&markup(heading), content))
+                .collect(),
+        ];
+        Ok(page(&format!("Predicted delays of {}", self.dataset), &parts.concat()))
+    }
 }
 
 pub(super) fn of_scenario(report: &Report) -> String {

@@ -12,8 +12,10 @@ mod typeset;
 
 use std::path::Path;
 
+pub(crate) use html::PredictionPage;
 pub(crate) use merge::merge;
 pub(crate) use paper::{PaperIndex, publish_paper};
+pub(crate) use plot::PredictionPictures;
 
 use crate::error::Result;
 use crate::results::{Results, Table, dataset_table};

@@ -126,7 +126,8 @@ impl Listed {
                 registry.find(&listed.kind)?.defaults.clone()?.field(RESCALE).is_some();
             let is_open = tree.field(RESCALE).is_none()
                 && !has_its_own
-                && listed.kind != NEVER_RESCALED_UNASKED;
+                && ![NEVER_RESCALED_UNASKED, crate::methods::CENTRALIZED]
+                    .contains(&listed.kind.as_str());
             if unusual.is_some() && is_open && listed.method.needs().is_some() {
                 listed.tree.set_field(RESCALE, Tree::of(&true)?);
                 listed = Self::new(&listed.tree, registry, None)?;

@@ -1,76 +1,242 @@
-//! `predict`, on a synthetic network whose answers are known.
+//! `predict`, on synthetic networks whose answers are known.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use dmfsim::sim_core::{Purpose, Seed, quantile};
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Cells, ROOT, Sandbox, mean, number};
 
-/// Predicts `data` from a random share of its pairs. Gives the announced and the true median error.
-pub fn from_a_share(sandbox: &Sandbox, data: &str, share: f64) -> (f64, f64) {
+type Pair = (String, String);
+
+fn ends(row: &Cells) -> Pair {
+    (row["source"].clone(), row["destination"].clone())
+}
+
+/// Writes the pairs of `data` that `is_given` picks to `some.csv`. Returns all its delays.
+fn give(
+    sandbox: &Sandbox,
+    data: &str,
+    mut is_given: impl FnMut(&Cells) -> bool,
+) -> BTreeMap<Pair, f64> {
     sandbox.ok(&format!("dmfsim dataset convert {data} all.csv"));
-    let (all, mut random) = (sandbox.read("all.csv"), Seed::new(5, 0).stream(Purpose::Data));
-    let given: Vec<&str> = all
-        .lines()
-        .enumerate()
-        .filter(|(index, _)| *index == 0 || random.chance(share))
-        .map(|line| line.1)
-        .collect();
-    sandbox.write("some.csv", given.join("\n"));
-    let said = sandbox.ok("dmfsim predict some.csv --out filled.csv").out;
-    let truth: BTreeMap<&str, f64> = all
-        .lines()
-        .skip(1)
-        .map(|line| line.rsplit_once(',').unwrap())
-        .map(|(pair, ms)| (pair, ms.parse().unwrap()))
-        .collect();
-    let filled = sandbox.read("filled.csv");
-    assert_eq!(
-        filled.lines().filter_map(|line| line.strip_suffix(",measured")).collect::<Vec<_>>(),
-        given[1..]
+    let all = sandbox.csv("all.csv");
+    let line =
+        |row: &Cells| format!("{},{},{}\n", row["source"], row["destination"], row["rtt_ms"]);
+    sandbox.write(
+        "some.csv",
+        "source,destination,rtt_ms\n".to_owned()
+            + &all.iter().filter(|row| is_given(row)).map(line).collect::<String>(),
     );
-    let predicted =
-        filled.lines().filter_map(|line| line.strip_suffix(",predicted")?.rsplit_once(','));
-    let mut errors: Vec<f64> = predicted
-        .map(|(pair, ms)| (ms.parse::<f64>().unwrap() / truth[pair] - 1.0).abs())
+    all.iter().map(|row| (ends(row), number(row, "rtt_ms"))).collect()
+}
+
+pub fn a_share(share: f64) -> impl FnMut(&Cells) -> bool {
+    let mut random = Seed::new(5, 0).stream(Purpose::Data);
+    move |_| random.chance(share)
+}
+
+/// Predicts `data` from some of its pairs. On those measured in neither direction, the announced error
+/// has to be the true one, and the intervals have to cover. Returns the true median error.
+#[track_caller]
+pub fn honest_error(sandbox: &Sandbox, data: &str, is_given: impl FnMut(&Cells) -> bool) -> f64 {
+    let truth = give(sandbox, data, is_given);
+    let said = sandbox.ok("dmfsim predict some.csv --out filled.csv").out;
+    let announced: f64 = said.split_whitespace().nth(4).unwrap().parse().unwrap();
+    let (given, filled) = (sandbox.csv("some.csv"), sandbox.csv("filled.csv"));
+    let measured = filled.iter().filter(|row| row["origin"] == "measured");
+    assert!(
+        measured
+            .map(|row| (ends(row), &row["rtt_ms"]))
+            .eq(given.iter().map(|row| (ends(row), &row["rtt_ms"])))
+    );
+    assert_eq!(filled.len(), truth.len());
+    let given: BTreeSet<Pair> =
+        given.iter().map(ends).flat_map(|(a, b)| [(a.clone(), b.clone()), (b, a)]).collect();
+    let unknown: Vec<_> = filled
+        .iter()
+        .filter(|row| !given.contains(&ends(row)))
+        .map(|row| (row, truth[&ends(row)]))
         .collect();
-    assert_eq!(errors.len() + given.len() - 1, truth.len());
-    (said.split_whitespace().nth(4).unwrap().parse().unwrap(), quantile(&mut errors, 0.5))
+    let actual = quantile(
+        &mut unknown
+            .iter()
+            .map(|(row, ms)| (number(row, "rtt_ms") / ms - 1.0).abs())
+            .collect::<Vec<_>>(),
+        0.5,
+    );
+    let covered = unknown
+        .iter()
+        .filter(|(row, ms)| (number(row, "low_ms")..=number(row, "high_ms")).contains(ms));
+    let coverage = covered.count() as f64 / unknown.len() as f64;
+    assert!(
+        (announced / actual - 1.0).abs() < 0.25 && (0.85..0.95).contains(&coverage),
+        "{announced} against {actual}, covering {coverage}"
+    );
+    actual
 }
 
 #[test]
-fn measured_values_are_kept_and_the_announced_error_is_the_true_one() {
-    let (announced, actual) = from_a_share(&Sandbox::new(), "internet:150", 0.2);
-    assert!(
-        actual < 0.08 && (announced / actual - 1.0).abs() < 0.25,
-        "{announced} against {actual}"
-    );
+fn the_announced_error_and_the_intervals_hold_however_the_pairs_were_taken() {
+    let sandbox = Sandbox::new();
+    assert!(honest_error(&sandbox, "internet:150", a_share(0.2)) < 0.06);
+    assert!(honest_error(&sandbox, "internet:100", a_share(0.6)) > 0.01);
+    assert!(honest_error(&sandbox, "internet:150", |row| number(row, "source") < 12.0) < 0.12);
+}
+
+#[test]
+fn any_number_of_jobs_gives_the_same_bytes() {
+    let sandbox = Sandbox::new();
+    give(&sandbox, "internet:40", a_share(0.3));
+    let run = |jobs: u8| {
+        let said = sandbox
+            .ok(&format!(
+                "dmfsim predict some.csv --jobs {jobs} --out p.csv --suggest 9 --report r.html"
+            ))
+            .out;
+        [said, sandbox.read("p.csv"), sandbox.read("suggested-pairs.csv"), sandbox.read("r.html")]
+    };
+    assert!(run(1) == run(3));
 }
 
 #[test]
 fn what_the_data_cannot_support_is_left_empty() {
     let sandbox = Sandbox::new();
-    sandbox.write("d.csv", "src,dst,rtt\na,b,10\nb,c,20\n=x,y,5\nlone,a,NA\n");
-    sandbox.write("pairs.csv", "source,destination\na,c\nb,a\na,=x\nlone,b\na,stranger\n");
-    let ran = sandbox
-        .ok("dmfsim predict d.csv --pairs pairs.csv --out p.csv --nearest a --coordinates c.json");
+    sandbox.write("d.csv", "src,dst,rtt\n<a>,b,10\nb,c,20\n=x,y,5\nlone,<a>,NA\n");
+    sandbox.write("pairs.csv", "source,destination\n<a>,c\nb,c\nc,b\nb,=x\nlone,b\nb,stranger\n");
+    let ran = sandbox.ok("dmfsim predict d.csv --pairs pairs.csv --out p.csv --nearest b --coordinates c.json --report r.html");
     assert!(
         ["isolated", "(lone)", "2 disconnected groups", "`stranger`"]
             .iter()
             .all(|word| ran.err.contains(word))
     );
     let written = sandbox.read("p.csv");
+    assert!(written.starts_with("source,destination,rtt_ms,origin,low_ms,high_ms\n"));
+    assert!(written.ends_with(",predicted,,\nb,c,20,measured,,\nc,b,20,predicted,,\nb,\"'=x\",,,,\nlone,b,,,,\nb,stranger,,,,\n"), "{written}");
+    assert!(ran.out.contains("nearest to b") && ran.out.contains("error is unknown"));
     assert!(
-        written.ends_with(",predicted\nb,a,10,predicted\na,\"'=x\",,\nlone,b,,\na,stranger,,\n"),
-        "{written}"
+        sandbox.read("r.html").contains("&lt;a&gt;") && !sandbox.read("r.html").contains("<a>")
     );
-    assert!(ran.out.contains("nearest to a") && ran.out.contains("error is unknown"));
     let exported: serde_json::Value = serde_json::from_str(&sandbox.read("c.json")).unwrap();
     assert_eq!(
         exported["coordinates"].as_object().unwrap().keys().collect::<Vec<_>>(),
-        ["=x", "a", "b", "c", "y"]
+        ["<a>", "=x", "b", "c", "y"]
     );
-    sandbox.ok("dmfsim predict d.csv --protocol 'Dmfsgd(rank: 2)' --coordinates c.csv");
-    assert!(sandbox.read("c.csv").starts_with("node,c1,c2,c3,c4\n"));
     sandbox.fails("dmfsim predict d.csv --out ./d.csv", 2, &["would be lost"]);
+    sandbox.fails("dmfsim predict d.csv --out ./m.csv --matrix m.csv", 2, &["same file"]);
+
+    // One vantage point says nothing about the pairs between the others.
+    give(&sandbox, "internet:60", |row| row["source"] == "0");
+    assert!(sandbox.ok("dmfsim predict some.csv --out p.csv").out.contains("error is unknown"));
+}
+
+#[test]
+fn an_unreachable_pair_has_no_delay_and_is_never_near() {
+    let sandbox = Sandbox::new();
+    let original =
+        std::fs::read_to_string(format!("{ROOT}/tests/fixtures/scale/unreachable.csv")).unwrap();
+    for word in ["inf", "timeout", "Unreachable"] {
+        sandbox.write("d.csv", original.replace("inf", word));
+        let said = sandbox.ok("dmfsim predict d.csv --out p.csv --nearest b0 --count 20 --suggest 5 --matrix m.csv").out;
+        let rows = sandbox
+            .csv("p.csv")
+            .into_iter()
+            .filter(|row| row["origin"] == "unreachable" && row["rtt_ms"].is_empty());
+        assert_eq!(rows.count(), original.matches("inf").count());
+        assert!(
+            !said.split("nearest to").nth(1).unwrap().contains("\nc")
+                && said.contains("0 pairs to measure"),
+            "{said}"
+        );
+        assert_eq!(sandbox.info("m.csv")["dropped"]["unreachable"], 32);
+    }
+}
+
+#[test]
+fn every_output_format_holds_the_same_delays() {
+    let sandbox = Sandbox::new();
+    give(&sandbox, "internet:25", a_share(0.4));
+    sandbox.ok("dmfsim predict some.csv --out p.csv --matrix m.csv && dmfsim predict some.csv --out p.parquet --matrix m.csv.gz && dmfsim predict some.csv --out p.csv.gz --matrix m.parquet");
+    let read = |file: &str| {
+        sandbox.ok(&format!("dmfsim dataset convert {file} back.csv"));
+        sandbox.read("back.csv")
+    };
+    assert_eq!(read("p.csv").lines().count(), 1 + 25 * 24);
+    assert!(
+        ["p.parquet", "p.csv.gz", "m.csv", "m.csv.gz", "m.parquet"]
+            .iter()
+            .all(|file| read(file) == read("p.csv"))
+    );
+    let near = sandbox
+        .csv("p.csv")
+        .into_iter()
+        .filter(|row| row["source"] == "3" && number(row, "rtt_ms") <= 150.0)
+        .count();
+    let said = sandbox.ok("dmfsim predict some.csv --nearest 3 --within 150").out;
+    assert!(
+        near > 0 && said.split("nearest to").nth(1).unwrap().lines().count() == 1 + near,
+        "{said}"
+    );
+}
+
+#[test]
+fn named_coordinates_and_their_formula_give_the_predictions() {
+    let sandbox = Sandbox::new();
+    give(&sandbox, "internet:30", |row| {
+        number(row, "source") < number(row, "destination") && ends(row) != ("0".into(), "1".into())
+    });
+    let said = sandbox.ok("dmfsim predict some.csv --protocol 'Vivaldi(dimensions: 2)' --coordinates c.csv --out p.csv").out;
+    assert!(said.contains("norm(a.x - b.x) + a.height + b.height"));
+    assert!(sandbox.read("c.csv").starts_with("node,c1,c2,c3,c4,x1,x2,height,error\n"));
+    let nodes = sandbox.csv("c.csv");
+    let apart = |axis: &str| number(&nodes[0], axis) - number(&nodes[1], axis);
+    let by_formula =
+        apart("x1").hypot(apart("x2")) + number(&nodes[0], "height") + number(&nodes[1], "height");
+    assert!((by_formula / number(&sandbox.csv("p.csv")[0], "rtt_ms") - 1.0).abs() < 1e-4);
+}
+
+#[test]
+fn a_thin_node_and_a_wild_measurement_are_named_and_suggestions_mend_the_first() {
+    let (sandbox, mut is_drawn) = (Sandbox::new(), a_share(0.3));
+    let is_thin = |row: &Cells| row["source"] == "7" || row["destination"] == "7";
+    give(&sandbox, "internet:80", |row| {
+        if is_thin(row) {
+            ends(row) == ("7".into(), "0".into())
+        } else {
+            is_drawn(row) && ends(row) != ("3".into(), "4".into())
+        }
+    });
+    sandbox.write("some.csv", sandbox.read("some.csv") + "3,4,5000\n");
+    let said = sandbox.ok("dmfsim predict some.csv --suggest 20").out;
+    let first_row =
+        |heading: &str| said.split(heading).nth(1).unwrap().lines().nth(2).unwrap().to_owned();
+    assert!(
+        first_row("predicted worst").starts_with("7 ")
+            && first_row("disagree sharply").starts_with("3 → 4"),
+        "{said}"
+    );
+    let (given, suggested) = (sandbox.csv("some.csv"), sandbox.csv("suggested-pairs.csv"));
+    let undirected =
+        |row: &Cells| BTreeSet::from([row["source"].clone(), row["destination"].clone()]);
+    let new: BTreeSet<_> = suggested.iter().map(undirected).collect();
+    assert!(new.len() == 20 && !given.iter().any(|row| new.contains(&undirected(row))));
+    assert!(suggested.iter().filter(|row| is_thin(row)).count() >= 2);
+    sandbox.ok("dmfsim predict some.csv --suggest 10 --suggest-from 1,2 --suggest-out s.csv");
+    assert_eq!(
+        sandbox.csv("s.csv").iter().filter(|row| ["1", "2"].contains(&&*row["source"])).count(),
+        10
+    );
+}
+
+#[test]
+fn the_reference_in_scenarios_has_the_same_measurements_as_a_protocol() {
+    let sandbox = Sandbox::new();
+    sandbox.scenario("datasets: [Internet(nodes: 120)], protocols: [Dmfsgd(), Centralized()], stop: ProbesPerNode(320), probing: Active(neighbors: 16)");
+    let results = sandbox.results("dmfsim run s.ron");
+    let ratio =
+        |column: &str| mean(&results, "centralized", column) / mean(&results, "dmfsgd", column);
+    assert!(
+        ratio("measured_pairs") == 1.0
+            && ratio("messages") == 1.0
+            && ratio("unmeasured_ree_p50") < 0.8
+    );
 }

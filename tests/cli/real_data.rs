@@ -152,11 +152,13 @@ fn hybrid_beats_the_paper() {
 
 #[test]
 #[ignore = "needs the real data in DMFSIM_DATA"]
-fn predicting_planetlab_from_a_tenth() {
-    let (announced, actual) =
-        crate::predict::from_a_share(&Sandbox::with_real_data().0, "planetlab490", 0.1);
-    println!("announced {announced}, true {actual}");
-    assert!(actual <= 0.05 && (announced / actual - 1.0).abs() <= 0.25);
+fn predicting_planetlab_from_a_tenth_and_from_twelve_vantage_points() {
+    use crate::predict::{a_share, honest_error};
+    let sandbox = Sandbox::with_real_data().0;
+    assert!(honest_error(&sandbox, "planetlab490", a_share(0.1)) <= 0.03);
+    assert!(
+        honest_error(&sandbox, "planetlab490", |row| number(row, "source") % 41.0 == 0.0) <= 0.08
+    );
 }
 
 #[test]

@@ -172,7 +172,13 @@ impl Protocol for Hybrid {
     fn layout(&self) -> Option<Layout> {
         let factors = Layout::default().vector("u", self.rank, 0.25).number("bias", 0.5);
         let space = factors.number("factor_error", 0.5).vector("x", self.dimensions, 1.0);
-        Some(space.number("height", 1.0).number("space_error", 0.5))
+        let formula = format!(
+            "p = a.bias + b.bias - dot(a.u, b.u); q = sqrt(norm(a.x - b.x) + a.height + b.height); \
+             c = {} * (a.factor_error + b.factor_error) / 2; \
+             max(p + {} * (q - p) * c / sqrt(c**2 + (q - p)**2), 0.3 * q)**2",
+            self.reach, self.blend
+        );
+        Some(space.number("height", 1.0).number("space_error", 0.5).predicting(formula))
     }
 
     fn validate(&self) -> Result<(), Invalid> {

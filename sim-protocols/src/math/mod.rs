@@ -60,7 +60,7 @@ pub(crate) fn factor_product(rank: usize, from: &[f32], to: &[f32]) -> f32 {
 
 /// The coordinates that [`factor_product`] reads.
 pub(crate) fn factor_layout(rank: usize) -> Layout {
-    Layout::default().vector("x", rank, 0.5).vector("y", rank, 0.5)
+    Layout::default().vector("x", rank, 0.5).vector("y", rank, 0.5).predicting("dot(a.x, b.y)")
 }
 
 /// Keeps a prediction positive, and NaN as it is.

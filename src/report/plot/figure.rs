@@ -12,6 +12,8 @@ pub(super) struct Figure {
     /// Row by row; `None` leaves a place empty.
     pub panels: Vec<Option<Panel>>,
     pub columns: usize,
+    /// Whether a single column takes the width of two.
+    pub is_wide: bool,
     pub legend: Vec<(String, Look)>,
     /// Small print under the panels.
     pub notes: Vec<String>,
@@ -38,6 +40,8 @@ pub(super) struct Chart {
     pub curves: Vec<Curve>,
     /// Vertical lines, with their names.
     pub events: Vec<(f64, String)>,
+    /// Written beside points, as far as there is room.
+    pub names: Vec<(Vertex, String)>,
     /// Both axes have one scale, and are drawn only if they have a label.
     pub is_map: bool,
 }

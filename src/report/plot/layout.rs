@@ -40,7 +40,7 @@ fn flow_legend(figure: &Figure, room: i32) -> (Vec<Entry>, i32) {
 }
 
 pub(super) fn to_svg(figure: &Figure, caption: &str) -> Result<String> {
-    let width = if figure.columns > 1 { WIDE } else { NARROW };
+    let width = if figure.columns > 1 || figure.is_wide { WIDE } else { NARROW };
     let (room, columns) = (width - 2 * MARGIN, figure.columns as i32);
     let (legend, legend_height) = flow_legend(figure, room);
     let sheet = Sheet::default();

@@ -6,6 +6,8 @@ use plotters::style::RGBColor;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Marker {
     Circle,
+    /// Small and translucent, for a cloud of points.
+    Dot,
     Square,
     Up,
     Diamond,
@@ -78,7 +80,7 @@ impl Marker {
     /// Its corners around the origin; none for a circle.
     pub fn corners(self) -> &'static [(i32, i32)] {
         match self {
-            Self::Circle => &[],
+            Self::Circle | Self::Dot => &[],
             Self::Square => &[(-17, -17), (17, -17), (17, 17), (-17, 17)],
             Self::Up => &[(0, -25), (22, 15), (-22, 15)],
             Self::Diamond => &[(0, -24), (22, 0), (0, 24), (-22, 0)],

@@ -10,6 +10,7 @@ mod look;
 mod network;
 mod panel;
 mod pen;
+mod prediction;
 mod scale;
 mod spectrum;
 mod typeface;
@@ -20,6 +21,7 @@ use crate::error::Result;
 use crate::results::Results;
 use crate::scenario::Plot;
 use figure::Figure;
+pub(crate) use prediction::PredictionPictures;
 
 pub(super) struct Drawn {
     pub stem: String,

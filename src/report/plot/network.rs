@@ -118,6 +118,7 @@ impl<'a> Snapshot<'a> {
                 y,
                 curves,
                 events: Vec::new(),
+                names: Vec::new(),
                 is_map: true,
             })),
         }
@@ -136,6 +137,7 @@ fn figure(
         .then(|| "Only some evenly spaced nodes are shown, and the pairs among them.".to_owned());
     let legend = legend.iter().map(|(label, look)| (label.to_string(), *look)).collect();
     Figure {
+        is_wide: false,
         columns: panels.len().clamp(1, 3),
         panels: panels.into_iter().map(Some).collect(),
         legend,

@@ -11,6 +11,8 @@ use super::typeface::{self, line_height, wrap};
 use crate::error::{Error, Result};
 
 const GRID: RGBColor = RGBColor(228, 228, 228);
+/// The size of the names on a map.
+const TINY: i32 = SMALL * 2 / 3;
 /// More markers than this on a curve would hide its dashes.
 const MARKERS_PER_CURVE: usize = 9;
 
@@ -49,6 +51,20 @@ impl Frame {
             }
             _ => 30,
         }
+    }
+
+    fn overlaps(self, other: Self) -> bool {
+        self.left < other.left + other.width
+            && other.left < self.left + self.width
+            && self.top < other.top + other.height
+            && other.top < self.top + self.height
+    }
+
+    fn holds(self, other: Self) -> bool {
+        self.left <= other.left
+            && other.left + other.width <= self.left + self.width
+            && self.top <= other.top
+            && other.top + other.height <= self.top + self.height
     }
 
     fn x(self, scale: &Scale, value: f64) -> i32 {
@@ -119,7 +135,48 @@ impl Pen<'_> {
             self.sheet.dash.set("");
             self.mark(curve, index, chart, frame)?;
         }
+        self.names(chart, frame)?;
         self.events(chart, frame)
+    }
+
+    /// Each name takes the first side of its point where it covers no point and no other name.
+    fn names(&self, chart: &Chart, frame: Frame) -> Result<()> {
+        const GAP: i32 = 14;
+        let places: Vec<_> = chart
+            .names
+            .iter()
+            .map(|(at, _)| (frame.x(&chart.x, at.x), frame.y(&chart.y, at.y)))
+            .collect();
+        let mut taken: Vec<_> = places
+            .iter()
+            .map(|(x, y)| Frame { left: x - GAP / 2, top: y - GAP / 2, width: GAP, height: GAP })
+            .collect();
+        for ((_, name), (x, y)) in chart.names.iter().zip(places) {
+            let (width, height) = (typeface::width(name, TINY), TINY);
+            let corners = [
+                (GAP, -height / 2),
+                (-GAP - width, -height / 2),
+                (-width / 2, -GAP - height),
+                (-width / 2, GAP),
+            ];
+            let mut boxes = corners.into_iter().map(|(right, down)| Frame {
+                left: x + right,
+                top: y + down,
+                width,
+                height,
+            });
+            if let Some(free) =
+                boxes.find(|it| frame.holds(*it) && !taken.iter().any(|other| other.overlaps(*it)))
+            {
+                self.text(
+                    name,
+                    &font(TINY, HPos::Left, VPos::Center),
+                    (free.left, free.top + height / 2),
+                )?;
+                taken.push(free);
+            }
+        }
+        Ok(())
     }
 
     fn events(&self, chart: &Chart, frame: Frame) -> Result<()> {

@@ -1,7 +1,7 @@
 //! Text, dashed shapes and markers, placed on the page.
 
 use super::canvas::{Canvas, Sheet};
-use super::look::Look;
+use super::look::{Look, Marker};
 use super::typeface::{self, line_height};
 use crate::error::{Error, Result};
 use plotters::coord::Shift;
@@ -56,6 +56,9 @@ impl<'a> Pen<'a> {
     pub fn marker(&self, look: &Look, (x, y): (i32, i32)) -> Result<()> {
         match look.marker.map(|marker| marker.corners()) {
             None => Ok(()),
+            Some(_) if look.marker == Some(Marker::Dot) => {
+                self.dashed("", &Circle::new((x, y), 10, look.color.mix(0.55).filled()))
+            }
             Some([]) => self.dashed("", &Circle::new((x, y), 19, look.color.filled())),
             Some(corners) => self.dashed(
                 "",

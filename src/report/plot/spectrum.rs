@@ -35,9 +35,16 @@ pub(super) fn figure(only: &Selection, results: &Results) -> Figure {
     );
     let y = Scale::covering("share of the largest".to_owned(), all().map(|vertex| vertex.y), true);
     let chart = (!datasets.is_empty()).then(|| {
-        Content::Chart(Box::new(Chart { x, y, curves, events: Vec::new(), is_map: false }))
+        Content::Chart(Box::new(Chart {
+            x,
+            y,
+            curves,
+            events: Vec::new(),
+            names: Vec::new(),
+            is_map: false,
+        }))
     });
     let panels =
         chart.into_iter().map(|content| Some(Panel { title: String::new(), content })).collect();
-    Figure { panels, columns: 1, legend, notes: Vec::new(), numbers }
+    Figure { is_wide: false, panels, columns: 1, legend, notes: Vec::new(), numbers }
 }

@@ -229,8 +229,14 @@ impl<'a> Builder<'a> {
             ]);
         }
         let events = if axes.x == "time_s" { self.events(datasets) } else { Vec::new() };
-        let chart =
-            Chart { x: across.scale, y: y_scale(axes, &curves), curves, events, is_map: false };
+        let chart = Chart {
+            x: across.scale,
+            y: y_scale(axes, &curves),
+            curves,
+            events,
+            names: Vec::new(),
+            is_map: false,
+        };
         Panel { title, content: Content::Chart(Box::new(chart)) }
     }
 

@@ -1,0 +1,83 @@
+//! What was measured, and so which pairs are left to predict.
+
+use sim_core::{Matrix, Network, NodeId, Stream};
+
+use crate::dataset::Groups;
+
+/// This many of the unknown pairs stand for them all.
+const SAMPLED_TARGETS: usize = 4000;
+
+pub(crate) type Pair = (NodeId, NodeId);
+
+pub(crate) struct Evidence<'a> {
+    pub matrix: &'a Matrix,
+    /// In order.
+    unreachable: &'a [Pair],
+    pub groups: Groups,
+    /// With how many others each node was measured, in either direction.
+    pub degrees: Vec<usize>,
+    /// No prediction is lower than the least measured delay.
+    pub floor_ms: f64,
+}
+
+impl<'a> Evidence<'a> {
+    pub fn new(matrix: &'a Matrix, unreachable: &'a [Pair]) -> Self {
+        let degrees = (0..matrix.nodes() as NodeId)
+            .map(|node| (matrix as &dyn Network).degree(node))
+            .collect();
+        let floor_ms = matrix.entries().map(|entry| entry.2).fold(f64::INFINITY, f64::min);
+        Self {
+            matrix,
+            unreachable,
+            groups: Groups::of(std::slice::from_ref(matrix)),
+            degrees,
+            floor_ms,
+        }
+    }
+
+    pub fn nodes(&self) -> std::ops::Range<NodeId> {
+        0..self.degrees.len() as NodeId
+    }
+
+    pub fn degree(&self, node: NodeId) -> usize {
+        self.degrees[node as usize]
+    }
+
+    /// Each measured pair once, with its delay in one direction.
+    pub fn pairs(&self) -> impl Iterator<Item = (NodeId, NodeId, f64)> + '_ {
+        self.matrix
+            .entries()
+            .filter(|&(from, to, _)| from < to || self.matrix.get(to, from).is_none())
+    }
+
+    pub fn gave_no_answer(&self, from: NodeId, to: NodeId) -> bool {
+        self.unreachable.binary_search(&(from, to)).is_ok()
+    }
+
+    /// Whether the pair was never tried, in either direction.
+    pub fn is_untried(&self, a: NodeId, b: NodeId) -> bool {
+        a != b
+            && [(a, b), (b, a)].iter().all(|&(from, to)| {
+                self.matrix.get(from, to).is_none() && !self.gave_no_answer(from, to)
+            })
+    }
+
+    /// An even sample of the untried pairs that a chain of measurements joins.
+    pub fn targets(&self, random: &mut Stream) -> Vec<Pair> {
+        let is_target = |&(a, b): &Pair| self.groups.joins(a, b) && self.is_untried(a, b);
+        let nodes = self.degrees.len();
+        if nodes > 2000 {
+            let draws = (0..1000 * SAMPLED_TARGETS)
+                .map(|_| (random.below(nodes) as NodeId, random.below(nodes) as NodeId));
+            return draws.filter(is_target).take(SAMPLED_TARGETS).collect();
+        }
+        let all: Vec<Pair> =
+            self.nodes().flat_map(|b| (0..b).map(move |a| (a, b))).filter(is_target).collect();
+        random
+            .permutation(all.len())
+            .into_iter()
+            .take(SAMPLED_TARGETS)
+            .map(|place| all[place as usize])
+            .collect()
+    }
+}

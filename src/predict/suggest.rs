@@ -1,0 +1,104 @@
+//! Which pairs to measure next.
+//!
+//! A pair is worth more the more the model doubts it, and less with each pair already chosen at either
+//! of its ends. The doubt is itself a guess, so it is blurred at random. That spreads the choice,
+//! which helps more than taking the most doubted pairs alone.
+
+use std::collections::{BTreeSet, BinaryHeap};
+
+use sim_core::{NodeId, Purpose, Seed, Stream};
+
+use super::evidence::{Evidence, Pair};
+use super::model::Model;
+use super::prediction::Prediction;
+use crate::estimator::{Estimate, USUAL_BLEND};
+
+/// The standard deviation of the blur, in log(worth).
+const BLUR: f64 = 0.7;
+/// With more untried pairs than this, or than ten times those wanted, a random part of them competes.
+const MOST_CANDIDATES: usize = 2_000_000;
+
+/// `sources` and `among` narrow the choice. No pair is listed in both directions.
+fn candidates(
+    evidence: &Evidence<'_>,
+    sources: &[NodeId],
+    among: Option<&[Pair]>,
+    wanted: usize,
+    random: &mut Stream,
+) -> Vec<Pair> {
+    let (nodes, most) = (
+        evidence.degrees.len(),
+        MOST_CANDIDATES.max(wanted.saturating_mul(10)).min(crate::limits::MEASUREMENTS),
+    );
+    let may_probe: BTreeSet<NodeId> = sources.iter().copied().collect();
+    let mut all: Vec<Pair> = match among {
+        Some(pairs) => pairs
+            .iter()
+            .copied()
+            .filter(|pair| may_probe.contains(&pair.0) && (pair.1 as usize) < nodes)
+            .collect(),
+        None if sources.len() * nodes <= 2 * most => {
+            sources.iter().flat_map(|&from| evidence.nodes().map(move |to| (from, to))).collect()
+        }
+        None => (0..most)
+            .map(|_| (sources[random.below(sources.len())], random.below(nodes) as NodeId))
+            .collect(),
+    };
+    all.retain(|&(from, to)| evidence.is_untried(from, to));
+    let undirected = |&(a, b): &Pair| (a.min(b), a.max(b));
+    // Either end may probe, so each takes about half.
+    all.sort_unstable_by_key(|pair| {
+        (undirected(pair), (pair.0 < pair.1) == ((pair.0 + pair.1) % 2 == 0))
+    });
+    all.dedup_by_key(|pair| undirected(pair));
+    all
+}
+
+impl Prediction<'_> {
+    /// At most `count` pairs, the most useful first. Each starts at one of `sources`.
+    pub fn suggest(&self, count: usize, sources: &[NodeId], among: Option<&[Pair]>) -> Vec<Pair> {
+        let (evidence, seed, fitted) =
+            (self.evidence(), Seed::new(self.contest.seed, 3), std::cell::OnceCell::new());
+        let estimate = match &self.verdict.model {
+            Model::Centralized(estimate) => estimate,
+            Model::Protocol(_) => {
+                fitted.get_or_init(|| Estimate::fit(evidence.matrix, seed, || ()))
+            }
+        };
+        let mut random = seed.stream(Purpose::Data);
+        let pairs = candidates(evidence, sources, among, count, &mut random);
+        let doubt = |&(from, to): &Pair| {
+            let opinion = evidence.groups.joins(from, to).then(|| estimate.opinion(from, to))?;
+            Some(opinion.doubt / opinion.ms(USUAL_BLEND).max(evidence.floor_ms).sqrt().sqrt())
+        };
+        let doubts: Vec<Option<f64>> = pairs.iter().map(doubt).collect();
+        // Of a pair that no chain of measurements joins, nothing at all is known.
+        let most = doubts.iter().flatten().fold(f64::MIN_POSITIVE, |most, doubt| doubt.max(most));
+        let worths: Vec<f64> = doubts
+            .into_iter()
+            .map(|doubt| doubt.unwrap_or(2.0 * most) * libm::exp(BLUR * random.normal()))
+            .collect();
+
+        let (mut added, mut chosen) = (vec![0.0; evidence.degrees.len()], Vec::new());
+        // The bits of a positive float are in the same order as its value.
+        let mut queue: BinaryHeap<(u64, usize)> =
+            worths.iter().map(|worth| worth.to_bits()).zip(0..).collect();
+        while chosen.len() < count
+            && let Some((listed, place)) = queue.pop()
+        {
+            let (from, to) = pairs[place];
+            let left = |node: NodeId| {
+                1.0 / (1.0 + added[node as usize] / (evidence.degree(node) + 1) as f64)
+            };
+            let discount: f64 = left(from) * left(to);
+            match (worths[place] * discount * discount).to_bits() {
+                now if now < listed => queue.push((now, place)),
+                _ => {
+                    chosen.push((from, to));
+                    [from, to].into_iter().for_each(|node| added[node as usize] += 1.0);
+                }
+            }
+        }
+        chosen
+    }
+}

@@ -1,0 +1,152 @@
+//! The pictures of a network that `predict` has filled in.
+
+use faer::Mat;
+use plotters::style::RGBColor;
+use sim_core::quantile;
+
+use super::figure::{Chart, Content, Curve, Figure, Panel, Vertex};
+use super::layout;
+use super::look::{Look, Marker};
+use super::scale::Scale;
+use crate::error::Result;
+use crate::linalg::classical_scaling;
+
+const DOT: Look =
+    Look { color: RGBColor(0, 114, 178), dash: "", width: 0, marker: Some(Marker::Dot) };
+const DIAGONAL: Look = Look { color: RGBColor(90, 90, 90), dash: "", width: 5, marker: None };
+
+pub(crate) struct PredictionPictures {
+    /// Of the nodes that are shown, which may be fewer than all.
+    pub names: Vec<String>,
+    pub all_nodes: usize,
+    /// By source, then destination.
+    pub measured_ms: Vec<Vec<Option<f64>>>,
+    pub filled_ms: Vec<Vec<Option<f64>>>,
+    /// The measured and the predicted delay of pairs that the model had not seen.
+    pub held_out_ms: Vec<[f64; 2]>,
+}
+
+fn dots(places: impl Iterator<Item = Vertex>) -> Curve {
+    Curve { look: DOT, stretches: places.map(|place| vec![place]).collect(), diverged: Vec::new() }
+}
+
+fn figure(panels: Vec<(&str, Content)>) -> Figure {
+    let panels: Vec<_> = panels
+        .into_iter()
+        .map(|(title, content)| Some(Panel { title: title.to_owned(), content }))
+        .collect();
+    Figure { columns: panels.len(), panels, ..Figure::default() }
+}
+
+impl PredictionPictures {
+    /// Each picture's caption and SVG.
+    pub fn draw(&self) -> Result<Vec<(String, String)>> {
+        let places = self.places()?;
+        let part = if self.names.len() < self.all_nodes {
+            format!(" It shows {} of the {} nodes.", self.names.len(), self.all_nodes)
+        } else {
+            String::new()
+        };
+        let mut figures = vec![
+            (
+                format!(
+                    "The delays from each row to each column, with similar nodes side by side. White cells have none.{part}"
+                ),
+                self.heat_maps(&places),
+            ),
+            (
+                format!(
+                    "A flat map whose distances come close to the delays. Names are left out where they would collide.{part}"
+                ),
+                Figure { is_wide: true, ..self.map(&places) },
+            ),
+        ];
+        let scatter = "Measurements that were hidden from the model, against its predictions. On the line, the two agree.";
+        figures
+            .extend((!self.held_out_ms.is_empty()).then(|| (scatter.to_owned(), self.scatter())));
+        figures
+            .into_iter()
+            .map(|(caption, figure)| Ok((caption.clone(), layout::to_svg(&figure, &caption)?)))
+            .collect()
+    }
+
+    /// A few huge delays would otherwise decide the colours and the map.
+    fn usual_most_ms(&self) -> f64 {
+        quantile(&mut self.filled_ms.iter().flatten().flatten().copied().collect::<Vec<_>>(), 0.98)
+            .max(1e-12)
+    }
+
+    fn places(&self) -> Result<Vec<Vertex>> {
+        let (size, most) = (self.names.len(), self.usual_most_ms());
+        let delay = |from: usize, to: usize| {
+            if from == to { 0.0 } else { self.filled_ms[from][to].unwrap_or(most).min(most) }
+        };
+        let points = classical_scaling(&Mat::from_fn(size, size, |from, to| {
+            delay(from, to).midpoint(delay(to, from))
+        }))?;
+        // The last bits depend on the processor.
+        let rounded = |ms: f64| (ms / most * 1e4).round() * most / 1e4;
+        Ok((0..size)
+            .map(|node| Vertex::at(rounded(points[(node, 0)]), rounded(points[(node, 1)])))
+            .collect())
+    }
+
+    fn heat_maps(&self, places: &[Vertex]) -> Figure {
+        let mut order: Vec<usize> = (0..places.len()).collect();
+        let angle = |node: &usize| libm::atan2(places[*node].y, places[*node].x);
+        order.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
+        let heat_map = |delays: &[Vec<Option<f64>>]| {
+            let cells = order
+                .iter()
+                .flat_map(|&from| order.iter().map(move |&to| delays[from][to]))
+                .collect();
+            Content::Heatmap { cells, most: self.usual_most_ms() }
+        };
+        figure(vec![
+            ("measured", heat_map(&self.measured_ms)),
+            ("filled in", heat_map(&self.filled_ms)),
+        ])
+    }
+
+    fn map(&self, places: &[Vertex]) -> Figure {
+        let reach = 1.15
+            * places.iter().map(|place| place.x.abs().max(place.y.abs())).fold(1e-12, f64::max);
+        let [x, y] = [(); 2].map(|()| Scale::linear("ms".to_owned(), -reach, reach));
+        let names = places.iter().copied().zip(self.names.iter().cloned()).collect();
+        figure(vec![(
+            "",
+            Content::Chart(Box::new(Chart {
+                x,
+                y,
+                curves: vec![dots(places.iter().copied())],
+                events: Vec::new(),
+                names,
+                is_map: true,
+            })),
+        )])
+    }
+
+    fn scatter(&self) -> Figure {
+        let pairs = || self.held_out_ms.iter().filter(|pair| pair[1].is_finite());
+        let all = || pairs().flatten().copied();
+        let [x, y] = ["measured (ms)", "predicted (ms)"]
+            .map(|label| Scale::covering(label.to_owned(), all(), true));
+        let ends = [all().fold(f64::MAX, f64::min), all().fold(0.0, f64::max)]
+            .map(|ms| Vertex::at(ms, ms));
+        let curves = vec![
+            Curve { look: DIAGONAL, stretches: vec![ends.to_vec()], diverged: Vec::new() },
+            dots(pairs().map(|pair| Vertex::at(pair[0], pair[1]))),
+        ];
+        figure(vec![(
+            "",
+            Content::Chart(Box::new(Chart {
+                x,
+                y,
+                curves,
+                events: Vec::new(),
+                names: Vec::new(),
+                is_map: true,
+            })),
+        )])
+    }
+}
