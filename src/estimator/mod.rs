@@ -65,7 +65,9 @@ impl Opinion {
 
     /// How uncertain the pair is relative to its delay, up to a factor that held-out pairs settle.
     pub fn spread(self, blend: f64) -> f64 {
-        let variance = self.doubt * self.doubt + self.noise * self.noise;
+        let disagreement = (self.by_factors - self.by_space) / 2.0;
+        let variance =
+            [self.doubt, self.noise, disagreement].map(|part| part * part).iter().sum::<f64>();
         if variance > 0.0 { (variance / self.ms(blend)).sqrt().min(1e3) } else { 1.0 }
     }
 }
@@ -104,7 +106,7 @@ impl Estimate {
         let variance =
             roots.iter().map(|root| (root - by_factors) * (root - by_factors)).sum::<f32>()
                 / SAMPLES as f32;
-        let doubt = (variance + (by_factors - by_space) * (by_factors - by_space) / 4.0).sqrt();
+        let doubt = variance.sqrt();
         let noise =
             (self.noise[from] * self.noise[to] * noise_by_length(by_factors.max(0.3 * by_space)))
                 .sqrt();

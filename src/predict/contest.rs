@@ -19,6 +19,8 @@ const FEWEST_HIDDEN: usize = 20;
 /// Past these shares of targets that no hidden pair resembles, an estimate is rough; and is none.
 const ROUGH_SHARE: f64 = 0.2;
 const HOPELESS_SHARE: f64 = 0.6;
+/// Rivals are first tried on as many folds as it takes to have this many pairs.
+const HEAT_PAIRS: usize = 300;
 /// A rival has to be better by more than the luck of the hidden pairs.
 const WINNING_RATIO: f64 = 0.97;
 
@@ -42,7 +44,7 @@ pub(super) struct Verdict {
     /// Nothing if too little could be hidden.
     pub score: Option<Score>,
     pub support: Support,
-    /// Each candidate's place and its score on the first fold, the best first; and the size of that fold.
+    /// Each candidate's place and its score on the first folds, the best first; and their size.
     pub heats: Vec<(usize, Score)>,
     pub heat_pairs: usize,
 }
@@ -50,7 +52,7 @@ pub(super) struct Verdict {
 pub(super) struct Contest<'a> {
     pub dataset: &'a Dataset,
     pub evidence: &'a Evidence<'a>,
-    /// The first is the favourite. The others have to beat it on the first fold to be tried on the rest.
+    /// The first is the favourite. The others have to beat it on the first folds to be tried on the rest.
     pub candidates: &'a [Listed],
     pub seed: u64,
     pub jobs: Option<usize>,
@@ -105,8 +107,12 @@ impl Contest<'_> {
         let everything = |candidate| {
             [None].into_iter().chain(folds.iter().map(Some)).map(move |fold| (candidate, fold))
         };
-        let heats =
-            (1..self.candidates.len()).filter_map(|rival| Some((rival, Some(folds.first()?))));
+        let is_enough = |count: &usize| {
+            folds[..*count].iter().map(|fold| fold.scored.len()).sum::<usize>() >= HEAT_PAIRS
+        };
+        let heat = &folds[..(1..folds.len()).find(is_enough).unwrap_or(folds.len())];
+        let heats = (1..self.candidates.len())
+            .flat_map(|rival| heat.iter().map(move |fold| (rival, Some(fold))));
         let (model, mut opinions) =
             self.fit(&everything(0).chain(heats).collect::<Vec<_>>(), &bar)?;
         if folds.is_empty() {
@@ -121,7 +127,8 @@ impl Contest<'_> {
                 heat_pairs: 0,
             });
         }
-        let of_rivals = opinions.split_off(folds.len());
+        let of_rivals: Vec<_> =
+            opinions.split_off(folds.len()).chunks(heat.len()).map(<[_]>::concat).collect();
 
         let (hidden, said) = (|| folds.iter().flat_map(|fold| &fold.scored), opinions.concat());
         let tried: Vec<_> = hidden()
@@ -141,8 +148,9 @@ impl Contest<'_> {
                 .collect()
         };
         let score = |said: &[Opinion]| Score::best_of(&guesses(said), self.evidence.floor_ms);
-        let (heat_pairs, overall) = (opinions[0].len(), score(&said));
-        let favourite = Score::of(&guesses(&opinions[0]), overall.blend, self.evidence.floor_ms);
+        let (heat_pairs, overall) = (heat.iter().map(|fold| fold.scored.len()).sum(), score(&said));
+        let favourite =
+            Score::of(&guesses(&said[..heat_pairs]), overall.blend, self.evidence.floor_ms);
         let mut heats: Vec<_> = [favourite]
             .into_iter()
             .chain(of_rivals.iter().map(|said| score(said)))

@@ -52,6 +52,10 @@ impl Prediction<'_> {
                 100.0 * share
             ));
         }
+        if let Some((leader, _)) = verdict.heats.first().filter(|heat| heat.0 != verdict.winner) {
+            let leader = &self.contest.candidates[*leader].kind;
+            lines.push(format!("The lead of {leader} below is too small, or did not hold on the other held-out pairs."));
+        }
         let one_way = evidence
             .matrix
             .entries()

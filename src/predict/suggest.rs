@@ -1,8 +1,8 @@
 //! Which pairs to measure next.
 //!
-//! A pair is worth more the more the model doubts it, and less with each pair already chosen at either
-//! of its ends. The doubt is itself a guess, so it is blurred at random. That spreads the choice,
-//! which helps more than taking the most doubted pairs alone.
+//! A pair is worth more the more the model doubts it for its length, and the fewer measurements its ends
+//! have. It is worth less with each pair already chosen at either end. The doubt is itself a guess, so
+//! it is blurred at random. That spreads the choice, which helps more than the most doubted pairs alone.
 
 use std::collections::{BTreeSet, BinaryHeap};
 
@@ -69,7 +69,9 @@ impl Prediction<'_> {
         let pairs = candidates(evidence, sources, among, count, &mut random);
         let doubt = |&(from, to): &Pair| {
             let opinion = evidence.groups.joins(from, to).then(|| estimate.opinion(from, to))?;
-            Some(opinion.doubt / opinion.ms(USUAL_BLEND).max(evidence.floor_ms).sqrt().sqrt())
+            let thinness = |node| 1.0 / (evidence.degree(node) + 1) as f64;
+            let length = opinion.ms(USUAL_BLEND).max(evidence.floor_ms).sqrt();
+            Some(opinion.doubt / length * (thinness(from) + thinness(to)))
         };
         let doubts: Vec<Option<f64>> = pairs.iter().map(doubt).collect();
         // Of a pair that no chain of measurements joins, nothing at all is known.

@@ -1,6 +1,6 @@
 //! One suite for every protocol that the program lists, so that a new one is tested unasked.
 
-use dmfsim::Results;
+use dmfsim::{Results, Row};
 
 use crate::sandbox::Sandbox;
 
@@ -29,7 +29,9 @@ fn run_all(sandbox: &Sandbox, fields: &str, jobs: u32) -> Results {
 }
 
 fn assert_all_under(results: &Results, column: &str, limit: f64) {
-    for run in results.runs().rows() {
+    // The reference is fitted once, at the end, so none of its nodes converges over time.
+    let has_it = |run: &Row<'_>| column != "newcomer_s" || run.text("protocol") != "centralized";
+    for run in results.runs().rows().filter(has_it) {
         assert!(
             run.number(column).unwrap() < limit,
             "{}: {column} is {}",

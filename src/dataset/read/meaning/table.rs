@@ -93,6 +93,7 @@ fn is_list(
         .skip(plan.first_row)
         .all(|row| row.width() > 2 || row.filled_width() == 0);
     let is_long = count > 3 * widest && plan.header.is_empty();
+    let is_about_delays = plan.header.len() > 1 && plan.header[1..].iter().all(|name| words::speaks_of_delays(name));
     let says_list = plan.is_named || plan.names_delays();
     // One bad cell must not turn a matrix into a list, so it is passed over here and reported later.
     let tolerant = FileSource { skip_invalid: !has_names, ..options.clone() };
@@ -102,7 +103,7 @@ fn is_list(
             has_names || says_list || width > 2 && (plan.is_sound() && has_no_short_row || is_long)
         }
         Some(Evidence::LabelsMatch) => false,
-        Some(_) if has_names || plan.names_delays() => true,
+        Some(_) if has_names || plan.names_delays() || is_about_delays => true,
         Some(Evidence::ShapeOrDiagonal) => false,
         Some(_) if !plan.is_sound() => plan.is_named,
         Some(Evidence::Weak) if !plan.is_named => {
