@@ -4,8 +4,29 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use indicatif::{ProgressBar, ProgressStyle};
+use textwrap::core::display_width;
 
 use crate::error::{Error, Result};
+
+/// What text for the terminal is laid out in.
+pub(crate) const WIDTH: usize = 80;
+
+fn filled(text: &str, first: &str, later: &str) -> String {
+    let options = textwrap::Options::new(WIDTH).initial_indent(first).subsequent_indent(later);
+    // A name or a path stays in one piece, so that it can be copied, and so does "1 ± 2".
+    let options = options.word_splitter(textwrap::WordSplitter::NoHyphenation).break_words(false);
+    textwrap::fill(&text.replace(" ± ", "\u{a0}±\u{a0}"), options).replace('\u{a0}', " ") + "\n"
+}
+
+/// A paragraph.
+pub(crate) fn wrapped(text: &str) -> String {
+    filled(text, "", "")
+}
+
+/// An item of a list.
+pub(crate) fn indented(text: &str) -> String {
+    filled(text, "  ", "    ")
+}
 
 /// Prints a result. A reader that has stopped listening, such as `head`, is no failure.
 pub(crate) fn print(text: &str) -> Result<()> {
@@ -50,12 +71,12 @@ pub(crate) fn progress(length: u64, template: &str) -> ProgressBar {
 /// Rows as aligned columns. The first `text_columns` go to the left, the others to the right.
 pub(crate) fn columns(rows: &[Vec<String>], text_columns: usize) -> String {
     let width = |column: usize| {
-        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max()
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| display_width(cell)).max()
     };
     let widths: Vec<usize> = (0..).map_while(width).collect();
     let line = |row: &Vec<String>| {
         let pad = |(index, cell): (usize, &String)| {
-            let room = " ".repeat(widths[index] - cell.chars().count());
+            let room = " ".repeat(widths[index] - display_width(cell));
             if index < text_columns { format!("{cell}{room}") } else { format!("{room}{cell}") }
         };
         row.iter().enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"

@@ -38,8 +38,10 @@ mod report;
 mod results;
 mod runner;
 mod scenario;
+mod sink;
 mod syntax;
 mod text;
+mod tune;
 
 use std::path::Path;
 use std::process::ExitCode;

@@ -26,6 +26,14 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// "a, b and c"
+pub(crate) fn listed(items: &[String]) -> String {
+    match items {
+        [rest @ .., last] if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
 pub(crate) fn size(bytes: u64) -> String {
     indicatif::BinaryBytes(bytes).to_string()
 }
@@ -65,6 +73,20 @@ pub(crate) fn markup(text: &str) -> String {
     })
 }
 
+/// pdflatex has these in mathematics only.
+#[rustfmt::skip]
+const GREEK: [(char, &str); 33] = [
+    ('α', r"$\alpha$"), ('β', r"$\beta$"), ('γ', r"$\gamma$"), ('δ', r"$\delta$"),
+    ('ε', r"$\varepsilon$"), ('ζ', r"$\zeta$"), ('η', r"$\eta$"), ('θ', r"$\theta$"),
+    ('ι', r"$\iota$"), ('κ', r"$\kappa$"), ('λ', r"$\lambda$"), ('μ', r"$\mu$"),
+    ('ν', r"$\nu$"), ('ξ', r"$\xi$"), ('π', r"$\pi$"), ('ρ', r"$\rho$"),
+    ('σ', r"$\sigma$"), ('τ', r"$\tau$"), ('υ', r"$\upsilon$"), ('φ', r"$\varphi$"),
+    ('χ', r"$\chi$"), ('ψ', r"$\psi$"), ('ω', r"$\omega$"), ('Γ', r"$\Gamma$"),
+    ('Δ', r"$\Delta$"), ('Θ', r"$\Theta$"), ('Λ', r"$\Lambda$"), ('Ξ', r"$\Xi$"),
+    ('Π', r"$\Pi$"), ('Σ', r"$\Sigma$"), ('Φ', r"$\Phi$"), ('Ψ', r"$\Psi$"),
+    ('Ω', r"$\Omega$"),
+];
+
 pub(crate) fn latex(text: &str) -> String {
     escape(text, |c| match c {
         '&' => Some(r"\&"),
@@ -83,8 +105,11 @@ pub(crate) fn latex(text: &str) -> String {
         '>' => Some(r"\textgreater{}"),
         '|' => Some(r"\textbar{}"),
         '±' => Some(r"$\pm$"),
-        'Δ' => Some(r"$\Delta$"),
-        _ => None,
+        '"' => Some("''"),
+        '≤' => Some(r"$\leq$"),
+        '≥' => Some(r"$\geq$"),
+        '√' => Some(r"$\surd$"),
+        _ => GREEK.iter().find(|letter| letter.0 == c).map(|letter| letter.1),
     })
 }
 

@@ -43,6 +43,8 @@ pub struct Experiment<'a> {
     /// Metrics and the log are so in real milliseconds, while coordinates are as the protocol left
     /// them. The default is 1.
     pub delay_factor: f64,
+    /// Is told from time to time what share of the run is done, from 0 to 1.
+    pub progress: Option<&'a (dyn Fn(f64) + Sync)>,
 }
 
 impl<'a> Experiment<'a> {
@@ -63,6 +65,7 @@ impl<'a> Experiment<'a> {
             max_rtt: None,
             scoring: Scoring::default(),
             delay_factor: 1.0,
+            progress: None,
         }
     }
 

@@ -15,6 +15,7 @@ mod invalid;
 mod layout;
 mod metrics;
 mod network;
+mod parameter;
 mod prefetch;
 mod protocol;
 mod queue;
@@ -30,8 +31,12 @@ pub use engine::{LogEntry, LogKind, simulate};
 pub use experiment::{Experiment, Stop};
 pub use invalid::{Invalid, require};
 pub use layout::Layout;
-pub use metrics::{Accuracy, Checkpoint, Outcome, Recovery, Scoring, quantile, score_predictor};
+pub use metrics::{
+    Accuracy, Checkpoint, DelayRange, Outcome, Ranking, Recovery, Scoring, quantile,
+    score_predictor,
+};
 pub use network::{Internet, InternetShape, Matrix, Measurement, Network, Series, Trace};
+pub use parameter::Parameter;
 pub use prefetch::prefetch;
 pub use protocol::{Leg, Needs, Node, Protocol, Sample, Scalar};
 pub use queue::EventQueue;

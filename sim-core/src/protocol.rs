@@ -4,7 +4,7 @@
 //! [`Node`] and the message that node received, so neither the true delays nor another node's
 //! state are within reach.
 
-use crate::{Invalid, Layout, NodeId, Stream, Time};
+use crate::{Invalid, Layout, NodeId, Parameter, Stream, Time};
 
 /// The number type of coordinates: `f32` or `f64`. Its size is what a message pays per number.
 pub trait Scalar: Copy + Default + Into<f64> + Send + Sync + 'static + sealed::Sealed {
@@ -184,6 +184,11 @@ pub trait Protocol: Sized + Sync {
     /// What the published numbers mean. Without it, those of a rescaled run are exported as they are.
     fn layout(&self) -> Option<Layout> {
         None
+    }
+
+    /// Explains its fields, and gives the ranges in which they are worth tuning.
+    fn explain_parameters(&self) -> Vec<Parameter> {
+        Vec::new()
     }
 
     /// The heap bytes in a node's memory when it has this many neighbours, to plan runs with.

@@ -1,7 +1,7 @@
 //! DMF by alternating least squares: the DMFSGD authors' earlier algorithm (§IV-A).
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Layout, Needs, Node, Protocol, Sample, require};
+use sim_core::{Invalid, Layout, Needs, Node, Parameter, Protocol, Sample, require};
 
 use crate::MAX_RANK;
 use crate::math::{clamped_ms, factor_layout, factor_product, fill_uniform};
@@ -57,6 +57,10 @@ impl Protocol for Als {
 
     fn layout(&self) -> Option<Layout> {
         Some(factor_layout(self.rank))
+    }
+
+    fn explain_parameters(&self) -> Vec<Parameter> {
+        crate::parameters::als()
     }
 
     fn validate(&self) -> Result<(), Invalid> {

@@ -1,7 +1,7 @@
 //! DMFSGD (Liao, Du, Geurts and Leduc): Algorithm 3, with the extensions of §V.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Layout, Leg, Needs, Node, NodeId, Protocol, Sample, require};
+use sim_core::{Invalid, Layout, Leg, Needs, Node, NodeId, Parameter, Protocol, Sample, require};
 
 use crate::kernel::{Cache, Descent, Fit, InnerProduct};
 use crate::math::{clamped_ms, factor_layout, factor_product, fill_uniform};
@@ -218,6 +218,10 @@ impl Protocol for Dmfsgd {
             _ => both_ways.to_owned(),
         });
         Some(if self.model == Model::Height { factors.number("height", 1.0) } else { factors })
+    }
+
+    fn explain_parameters(&self) -> Vec<Parameter> {
+        crate::parameters::dmfsgd()
     }
 
     fn validate(&self) -> Result<(), Invalid> {

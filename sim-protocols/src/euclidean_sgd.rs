@@ -1,7 +1,7 @@
 //! The unified view of §III-D and §IV-D: DMFSGD's descent, with the Euclidean distance.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Layout, Needs, Node, Protocol, Sample, require};
+use sim_core::{Invalid, Layout, Needs, Node, Parameter, Protocol, Sample, require};
 
 use crate::kernel::{Cache, Descent, Euclidean, Fit};
 use crate::math::{distance, fill_uniform};
@@ -88,6 +88,10 @@ impl Protocol for EuclideanSgd {
 
     fn layout(&self) -> Option<Layout> {
         Some(Layout::default().vector("x", self.dimensions, 1.0).predicting("norm(a.x - b.x)"))
+    }
+
+    fn explain_parameters(&self) -> Vec<Parameter> {
+        crate::parameters::euclidean_sgd()
     }
 
     fn validate(&self) -> Result<(), Invalid> {

@@ -1,7 +1,7 @@
 //! Global Network Positioning (Ng and Zhang, 2002): landmarks are embedded first, then each host.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Layout, Node, Protocol, require};
+use sim_core::{Invalid, Layout, Node, Parameter, Protocol, require};
 
 use crate::MAX_LANDMARKS;
 use crate::math::{Svd, distance, minimize, narrow_into};
@@ -108,6 +108,10 @@ impl Protocol for Gnp {
                 .number("placed", 0.0)
                 .predicting("norm(a.x - b.x)"),
         )
+    }
+
+    fn explain_parameters(&self) -> Vec<Parameter> {
+        crate::parameters::gnp()
     }
 
     fn validate(&self) -> Result<(), Invalid> {

@@ -1,7 +1,7 @@
 //! The Vivaldi of Azureus (Ledlie, Gardner and Seltzer, 2007), made for passive, skewed samples.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Layout, Node, Protocol, Sample, quantile, require};
+use sim_core::{Invalid, Layout, Node, Parameter, Protocol, Sample, quantile, require};
 
 use crate::kernel::{Cache, Column, Springs};
 use crate::math::{distance, dot, move_randomly};
@@ -129,6 +129,10 @@ impl Protocol for HarvardVivaldi {
 
     fn layout(&self) -> Option<Layout> {
         self.plain().layout()
+    }
+
+    fn explain_parameters(&self) -> Vec<Parameter> {
+        crate::parameters::harvard_vivaldi()
     }
 
     fn validate(&self) -> Result<(), Invalid> {

@@ -1,7 +1,7 @@
 //! IDES (Mao and Saul, 2004): a server factorises the landmarks' matrix, and hosts fit to it.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Layout, Node, Protocol, Stream, require};
+use sim_core::{Invalid, Layout, Node, Parameter, Protocol, Stream, require};
 
 use crate::math::{Svd, clamped_ms, factor_layout, factor_product};
 use crate::shared::{LandmarkMatrix, LandmarkState, Placement, Reading, exchange_with_server};
@@ -142,6 +142,10 @@ impl Protocol for Ides {
 
     fn layout(&self) -> Option<Layout> {
         Some(factor_layout(self.rank).number("placed", 0.0))
+    }
+
+    fn explain_parameters(&self) -> Vec<Parameter> {
+        crate::parameters::ides()
     }
 
     fn validate(&self) -> Result<(), Invalid> {

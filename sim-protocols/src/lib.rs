@@ -13,6 +13,7 @@ mod hybrid;
 mod ides;
 mod kernel;
 mod math;
+mod parameters;
 mod phoenix;
 mod serf;
 mod shared;

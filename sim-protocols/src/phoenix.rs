@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Layout, Needs, Node, Protocol, Sample, quantile, require};
+use sim_core::{Invalid, Layout, Needs, Node, Parameter, Protocol, Sample, quantile, require};
 
 use crate::MAX_RANK;
 use crate::math::{dot, factor_layout, factor_product, fill_uniform};
@@ -114,6 +114,10 @@ impl Protocol for Phoenix {
 
     fn layout(&self) -> Option<Layout> {
         Some(factor_layout(self.rank).number("placed", 0.0))
+    }
+
+    fn explain_parameters(&self) -> Vec<Parameter> {
+        crate::parameters::phoenix()
     }
 
     fn validate(&self) -> Result<(), Invalid> {

@@ -2,7 +2,9 @@
 //! estimates down to nanoseconds where Serf does, so that it can be checked against the library.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Layout, Needs, Node, Protocol, Sample, Scalar, Stream, require};
+use sim_core::{
+    Invalid, Layout, Needs, Node, Parameter, Protocol, Sample, Scalar, Stream, require,
+};
 
 use crate::MAX_RANK;
 use crate::math::move_randomly;
@@ -186,6 +188,10 @@ impl Protocol for Serf {
             "d = norm(a.x - b.x) + a.height + b.height; e = d + a.adjustment + b.adjustment; \
              1000 * (e if e > 0 else d)",
         ))
+    }
+
+    fn explain_parameters(&self) -> Vec<Parameter> {
+        crate::parameters::serf()
     }
 
     fn validate(&self) -> Result<(), Invalid> {

@@ -1,7 +1,7 @@
 //! Vivaldi (Dabek, Cox, Kaashoek and Morris, 2004), with the adaptive timestep and height vectors.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Layout, Node, Protocol, Sample, Stream, require};
+use sim_core::{Invalid, Layout, Node, Parameter, Protocol, Sample, Stream, require};
 use wide::f32x4;
 
 use crate::math::{distance, move_randomly};
@@ -125,6 +125,10 @@ impl Protocol for Vivaldi {
         let position = Layout::default().vector("x", self.dimensions, 1.0);
         let formula = "norm(a.x - b.x) + a.height + b.height";
         Some(position.number("height", 1.0).number("error", 0.0).predicting(formula))
+    }
+
+    fn explain_parameters(&self) -> Vec<Parameter> {
+        crate::parameters::vivaldi()
     }
 
     fn validate(&self) -> Result<(), Invalid> {

@@ -1,29 +1,44 @@
 //! `compare`: builds a scenario from flags, and runs it.
 
 use clap::Args;
-use sim_core::Stop;
+use serde::Serialize;
+use sim_core::{Lifetime, Stop, Time};
 
 use super::dataset::Data;
-use super::options::Output;
+use super::options::{Answer, Output};
+use crate::console;
 use crate::dataset::Library;
 use crate::error::{Error, Result};
 use crate::methods::Registry;
 use crate::runner::Plan;
-use crate::scenario::{Draft, Listed, Neighbors, Probing};
+use crate::scenario::{Churn, Draft, Listed, Neighbors, Probing};
+use crate::syntax::{self, Tree};
 
 const USUAL_PROTOCOLS: [&str; 4] = ["dmfsgd", "dmfsgd-landmark", "als", "vivaldi"];
 
 #[derive(Args)]
 pub(super) struct Compare {
-    /// Names from `dmfsim protocols`, with commas between [default: dmfsgd,dmfsgd-landmark,als,vivaldi]
+    /// Names from `dmfsim protocols`, with commas between, or `all` [default: dmfsgd,dmfsgd-landmark,als,vivaldi]
     #[arg(long, value_delimiter = ',', value_name = "A,B")]
     protocols: Vec<String>,
-    /// How many neighbours each node probes, or `all` [default: 32]
-    #[arg(long, visible_alias = "neighbours", value_name = "K", conflicts_with = "passive")]
-    neighbors: Option<Neighbors>,
-    /// Probes per node [default: 640; a trace or a series runs to its end]
-    #[arg(long, value_name = "N", value_parser = super::at_least_one)]
-    probes: Option<usize>,
+    /// How many neighbours each node probes, or `all`; several are each tried [default: 32]
+    #[arg(
+        long,
+        visible_alias = "neighbours",
+        value_delimiter = ',',
+        value_name = "K,K",
+        conflicts_with = "passive"
+    )]
+    neighbors: Vec<Neighbors>,
+    /// Probes per node; several are each tried [default: 640; a trace or a series runs to its end]
+    #[arg(long, value_delimiter = ',', value_name = "N,N", value_parser = super::at_least_one)]
+    probes: Vec<usize>,
+    /// Let nodes come and go; --churn=1h/10min sets the mean times online and away [default: 20min/5min]
+    #[arg(long, value_name = "ON/OFF", num_args = 0..=1, require_equals = true, default_missing_value = "20min/5min", value_parser = churn)]
+    churn: Option<Churn>,
+    /// Find each protocol's cheapest setting that meets this, such as ree_p50=0.1; may be repeated
+    #[arg(long, value_name = "METRIC=VALUE", value_parser = target)]
+    target: Vec<(String, f64)>,
     /// How many times to repeat each run, for confidence intervals
     #[arg(long, default_value_t = 1, value_name = "N")]
     repetitions: u32,
@@ -45,42 +60,98 @@ pub(super) struct Compare {
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
+    answer: Answer,
+    #[command(flatten)]
     data: Data,
 }
 
+fn churn(text: &str) -> Result<Churn, &'static str> {
+    let lifetime =
+        |mean: &str| Some(Lifetime::Exponential { mean: mean.trim().parse::<Time>().ok()? });
+    let both =
+        text.split_once('/').and_then(|(online, offline)| lifetime(online).zip(lifetime(offline)));
+    both.map(|(online, offline)| Churn::OnOff { online, offline })
+        .ok_or("write the mean times online and away, such as 20min/5min")
+}
+
+fn target(text: &str) -> Result<(String, f64), &'static str> {
+    let parsed = text
+        .split_once('=')
+        .and_then(|(metric, value)| Some((metric.trim().to_owned(), value.trim().parse().ok()?)));
+    parsed.ok_or("write a metric and a number, such as ree_p50=0.1")
+}
+
+/// An axis of a sweep, if there are several values.
+fn axis(path: &str, values: &[impl Serialize]) -> Result<Option<Tree>> {
+    let written = format!("{{\"{path}\": {}}}", syntax::to_text(&values)?);
+    (values.len() > 1).then(|| Tree::from_text(path, &written)).transpose()
+}
+
 impl Compare {
-    pub fn execute(self, registry: &Registry) -> Result<()> {
-        let named: Vec<&str> = self.protocols.iter().map(|name| name.trim()).collect();
-        let names = if named.is_empty() { &USUAL_PROTOCOLS[..] } else { &named };
-        let protocols = names
+    /// The protocols, and whether the program chose them.
+    fn protocols(&self, registry: &Registry) -> Result<(Vec<Tree>, bool)> {
+        let mut decentralised = Vec::new();
+        for entry in registry.all().iter().filter(|entry| entry.name != crate::methods::CENTRALIZED)
+        {
+            let probes = Listed::new(&entry.defaults.clone()?, registry, None)
+                .is_ok_and(|it| it.method.needs().is_some());
+            decentralised.extend(probes.then_some(entry.name.as_str()));
+        }
+        let mut names = Vec::new();
+        for name in self.protocols.iter().map(|name| name.trim()) {
+            if name == "all" { names.extend(&decentralised) } else { names.push(name) }
+        }
+        if names.is_empty() {
+            names = USUAL_PROTOCOLS.into();
+            decentralised.retain(|name| !names.contains(name));
+            console::note(format!(
+                "left out {}; --protocols all includes them",
+                decentralised.join(", ")
+            ));
+        }
+        let trees = names
             .iter()
             .map(|name| registry.find(name)?.defaults.clone())
-            .collect::<Result<Vec<_>>>()?;
+            .collect::<Result<_>>()?;
+        Ok((
+            trees,
+            self.protocols.is_empty() || self.protocols.iter().any(|name| name.trim() == "all"),
+        ))
+    }
+
+    pub fn execute(self, registry: &Registry) -> Result<()> {
         let (spec, mut library) = (self.data.spec()?, Library::default());
         let mut draft = Draft::on_dataset(spec)?;
         let dataset = library.get(&draft.scenario.datasets[0])?;
-        if dataset.trace.is_some() && self.neighbors.is_some() && !self.active {
+        if dataset.trace.is_some() && !self.neighbors.is_empty() && !self.active {
             return Err(Error::input(
                 "a trace is replayed passively, and nodes then cannot choose neighbours",
             )
             .help("leave --neighbors out, or add --active to probe the trace's per-pair medians"));
         }
+        let (protocols, may_skip) = self.protocols(registry)?;
         let protocols = Listed::suited_to(&dataset, &protocols, registry, !self.no_rescale)?;
         let protocols = protocols.into_iter().map(|protocol| protocol.tree).collect();
         let scenario = &mut draft.scenario;
         scenario.name = format!("compare-{}", dataset.about.name);
-        (scenario.protocols, scenario.skip_unsupported) = (protocols, named.is_empty());
+        (scenario.protocols, scenario.skip_unsupported) = (protocols, may_skip);
         (scenario.seed, scenario.repetitions) = (self.seed, self.repetitions);
-        scenario.stop = self
-            .probes
-            .map(|probes| Stop::ProbesPerNode(probes as u64))
-            .or(dataset.series_duration().map(Stop::After));
-        scenario.probing = match (self.neighbors, self.active) {
+        let stops: Vec<_> =
+            self.probes.iter().map(|&probes| Stop::ProbesPerNode(probes as u64)).collect();
+        scenario.stop = stops.first().copied().or(dataset.series_duration().map(Stop::After));
+        scenario.sweep = [axis("stop", &stops)?, axis("probing.neighbors", &self.neighbors)?]
+            .into_iter()
+            .flatten()
+            .collect();
+        (scenario.churn, scenario.target) =
+            (self.churn.clone(), self.target.iter().cloned().collect());
+        scenario.rank_by = self.answer.rank_by.metric.clone();
+        scenario.probing = match (self.neighbors.first().copied(), self.active) {
             _ if self.passive => Some(Probing::passive()),
             (Some(neighbors), _) => Some(Probing::active(neighbors)),
             (None, active) => active.then(Probing::default),
         };
         let plan = Plan::new(draft, &self.set, registry, &mut library)?;
-        self.output.run_and_print(&plan, &self.output.execution())
+        self.output.run_and_print(&plan, &self.output.execution(), &self.answer)
     }
 }

@@ -1,4 +1,4 @@
-//! `init` and `protocols`: what a user needs to start writing a scenario.
+//! `init`, `scenarios` and `protocols`: what a user needs to start writing a scenario.
 
 use std::path::PathBuf;
 
@@ -6,7 +6,7 @@ use clap::Args;
 
 use crate::error::{Error, Result};
 use crate::methods::Registry;
-use crate::scenario::STARTER;
+use crate::scenario::{Listed, STARTER, builtin_summaries};
 use crate::{console, files};
 
 #[derive(Args)]
@@ -27,6 +27,17 @@ impl Init {
     }
 }
 
+pub(super) fn scenarios() -> Result<()> {
+    let rows: Vec<_> = builtin_summaries()
+        .into_iter()
+        .map(|(name, summary)| vec![name.to_owned(), summary])
+        .collect();
+    console::print(
+        &(console::columns(&rows, 2)
+            + "\nRun one with `dmfsim run NAME`. Its result folder has a scenario.ron to copy.\n"),
+    )
+}
+
 pub(super) fn protocols(registry: &Registry, only: Option<&str>) -> Result<()> {
     let entries =
         only.map_or(Ok(registry.all()), |name| registry.find(name).map(std::slice::from_ref))?;
@@ -38,6 +49,18 @@ pub(super) fn protocols(registry: &Registry, only: Option<&str>) -> Result<()> {
             entry.summary,
             entry.defaults.clone()?.pretty(4, 0)
         );
+    }
+    if let (Some(_), [entry]) = (only, entries) {
+        for parameter in Listed::new(&entry.defaults.clone()?, registry, None)?.method.parameters()
+        {
+            let range =
+                parameter.range.map_or(String::new(), |range| format!(" `tune` tries {range}."));
+            text +=
+                &console::indented(&format!("{}: {}{range}", parameter.name, parameter.meaning));
+        }
+        text += "\n";
+    } else {
+        text += "`dmfsim protocols NAME` explains the parameters of one.\n";
     }
     text += "Every protocol also takes label: \"its name in tables\", and rescale: true, with which it\n\
              sees the delays multiplied so that their median is 100 ms.\n";

@@ -4,12 +4,14 @@ mod check;
 mod compare;
 mod dataset;
 mod describe;
+mod interrupt;
 mod options;
 mod paper;
 mod predict;
 mod report;
 mod run;
 mod submit;
+mod tune;
 
 use std::process::ExitCode;
 
@@ -39,9 +41,14 @@ enum Command {
     Run(run::Run),
     /// Compare protocols on one dataset, without writing a scenario
     #[command(
-        after_help = "Examples:\n  dmfsim compare planetlab490 --neighbors 32 --probes 640\n  dmfsim compare rtts.csv --unit us --protocols dmfsgd,hybrid,serf"
+        after_help = "Examples:\n  dmfsim compare planetlab490 --neighbors 32 --probes 640\n  dmfsim compare rtts.csv --unit us --protocols dmfsgd,hybrid,serf\n  dmfsim compare rtts.csv --protocols all --neighbors 8,32 --probes 40,160 --target ree_p50=0.1"
     )]
     Compare(compare::Compare),
+    /// Give every protocol of a scenario the same number of trials, and keep the winners
+    #[command(
+        after_help = "Examples:\n  dmfsim tune quickstart --trials 20\n  dmfsim tune my.ron --select-on planetlab490 --range Dmfsgd.rank=5..40"
+    )]
+    Tune(tune::Tune),
     /// Validate a scenario, list its runs and estimate their memory
     #[command(after_help = "Example:\n  dmfsim check my.ron")]
     Check(check::Check),
@@ -63,7 +70,7 @@ enum Command {
     Dataset(dataset::Command),
     /// Merge shards, or redraw the plots and the report from saved tables
     #[command(
-        after_help = "Examples:\n  dmfsim report results/quickstart\n  dmfsim report part1 part2 part3 --out merged"
+        after_help = "Examples:\n  dmfsim report results/quickstart\n  dmfsim report part1 part2 part3 --out merged\n  dmfsim report monday tuesday --side-by-side"
     )]
     Report(report::Redraw),
     /// Run a scenario as a Slurm job array
@@ -74,10 +81,13 @@ enum Command {
     /// Print a commented starter scenario, or write it to a file
     #[command(after_help = "Example:\n  dmfsim init my.ron")]
     Init(describe::Init),
+    /// List the built-in scenarios
+    #[command(after_help = "Example:\n  dmfsim scenarios")]
+    Scenarios,
     /// List the protocols, with their parameters and defaults
     #[command(after_help = "Example:\n  dmfsim protocols vivaldi")]
     Protocols {
-        /// Only this one
+        /// Only this one, with what each parameter means
         name: Option<String>,
     },
     /// Print a shell completion script
@@ -107,7 +117,15 @@ fn execute(command: Command, registry: &Registry) -> Result<()> {
             sim_protocols::simd_level()
         ));
     }
+    if matches!(
+        command,
+        Command::Run(_) | Command::Compare(_) | Command::Tune(_) | Command::Paper(_)
+    ) {
+        interrupt::explain();
+    }
     match command {
+        Command::Tune(command) => command.execute(registry),
+        Command::Scenarios => describe::scenarios(),
         Command::Run(command) => command.execute(registry),
         Command::Compare(command) => command.execute(registry),
         Command::Check(command) => command.execute(registry),

@@ -4,15 +4,17 @@ use crate::dataset::Library;
 use crate::error::Result;
 use crate::methods::Registry;
 use crate::report::Report;
+use crate::results::rankable_metrics;
 use crate::runner::{Execution, Plan};
 use crate::scenario::Draft;
 use crate::{console, files};
 use clap::Args;
+use clap::builder::PossibleValuesParser;
 use std::path::{Path, PathBuf};
 
 #[derive(Args)]
 pub(super) struct Choice {
-    /// A RON file, or a built-in scenario such as quickstart; an unknown name lists them all
+    /// A RON file, or a built-in scenario such as quickstart; `dmfsim scenarios` lists them
     scenario: PathBuf,
     /// The seed, in place of the scenario's
     #[arg(long)]
@@ -23,13 +25,40 @@ pub(super) struct Choice {
 }
 
 impl Choice {
-    pub(super) fn plan(&self, registry: &Registry) -> Result<Plan> {
+    pub fn plan(&self, registry: &Registry) -> Result<Plan> {
+        self.plan_with(registry, &mut Library::default(), &RankBy::default())
+    }
+
+    pub fn plan_with(
+        &self,
+        registry: &Registry,
+        library: &mut Library,
+        rank_by: &RankBy,
+    ) -> Result<Plan> {
         let mut draft = Draft::open(&self.scenario)?;
         draft.scenario.seed = self.seed.unwrap_or(draft.scenario.seed);
-        let plan = Plan::new(draft, &self.set, registry, &mut Library::default())?;
+        draft.scenario.rank_by = rank_by.metric.clone().or(draft.scenario.rank_by);
+        let plan = Plan::new(draft, &self.set, registry, library)?;
         plan.absences.iter().for_each(console::note);
         Ok(plan)
     }
+}
+
+#[derive(Args, Default)]
+pub(super) struct RankBy {
+    /// The metric to rank by, such as nearest_recall or ree_p90 [default: mae_ms]
+    #[arg(long = "rank-by", value_name = "METRIC", hide_possible_values = true, value_parser = PossibleValuesParser::new(rankable_metrics()))]
+    pub metric: Option<String>,
+}
+
+/// How `run` and `compare` give their answer.
+#[derive(Args)]
+pub(super) struct Answer {
+    #[command(flatten)]
+    pub rank_by: RankBy,
+    /// Print the summary as JSON, for scripts
+    #[arg(long)]
+    json: bool,
 }
 
 /// The options of every command that runs something.
@@ -47,6 +76,9 @@ pub(super) struct Output {
     /// Replace the results in the folder, instead of continuing them
     #[arg(long)]
     pub force: bool,
+    /// Remove the folder's finished runs that this version of the scenario leaves out
+    #[arg(long)]
+    prune: bool,
     /// Write the tables only
     #[arg(long)]
     pub no_plots: bool,
@@ -78,6 +110,7 @@ impl Output {
             jobs: self.jobs,
             memory_bytes: self.memory,
             force: self.force,
+            prune: self.prune,
             ..Execution::default()
         }
     }
@@ -87,12 +120,18 @@ impl Output {
         Report::publish(results, out, !self.no_plots, self.jobs)
     }
 
-    pub fn run_and_print(&self, plan: &Plan, execution: &Execution) -> Result<()> {
+    pub fn run_and_print(&self, plan: &Plan, execution: &Execution, answer: &Answer) -> Result<()> {
         let out = folder_for(plan, self.out.as_deref());
-        print_report(&self.publish(plan, &out, execution)?.text(), &out)
+        let report = self.publish(plan, &out, execution)?;
+        if answer.json {
+            console::print(&report.json(&out))
+        } else {
+            print_report(&report.text(), &out)
+        }
     }
 }
 
 pub(super) fn print_report(text: &str, out: &Path) -> Result<()> {
-    console::print(&format!("{text}Results are in {}; open report.html there.\n", out.display()))
+    let whereabouts = format!("Results are in {}; open report.html there.", out.display());
+    console::print(&(text.to_owned() + &console::wrapped(&whereabouts)))
 }

@@ -9,7 +9,7 @@ use super::options::{Output, print_report};
 use crate::dataset::{DatasetSpec, Library, Transform, With};
 use crate::error::{Error, Result};
 use crate::methods::Registry;
-use crate::report::{self, PaperIndex};
+use crate::report::{self, PaperIndex, Redrawing};
 use crate::runner::Plan;
 use crate::scenario::{Draft, PAPER};
 use crate::syntax::{Document, Tree};
@@ -63,8 +63,7 @@ impl Paper {
                     report::merge(
                         std::slice::from_ref(&folder),
                         &folder,
-                        !self.output.no_plots,
-                        false,
+                        Redrawing { no_plots: self.output.no_plots, ..Redrawing::default() },
                     )?
                     .0,
                 );

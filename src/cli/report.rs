@@ -1,8 +1,8 @@
-//! `report`: merges shards, or draws a result folder again.
+//! `report`: merges shards, draws a result folder again, or compares folders.
 
-use super::options::print_report;
+use super::options::{RankBy, print_report};
 use crate::error::{Error, Result};
-use crate::report::{self, PaperIndex};
+use crate::report::{self, PaperIndex, Redrawing};
 use clap::Args;
 use std::path::{Path, PathBuf};
 
@@ -20,23 +20,47 @@ pub(super) struct Redraw {
     /// Write the tables only
     #[arg(long)]
     no_plots: bool,
+    /// Compare the folders with the first, instead of merging them [default --out: results/side-by-side]
+    #[arg(long, conflicts_with = "force")]
+    side_by_side: bool,
+    #[command(flatten)]
+    rank_by: RankBy,
 }
 
 impl Redraw {
     pub fn in_place(folder: PathBuf) -> Self {
-        Self { folders: vec![folder], out: None, force: false, no_plots: false }
+        Self {
+            folders: vec![folder],
+            out: None,
+            force: false,
+            no_plots: false,
+            side_by_side: false,
+            rank_by: RankBy::default(),
+        }
     }
 
     pub fn execute(self) -> Result<()> {
+        let rank_by = self.rank_by.metric.as_deref();
+        if self.side_by_side {
+            let out = self.out.as_deref().unwrap_or(Path::new("results/side-by-side"));
+            return print_report(
+                &report::side_by_side(&self.folders, out, !self.no_plots, rank_by)?,
+                out,
+            );
+        }
         let out = match (&self.out, &self.folders[..]) {
             (Some(out), _) | (None, [out]) => out,
             _ => {
                 return Err(Error::input("several folders need a place to be merged into")
-                    .help("add --out DIR"));
+                    .help("add --out DIR, or compare them with --side-by-side"));
             }
         };
         let merge = |folders: &[PathBuf], out: &Path| {
-            report::merge(folders, out, !self.no_plots, self.force)
+            report::merge(
+                folders,
+                out,
+                Redrawing { no_plots: self.no_plots, force: self.force, rank_by },
+            )
         };
         if let [folder] = &self.folders[..]
             && let Some(index) = PaperIndex::read(folder)?

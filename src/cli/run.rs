@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::options::{Choice, Output};
+use super::options::{Answer, Choice, Output};
+use crate::dataset::Library;
 use crate::error::Result;
 use crate::methods::Registry;
 use crate::runner::{Execution, Shard};
@@ -15,6 +16,8 @@ pub(super) struct Run {
     choice: Choice,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    answer: Answer,
     /// Run only the I-th of N even parts; `dmfsim report` merges their folders
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -27,6 +30,8 @@ impl Run {
     pub fn execute(self, registry: &Registry) -> Result<()> {
         let execution =
             Execution { shard: self.shard, done_in: self.done_in, ..self.output.execution() };
-        self.output.run_and_print(&self.choice.plan(registry)?, &execution)
+        let plan =
+            self.choice.plan_with(registry, &mut Library::default(), &self.answer.rank_by)?;
+        self.output.run_and_print(&plan, &execution, &self.answer)
     }
 }

@@ -104,6 +104,7 @@ impl Method for Centralized {
         let mut experiment = experiment.clone();
         (experiment.scoring.checkpoints, experiment.delay_factor) = (1, 1.0);
         let estimate = Estimate::fit(&measurements(&experiment)?, experiment.seed, || ());
+        experiment.progress = None;
         let (mut outcome, _) = sim_core::simulate(&Probers(Some(&estimate)), &experiment, log)
             .map_err(Error::input)?;
         // It is fitted once, at the end, so it has no history.

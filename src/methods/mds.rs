@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
-use sim_core::{Experiment, Invalid, Matrix, Needs, Network, NodeId, Outcome, require};
+use sim_core::{Experiment, Invalid, Matrix, Needs, Network, NodeId, Outcome, Parameter, require};
 
 use super::{Embedding, Log, Method, Predictor};
 use crate::dataset::Dataset;
@@ -98,6 +98,17 @@ impl Method for Mds {
         require::within("dimensions", self.dimensions, 1..=limits::DENSE_NODES)?;
         require::within("iterations", self.iterations, 0..=1_000_000)?;
         require::within("tolerance", self.tolerance, 0.0..=1.0)
+    }
+
+    fn parameters(&self) -> Vec<Parameter> {
+        vec![
+            Parameter::new("dimensions", "The dimension of the space."),
+            Parameter::new("iterations", "The most iterations that it takes."),
+            Parameter::new(
+                "tolerance",
+                "It stops when an iteration takes less than this share off the stress.",
+            ),
+        ]
     }
 
     fn needs(&self) -> Option<Needs> {

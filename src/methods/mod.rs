@@ -10,7 +10,9 @@ use std::sync::Arc;
 
 pub(crate) use centralized::NAME as CENTRALIZED;
 pub(crate) use registry::Registry;
-use sim_core::{Experiment, Invalid, Layout, LogEntry, Needs, NodeId, Outcome, Protocol};
+use sim_core::{
+    Experiment, Invalid, Layout, LogEntry, Needs, NodeId, Outcome, Parameter, Protocol,
+};
 
 use crate::dataset::Dataset;
 use crate::error::{Error, Result};
@@ -23,6 +25,10 @@ pub(crate) trait Method: Send + Sync {
 
     /// How it probes; nothing if it sees the whole matrix instead.
     fn needs(&self) -> Option<Needs>;
+
+    fn parameters(&self) -> Vec<Parameter> {
+        Vec::new()
+    }
 
     /// Refuses data that it cannot work on.
     fn accept(&self, _dataset: &Dataset) -> Result<()> {
@@ -73,6 +79,10 @@ impl<P: Protocol + Send + 'static> Method for Simulated<P> {
 
     fn needs(&self) -> Option<Needs> {
         Some(self.0.needs())
+    }
+
+    fn parameters(&self) -> Vec<Parameter> {
+        self.0.explain_parameters()
     }
 
     fn bytes_per_node(&self, _nodes: usize, neighbors: usize) -> usize {
@@ -139,12 +149,13 @@ impl Embedding {
         let mut outcome =
             sim_core::score_predictor(experiment, |from, to| self.predict_ms(from, to));
         // What is left of an exact fit is rounding, which differs between processors.
-        for accuracy in
-            outcome.checkpoints.iter_mut().filter_map(|checkpoint| checkpoint.all.as_mut())
-        {
-            if accuracy.stress < 1e-9 {
+        for checkpoint in &mut outcome.checkpoints {
+            if let Some(accuracy) = checkpoint.all.as_mut().filter(|all| all.stress < 1e-9) {
                 [accuracy.stress, accuracy.mae_ms, accuracy.ree_p50, accuracy.ree_p90] = [0.0; 4];
-                accuracy.ree_cdf.iter_mut().for_each(|point| point.1 = 1.0);
+                let shares = accuracy.ree_cdf.iter_mut().chain(&mut accuracy.ree_log_cdf);
+                shares.for_each(|point| point.1 = 1.0);
+                accuracy.ree_quantiles.iter_mut().for_each(|point| point.1 = 0.0);
+                checkpoint.by_delay.iter_mut().for_each(|it| [it.ree_p50, it.ree_p90] = [0.0; 2]);
             }
         }
         (outcome, Box::new(self))

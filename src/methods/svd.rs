@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Experiment, Invalid, Needs, Network, Outcome, require};
+use sim_core::{Experiment, Invalid, Needs, Network, Outcome, Parameter, require};
 
 use super::{Embedding, Log, Method, Predictor};
 use crate::dataset::Dataset;
@@ -25,6 +25,10 @@ impl Default for Svd {
 impl Method for Svd {
     fn validate(&self) -> Result<(), Invalid> {
         require::within("rank", self.rank, 1..=limits::DENSE_NODES)
+    }
+
+    fn parameters(&self) -> Vec<Parameter> {
+        vec![Parameter::new("rank", "How many singular values are kept.")]
     }
 
     fn needs(&self) -> Option<Needs> {

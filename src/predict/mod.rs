@@ -9,7 +9,6 @@ mod output;
 mod page;
 mod prediction;
 mod scores;
-mod sink;
 mod suggest;
 
 pub(crate) use evidence::Evidence;

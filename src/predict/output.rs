@@ -8,9 +8,9 @@ use sim_core::NodeId;
 use super::evidence::Pair;
 use super::model::Model;
 use super::prediction::{Answer, Prediction};
-use super::sink::{self, Column, Value};
 use crate::error::{Error, Result};
 use crate::methods::{CENTRALIZED, Predictor};
+use crate::sink::{self, Column, Value};
 use crate::{console, files, text};
 
 impl Answer {

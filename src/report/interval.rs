@@ -2,6 +2,7 @@
 
 use std::f64::consts::FRAC_2_PI;
 
+use crate::results::{LATER_METRICS, Row};
 use crate::text;
 
 #[derive(Clone, Copy, Debug)]
@@ -26,13 +27,53 @@ impl Estimate {
         (!mean.is_nan()).then_some(Self { mean, margin })
     }
 
-    /// Values that are all the same are shown as that one value.
+    /// Over the repetitions in `rows`.
+    pub fn over(rows: &[Row<'_>], column: &str) -> Option<Self> {
+        // Runs of the first release lack some metrics, and the others alone are not the repetitions.
+        let is_partial =
+            LATER_METRICS.contains(&column) && rows.iter().any(|row| row.text(column).is_empty());
+        Self::of(rows.iter().filter_map(|row| row.number(column))).filter(|_| !is_partial)
+    }
+
+    /// The mean of `these` minus that of `those`, which are independent of them, by Welch's method.
+    pub fn unpaired(these: &[f64], those: &[f64]) -> Option<Self> {
+        let (a, b) = (Self::of(these.iter().copied())?, Self::of(those.iter().copied())?);
+        let margin = a.margin.zip(b.margin).map(|margins| {
+            let parts = [(margins.0, these.len() - 1), (margins.1, those.len() - 1)];
+            let [a, b] = parts
+                .map(|(margin, freedom)| (libm::pow(margin / t_975(freedom), 2.0), freedom as f64));
+            let freedom = (a.0 + b.0) * (a.0 + b.0) / (a.0 * a.0 / a.1 + b.0 * b.0 / b.1);
+            t_975(((freedom + 1e-9) as usize).max(1)) * (a.0 + b.0).sqrt()
+        });
+        Some(Self { mean: a.mean - b.mean, margin }).filter(|it| !it.mean.is_nan())
+    }
+
+    /// Of a difference: whether its interval leaves out zero.
+    pub fn is_real(self) -> Option<bool> {
+        self.margin.map(|margin| self.mean.abs() > margin)
+    }
+
+    /// The margin has two digits, and the mean ends at the same place. Values that are all the same
+    /// are shown as that one value.
     pub fn short(self) -> String {
-        let margin = self
-            .margin
-            .filter(|margin| *margin > 0.0)
-            .map_or(String::new(), |margin| format!(" ± {}", text::significant(margin, 2)));
-        text::significant(self.mean, 3) + &margin
+        let Some(margin) = self.margin.filter(|margin| *margin > 0.0) else {
+            return text::significant(self.mean, 3);
+        };
+        let power = |value: f64| {
+            format!("{value:.1e}").split_once('e').and_then(|it| it.1.parse::<i32>().ok())
+        };
+        // Tables hold six digits, so a finer place would be made up.
+        let last = (power(margin).unwrap_or(0) - 1).max(power(self.mean).unwrap_or(0) - 5);
+        if !(-7..6).contains(&last) {
+            return format!("{:.1e} ± {margin:.1e}", self.mean);
+        }
+        let step = libm::pow(10.0, last.into());
+        let at_place = |steps: f64| format!("{:.*}", (-last).max(0) as usize, steps * step + 0.0);
+        format!(
+            "{} ± {}",
+            at_place((self.mean / step).round()),
+            at_place((margin / step).round().max(1.0))
+        )
     }
 }
 
@@ -71,9 +112,39 @@ mod tests {
     }
 
     #[test]
+    fn digits_follow_the_interval() {
+        let cases = [
+            (11.0, 2.2),
+            (2.92, 1.0),
+            (0.123_456, 0.000_996),
+            (1234.0, 123.0),
+            (-0.001, 0.5),
+            (640.0, 1e-9),
+        ];
+        assert_eq!(
+            cases.map(|(mean, margin)| Estimate { mean, margin: Some(margin) }.short()),
+            [
+                "11.0 ± 2.2",
+                "2.9 ± 1.0",
+                "0.1235 ± 0.0010",
+                "1230 ± 120",
+                "0.00 ± 0.50",
+                "640.000 ± 0.001"
+            ]
+        );
+    }
+
+    #[test]
+    fn a_worked_unpaired_difference() {
+        // Both variances are 1, so there are 4 degrees of freedom, and the margin is 2.776·√(2/3).
+        let gap = Estimate::unpaired(&[4.0, 5.0, 6.0], &[1.0, 2.0, 3.0]).unwrap();
+        assert!(gap.mean == 3.0 && (gap.margin.unwrap() - 2.267).abs() < 1e-3);
+    }
+
+    #[test]
     fn a_worked_interval() {
         // s = 1, so the margin is 4.303/√3.
-        assert_eq!(Estimate::of([1.0, 2.0, 3.0]).unwrap().short(), "2 ± 2.5");
+        assert_eq!(Estimate::of([1.0, 2.0, 3.0]).unwrap().short(), "2.0 ± 2.5");
         assert_eq!(Estimate::of([0.1; 3]).unwrap().margin, Some(0.0));
         assert_eq!(Estimate::of([1.0, f64::INFINITY]).unwrap().short(), "inf");
         assert!(Estimate::of([]).is_none());

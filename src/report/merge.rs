@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Report;
 use crate::error::{Error, Result};
-use crate::results::{Folder, Kind, Manifest, Results, RunEntry, shard_folders};
+use crate::results::{Claim, Folder, Kind, Manifest, Results, RunEntry, shard_folders};
 use crate::text;
 
 /// How many runs an error names one by one.
@@ -29,13 +29,26 @@ fn gaps(results: &Results, out: &Path) -> Option<Error> {
     })
 }
 
+/// How a folder is published.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Redrawing<'a> {
+    pub no_plots: bool,
+    /// Whether to replace other results.
+    pub force: bool,
+    /// In place of the scenario's.
+    pub rank_by: Option<&'a str>,
+}
+
 /// Publishes `folders` as one in `out`. The error that comes with the report names missing runs.
 pub(crate) fn merge(
     folders: &[PathBuf],
     out: &Path,
-    plots: bool,
-    force: bool,
+    Redrawing { no_plots, force, rank_by }: Redrawing<'_>,
 ) -> Result<(Report, Option<Error>)> {
+    let publish = |mut results: Results| {
+        results.scenario.rank_by = rank_by.map(String::from).or(results.scenario.rank_by);
+        Report::publish(results, out, !no_plots, None)
+    };
     let mut sources: Vec<PathBuf> = folders
         .iter()
         .flat_map(|folder| [vec![folder.clone()], shard_folders(folder)].concat())
@@ -64,21 +77,24 @@ pub(crate) fn merge(
     let fullest = (0..sources.len()).rev().max_by_key(extent).unwrap_or(0);
     let (manifest, scenario) =
         (manifests[fullest].clone(), Results::saved_scenario(&sources[fullest])?);
-    let from_tables = (sources.len() == 1 && sources[0].join(Kind::Runs.file()).exists())
+    let mut from_tables = (sources.len() == 1 && sources[0].join(Kind::Runs.file()).exists())
         .then(|| Results::open(&sources[0]))
         .transpose()?;
+    from_tables.iter_mut().for_each(|results| results.add_wanted_tables(&sources[0]));
     if let Some(results) = from_tables.as_ref().filter(|_| same_folder(&sources[0])) {
         let _folder = Folder::lock(out)?;
-        return Ok((Report::publish(results.clone(), out, plots, None)?, gaps(results, out)));
+        return Ok((publish(results.clone())?, gaps(results, out)));
     }
-    let folder = Folder::claim(out, &scenario, &manifest, force)?;
+    // Merging extends nothing: other results in `out` would silently give way.
+    if !force && Manifest::read(out).is_ok_and(|old| old.identity != manifest.identity) {
+        return Err(Error::input(format!("{} holds results with other settings", out.display()))
+            .help("choose another folder with --out, or replace them with --force"));
+    }
+    let claim = Claim { scenario: &scenario, manifest: &manifest, force, recognise: &|_| None };
+    let folder = Folder::claim(out, &claim)?;
     sources.retain(|source| !same_folder(source));
     sources.iter().take(1).try_for_each(|source| folder.adopt_stdin_copy(source))?;
-    for run in manifest.runs.iter().filter(|run| Folder::finished(out, run).is_none()) {
-        if let Some(record) = sources.iter().find_map(|source| Folder::finished(source, run)) {
-            folder.save(&record)?;
-        }
-    }
+    manifest.runs.iter().try_for_each(|run| folder.gather(run, &sources))?;
     let assembled = Results::assemble(scenario, manifest, |run| Folder::finished(out, run));
     // A copy may have the tables without the records of the runs, or with only some.
     let results = from_tables
@@ -86,5 +102,5 @@ pub(crate) fn merge(
         .unwrap_or(assembled);
     let gap = gaps(&results, out);
     folder.write_tables(&results, &sources)?;
-    Ok((Report::publish(results, out, plots, None)?, gap))
+    Ok((publish(results)?, gap))
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::dataset::Typical;
 use crate::results::{Results, Row, RunEntry};
+use crate::scenario::{Neighbors, Probing};
 use crate::text::significant;
 
 /// The mark of a run that has learnt nothing of use.
@@ -54,12 +55,41 @@ pub(super) fn explanations(results: &Results) -> Vec<String> {
             )
         }),
         any("sampled", |cell| cell == "true").then(|| {
-            "Where pairs are sampled, nearest_penalty_ms is among a node's sampled peers only, \
-             and is not comparable with an exact one."
+            "Where pairs are sampled, the nearest penalty, recall and rank accuracy are among a \
+             node's sampled peers only, and are not comparable with exact ones."
                 .to_owned()
         }),
+        results.runs().rows().any(lacks_later_metrics).then(|| {
+            "Some runs are from a release without nearest_recall and rank_accuracy, so those are \
+             empty. Running the scenario with --rank-by nearest_recall simulates them again."
+                .to_owned()
+        }),
+        landmark_budget(results),
     ];
     timings.into_iter().flatten().chain(rescalings(results)).chain(failures(results)).collect()
+}
+
+fn lacks_later_metrics(run: Row<'_>) -> bool {
+    !run.text("ree_p50").is_empty() && run.text("ree_p75").is_empty()
+}
+
+/// A protocol with landmarks has its own number of peers, which a comparison must not hide.
+fn landmark_budget(results: &Results) -> Option<String> {
+    let Some(Probing::Active(active)) = &results.scenario.probing else { return None };
+    let is_swept = |end: &str| results.manifest.swept.iter().any(|column| column.ends_with(end));
+    let landmarks = results
+        .scenario
+        .protocols
+        .iter()
+        .filter_map(|tree| tree.field("landmarks")?.cell().parse().ok());
+    let other = landmarks
+        .into_iter()
+        .find(|&count| is_swept("neighbors") || active.neighbors != Neighbors::Count(count))?;
+    (!is_swept("landmarks")).then(|| {
+        format!(
+            "A protocol with {other} landmarks probes those, whatever the number of neighbours is."
+        )
+    })
 }
 
 /// Groups protocols by what is said of them, in order of first appearance.

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::interval::Estimate;
 use super::remarks::{Entries, NO_BETTER};
 use crate::error::Result;
-use crate::results::{Results, Row, Table};
-use crate::text::{self, optional_number};
+use crate::results::{LATER_METRICS, Results, Row, Table};
+use crate::text::optional_number;
 
 /// These also get paired differences.
 const ERRORS: [&str; 6] =
@@ -24,33 +24,37 @@ const OTHERS: [&str; 11] = [
     "newcomer_s",
     "recovery_s",
 ];
-/// The columns of the ranking, if any run has a value for them.
-const SHOWN: [(&str, &str); 7] = [
-    ("mae_ms", "MAE ms"),
-    ("stress", "stress"),
-    ("ree_p50", "REE p50"),
-    ("ree_p90", "REE p90"),
-    ("unmeasured_ree_p50", "unmeasured p50"),
-    ("newcomer_s", "newcomer s"),
-    ("recovery_s", "recovery s"),
-];
 
 /// The repetitions of one configuration.
-struct Summary<'a> {
-    runs: Vec<Row<'a>>,
+pub(super) struct Summary<'a> {
+    pub runs: Vec<Row<'a>>,
     /// Those of the first protocol at the same point, if this is another.
-    baseline: Vec<Row<'a>>,
+    pub baseline: Vec<Row<'a>>,
     /// How many of the runs are no better than predicting the median delay.
-    no_better: usize,
+    pub no_better: usize,
 }
 
-impl Summary<'_> {
-    fn estimate(&self, metric: &str) -> Option<Estimate> {
-        Estimate::of(self.runs.iter().filter_map(|run| run.number(metric)))
+impl<'a> Summary<'a> {
+    /// A cell that all its runs share.
+    pub fn text(&self, column: &str) -> &'a str {
+        self.runs[0].text(column)
+    }
+
+    pub fn estimate(&self, metric: &str) -> Option<Estimate> {
+        Estimate::over(&self.runs, metric)
+    }
+
+    pub fn mean(&self, metric: &str) -> Option<f64> {
+        self.estimate(metric).map(|it| it.mean)
+    }
+
+    /// From the first protocol.
+    pub fn difference(&self, metric: &str) -> Option<Estimate> {
+        self.minus(&self.baseline, metric)
     }
 
     /// A reference runs once, and is paired with every repetition of the other.
-    fn difference(&self, metric: &str) -> Option<Estimate> {
+    pub fn minus(&self, others: &[Row<'_>], metric: &str) -> Option<Estimate> {
         let is_reference = |run: &Row<'_>| run.text("sees_whole_matrix") == "true";
         let paired = |run: &Row<'_>| {
             let matches = |other: &&Row<'_>| {
@@ -59,13 +63,13 @@ impl Summary<'_> {
                     || is_reference(run)
             };
             let difference = |other: &Row<'_>| Some(run.number(metric)? - other.number(metric)?);
-            self.baseline.iter().filter(matches).filter_map(difference).collect::<Vec<_>>()
+            others.iter().filter(matches).filter_map(difference).collect::<Vec<_>>()
         };
         Estimate::of(self.runs.iter().flat_map(paired))
     }
 
     /// As the ranking shows it. A time that never came has no mean.
-    fn cell(&self, metric: &str) -> String {
+    pub fn cell(&self, metric: &str) -> String {
         let endless = self.runs.iter().filter(|run| run.text(metric) == "inf").count();
         match metric {
             "newcomer_s" | "recovery_s" if endless == self.runs.len() => "never".to_owned(),
@@ -78,11 +82,11 @@ impl Summary<'_> {
         format!("{what} in {count} of {}", self.runs.len())
     }
 
-    fn diverged(&self) -> usize {
+    pub fn diverged(&self) -> usize {
         self.runs.iter().filter(|run| run.text("status") == "diverged").count()
     }
 
-    fn remark(&self) -> String {
+    pub fn remark(&self) -> String {
         let unscored = self.runs.iter().filter(|run| run.text("status") == "no pairs online");
         let counts = [
             ("diverged", self.diverged()),
@@ -100,8 +104,8 @@ impl Summary<'_> {
 }
 
 pub(super) struct Summaries<'a> {
-    results: &'a Results,
-    all: Vec<Summary<'a>>,
+    pub results: &'a Results,
+    pub all: Vec<Summary<'a>>,
 }
 
 impl<'a> Summaries<'a> {
@@ -147,9 +151,14 @@ impl<'a> Summaries<'a> {
         let leading =
             keys.iter().chain(&["repetitions", "diverged_runs"]).map(|name| name.to_string());
         let mut table = Table::new(
-            leading.chain(means).chain(["baseline".to_owned()]).chain(differences).chain(
-                ["data", "sees_whole_matrix", "no_better_than_median_runs"].map(String::from),
-            ),
+            leading
+                .chain(means)
+                .chain(["baseline".to_owned()])
+                .chain(differences)
+                .chain(
+                    ["data", "sees_whole_matrix", "no_better_than_median_runs"].map(String::from),
+                )
+                .chain(LATER_METRICS.iter().flat_map(|metric| with_interval(metric.to_string()))),
         );
         let cells = |estimate: Option<Estimate>| {
             [estimate.map(|e| e.mean), estimate.and_then(|e| e.margin)].map(optional_number)
@@ -165,48 +174,8 @@ impl<'a> Summaries<'a> {
             row.extend(summary.runs[0].texts(&["data", "sees_whole_matrix"]));
             let is_known = self.results.manifest.runs.iter().take(1).any(|it| it.typical.is_some());
             row.push(if is_known { summary.no_better.to_string() } else { String::new() });
+            row.extend(LATER_METRICS.iter().flat_map(|metric| cells(summary.estimate(metric))));
             table.push(row);
-        }
-        table
-    }
-
-    /// The main figures, best MAE first on each dataset.
-    pub fn ranking(&self) -> Table {
-        let keys = &self.results.configuration_columns()[1..];
-        let shown: Vec<_> = SHOWN
-            .iter()
-            .filter(|(metric, _)| self.all.iter().any(|s| s.estimate(metric).is_some()))
-            .collect();
-        let headings =
-            ["dataset", "#"].iter().chain(keys).chain(shown.iter().map(|column| &column.1));
-        let mut table = Table::new(headings.copied().chain(["ΔMAE ms", "kB/node", ""]));
-        let short = |estimate: Option<Estimate>| estimate.map_or(String::new(), Estimate::short);
-        let dataset = |summary: &Summary<'a>| summary.runs[0].text("dataset");
-        let places = self.results.manifest.datasets.iter().map(|entry| entry.about.name.as_str());
-        let mut by_dataset: Vec<_> = self.all.iter().collect();
-        by_dataset.sort_by_cached_key(|it| places.clone().position(|name| name == dataset(it)));
-        for on_dataset in by_dataset.chunk_by(|a, b| dataset(a) == dataset(b)) {
-            let mae_ms = |summary: &Summary<'_>| {
-                summary.estimate("mae_ms").map_or(f64::INFINITY, |e| e.mean)
-            };
-            let mut ranked: Vec<_> = on_dataset
-                .iter()
-                .map(|summary| (summary.diverged() > 0, mae_ms(summary), summary))
-                .collect();
-            ranked.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-            for (rank, (_, _, summary)) in (1..).zip(ranked) {
-                let mut row = vec![
-                    self.results.manifest.title_of(summary.runs[0].text("dataset")),
-                    format!("{rank}"),
-                ];
-                row.extend(summary.runs[0].texts(keys));
-                row.extend(shown.iter().map(|(metric, _)| summary.cell(metric)));
-                let kilobytes = summary
-                    .estimate("bytes_per_node")
-                    .map_or(String::new(), |e| text::significant(e.mean / 1e3, 3));
-                row.extend([short(summary.difference("mae_ms")), kilobytes, summary.remark()]);
-                table.push(row);
-            }
         }
         table
     }

@@ -14,6 +14,9 @@ pub(crate) enum Kind {
     ReeCdf,
     Events,
     Pairs,
+    LogCdf,
+    ByDelay,
+    Shortest,
 }
 
 const AT_A_CHECKPOINT: [&str; 18] = [
@@ -47,7 +50,18 @@ const OF_A_RUN: [&str; 9] = [
     "sampled",
     "sees_whole_matrix",
 ];
-const NOT_NUMBERS: [&str; 10] = [
+/// Columns of `runs.csv` that format version 1 did not have at first. Runs from then lack them.
+pub(crate) const LATER_METRICS: [&str; 7] = [
+    "nearest_recall",
+    "rank_accuracy",
+    "nearest_penalty_p90_ms",
+    "ree_p5",
+    "ree_p25",
+    "ree_p75",
+    "ree_p95",
+];
+const NOT_NUMBERS: [&str; 11] = [
+    "scored",
     "status",
     "data",
     "sampled",
@@ -61,7 +75,16 @@ const NOT_NUMBERS: [&str; 10] = [
 ];
 
 impl Kind {
-    pub const ALL: [Self; 5] = [Self::Runs, Self::Series, Self::ReeCdf, Self::Events, Self::Pairs];
+    pub const ALL: [Self; 8] = [
+        Self::Runs,
+        Self::Series,
+        Self::ReeCdf,
+        Self::Events,
+        Self::Pairs,
+        Self::LogCdf,
+        Self::ByDelay,
+        Self::Shortest,
+    ];
 
     pub fn file(self) -> &'static str {
         match self {
@@ -70,20 +93,27 @@ impl Kind {
             Self::ReeCdf => "ree_cdf.csv",
             Self::Events => "events.csv",
             Self::Pairs => "pairs.csv",
+            Self::LogCdf => "ree_log_cdf.csv",
+            Self::ByDelay => "ree_by_delay.csv",
+            Self::Shortest => "shortest_paths.csv",
         }
     }
 
     /// Whether the file is written even without rows.
     pub fn is_required(self) -> bool {
-        !matches!(self, Self::Events | Self::Pairs)
+        matches!(self, Self::Runs | Self::Series | Self::ReeCdf)
     }
 
     /// The columns after those that name the run.
     pub fn columns(self) -> Vec<&'static str> {
         match self {
-            Self::Runs => [&AT_A_CHECKPOINT[..], &OF_A_RUN].concat(),
+            Self::Runs => [&AT_A_CHECKPOINT[..], &OF_A_RUN, &LATER_METRICS].concat(),
             Self::Series => [&["checkpoint"], &AT_A_CHECKPOINT[..], &["online_nodes"]].concat(),
-            Self::ReeCdf => vec!["ree", "fraction", "unmeasured_fraction"],
+            Self::ReeCdf | Self::LogCdf => vec!["ree", "fraction", "unmeasured_fraction"],
+            Self::ByDelay => {
+                vec!["true_ms", "from_ms", "to_ms", "scored_pairs", "ree_p50", "ree_p90"]
+            }
+            Self::Shortest => vec!["shortest_share", "shortest_accuracy"],
             Self::Events => vec!["event", "time_s", "recovery_s"],
             Self::Pairs => vec![
                 "source",
@@ -93,6 +123,7 @@ impl Kind {
                 "measured",
                 "tiv",
                 "source_is_landmark",
+                "scored",
             ],
         }
     }
@@ -105,10 +136,28 @@ impl Kind {
     pub fn with_axis(x: &str, swept: &[String]) -> Self {
         match x {
             _ if swept.iter().any(|column| column == x) => Self::Runs,
+            "dataset" | "protocol" => Self::Runs,
             "ree" => Self::ReeCdf,
+            "true_ms" => Self::ByDelay,
+            "shortest_share" => Self::Shortest,
             _ => Self::Series,
         }
     }
+}
+
+/// 1 if less of this metric is better, and -1 if more is. Some are neither.
+pub(crate) fn sign_of(metric: &str) -> Option<f64> {
+    match metric {
+        "nearest_recall" | "rank_accuracy" => Some(-1.0),
+        "probes_per_node" | "measured_pairs" | "time_s" | "scored_pairs" | "online_fraction"
+        | "nodes" | "rejected_samples" => None,
+        _ => Some(1.0),
+    }
+}
+
+/// The metrics by which one run can be better than another.
+pub(crate) fn rankable_metrics() -> Vec<&'static str> {
+    Kind::Runs.numeric_columns().into_iter().filter(|metric| sign_of(metric).is_some()).collect()
 }
 
 /// The columns of `datasets.csv` that a claim can be about.

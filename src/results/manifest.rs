@@ -28,6 +28,9 @@ pub(crate) struct Manifest {
     pub notices: Vec<String>,
     /// The stems of the files under `plots/`, which `--force` may remove.
     pub plots: Vec<String>,
+    /// The same under `tables/`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tables: Vec<String>,
     pub runs: Vec<RunEntry>,
 }
 
@@ -56,8 +59,11 @@ impl DatasetEntry {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct RunEntry {
-    /// Of all that the run's result depends on.
+    /// Of its settings and its names. Its record is filed under this.
     pub fingerprint: String,
+    /// Of all that the run's result depends on, and nothing else. The first release did not have it.
+    #[serde(default)]
+    pub settings: String,
     pub dataset: String,
     pub protocol: String,
     pub repetition: u32,
@@ -70,6 +76,12 @@ pub(crate) struct RunEntry {
     /// Whether the protocol saw rescaled delays.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub rescaled: bool,
+    /// The tables that its record must have, beyond those that every record has.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub needs: Vec<Kind>,
+    /// Its files under `exports/`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub exports: Vec<String>,
 }
 
 impl RunEntry {
@@ -130,11 +142,16 @@ impl Manifest {
         let manifest: Self = read_versioned(&path)?;
         // Names from here become paths.
         let is_sound = |run: &RunEntry| {
-            super::folder::is_fingerprint(&run.fingerprint)
+            super::contents::is_fingerprint(&run.fingerprint)
+                && run.exports.iter().all(|name| super::contents::export_identity(name).is_some())
                 && run.point.len() == manifest.swept.len()
         };
         if !manifest.runs.iter().all(is_sound)
-            || manifest.plots.iter().any(|stem| *stem != crate::files::safe_name(stem))
+            || manifest
+                .plots
+                .iter()
+                .chain(&manifest.tables)
+                .any(|stem| *stem != crate::files::safe_name(stem))
         {
             return Err(super::table::damaged(&path, "it lists a malformed run or plot")
                 .help("delete it and run the scenario into the folder again"));

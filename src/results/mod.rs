@@ -1,6 +1,8 @@
 //! A result folder: its manifest, its finished runs, and the tables made of them.
 
 mod columns;
+mod contents;
+mod extend;
 mod folder;
 mod manifest;
 mod open;
@@ -8,15 +10,21 @@ mod record;
 mod revision;
 mod table;
 mod timing;
+mod wanted;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-pub(crate) use columns::{DATASET_METRICS, Kind, dataset_table};
-pub(crate) use folder::{Folder, SHARDS, STDIN_COPY, shard_folders};
+pub(crate) use columns::{
+    DATASET_METRICS, Kind, LATER_METRICS, dataset_table, rankable_metrics, sign_of,
+};
+pub(crate) use contents::{EXPORTS, SHARDS, STDIN_COPY, TABLES, export_name, shard_folders};
+pub(crate) use extend::Recognise;
+pub(crate) use folder::{Claim, Folder};
 pub(crate) use manifest::{DatasetEntry, FORMAT_VERSION, Manifest, RunEntry, read_versioned};
 pub(crate) use record::{Cells, Record};
 pub(crate) use revision::{FIRST_REVISION, RESULTS_REVISION, revision_of};
 pub use table::{Row, Table};
+pub(crate) use wanted::wants_later_metrics;
 
 use crate::scenario::Scenario;
 
@@ -56,13 +64,40 @@ impl Results {
     ) -> Self {
         let mut tables: BTreeMap<_, _> =
             Kind::ALL.map(|kind| (kind, Table::new(manifest.header(kind)))).into();
+        let wanted: Vec<_> =
+            Kind::ALL.into_iter().filter(|kind| kind.is_wanted_by(&scenario)).collect();
         for run in &manifest.runs {
             let Some(record) = record_of(run) else { continue };
-            for (kind, table) in &mut tables {
+            let is_kept =
+                |kind: Kind| wanted.contains(&kind) && (kind != Kind::Pairs || run.repetition == 1);
+            for (kind, table) in tables.iter_mut().filter(|entry| is_kept(*entry.0)) {
                 record.rows(*kind).for_each(|cells| table.push([run.key(), cells].concat()));
             }
         }
         Self { scenario, manifest, tables }
+    }
+
+    /// Takes from the records in `folder` the tables that a newly listed plot is drawn from.
+    pub(crate) fn add_wanted_tables(&mut self, folder: &std::path::Path) {
+        let is_lacking = |kind: &Kind| {
+            *kind > Kind::Events
+                && kind.is_wanted_by(&self.scenario)
+                && self.table(*kind).len() == 0
+        };
+        let lacking: Vec<Kind> = Kind::ALL.into_iter().filter(is_lacking).collect();
+        if !lacking.is_empty() {
+            let whole = Self::assemble(self.scenario.clone(), self.manifest.clone(), |run| {
+                Folder::finished(folder, run)
+            });
+            self.tables.extend(whole.tables.into_iter().filter(|entry| lacking.contains(&entry.0)));
+        }
+    }
+
+    /// Results that are made of other results, and have no table but that of the runs.
+    pub(crate) fn of_runs(scenario: Scenario, manifest: Manifest, runs: Table) -> Self {
+        let mut results = Self::assemble(scenario, manifest, |_| None);
+        results.tables.insert(Kind::Runs, runs);
+        results
     }
 
     /// The columns that tell configurations apart: the dataset, the protocol and what is swept.
@@ -91,17 +126,21 @@ impl Results {
         self.manifest.runs.iter().filter(|run| !done.contains(&run.key()[..])).collect()
     }
 
+    /// Whether a later release has corrected any of these numbers.
+    fn is_outdated(&self) -> bool {
+        self.manifest.results_revision < RESULTS_REVISION
+            && self.runs().rows().any(|run| {
+                run.text("online_fraction") != "1"
+                    || ["newcomer_s", "recovery_s"].iter().any(|it| !run.text(it).is_empty())
+            })
+    }
+
     /// What a reader of any table or plot has to know.
     pub(crate) fn caveats(&self) -> Vec<String> {
         let any = |column: &str| self.runs().rows().any(|row| row.text(column) == "true");
         let (done, planned) = (self.runs().len(), self.manifest.runs.len());
-        let is_outdated = self.manifest.results_revision < RESULTS_REVISION
-            && self.runs().rows().any(|run| {
-                run.text("online_fraction") != "1"
-                    || ["newcomer_s", "recovery_s"].iter().any(|it| !run.text(it).is_empty())
-            });
         let caveats = [
-            is_outdated.then(|| revision::CORRECTED_SINCE_FIRST.to_owned()),
+            self.is_outdated().then(|| revision::CORRECTED_SINCE_FIRST.to_owned()),
             (!self.scenario.caveat.is_empty()).then(|| self.scenario.caveat.clone()),
             (done < planned).then(|| format!("Incomplete: {done} of {planned} runs.")),
             any("sampled").then(|| {

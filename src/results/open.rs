@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use super::folder::SCENARIO;
+use super::contents::SCENARIO;
 use super::table::damaged;
-use super::{Kind, Manifest, Results, Row, Table};
+use super::{Kind, LATER_METRICS, Manifest, Results, Row, Table};
 use crate::error::Result;
 use crate::scenario::{Draft, Scenario};
 
@@ -25,11 +25,12 @@ impl Results {
 
 fn read_table(folder: &Path, manifest: &Manifest, kind: Kind) -> Result<Table> {
     let (path, header) = (folder.join(kind.file()), manifest.header(kind));
-    if !kind.is_required() && !path.exists() {
+    if !kind.is_required() && !path.exists() && !path.with_extension("csv.gz").exists() {
         return Ok(Table::new(header));
     }
     let table = Table::read_csv(&path)?;
-    if let Some(absent) = header.iter().find(|column| !table.columns().contains(column)) {
+    let is_later = |column: &str| LATER_METRICS.contains(&column) || column == "scored";
+    if let Some(absent) = header.iter().find(|it| !table.columns().contains(it) && !is_later(it)) {
         return Err(damaged(&path, format!("it has no column `{absent}`")));
     }
     for column in kind.numeric_columns() {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{FORMAT_VERSION, Kind};
+use super::{FORMAT_VERSION, Kind, RunEntry};
 use crate::files;
 
 /// Cells by column, so that a later release can add columns and still read this.
@@ -20,14 +20,22 @@ struct Part {
 pub(crate) struct Record {
     format_version: u32,
     fingerprint: String,
-    /// Of the fingerprint and the tables, so that damage is noticed.
+    #[serde(default)]
+    settings: String,
+    /// Of all the rest, so that damage is noticed.
     sha256: String,
     tables: BTreeMap<Kind, Part>,
 }
 
 impl Record {
-    pub fn new(fingerprint: &str, rows: impl IntoIterator<Item = (Kind, Cells)>) -> Self {
-        let mut tables = BTreeMap::<Kind, Part>::new();
+    /// `kinds` were computed, whether or not they have rows.
+    pub fn new(
+        run: &RunEntry,
+        kinds: &[Kind],
+        rows: impl IntoIterator<Item = (Kind, Cells)>,
+    ) -> Self {
+        let mut tables: BTreeMap<_, _> =
+            kinds.iter().map(|&kind| (kind, Part::default())).collect();
         for (kind, cells) in rows {
             let part = tables.entry(kind).or_default();
             let (columns, row): (Vec<_>, _) = cells.into_iter().unzip();
@@ -35,18 +43,28 @@ impl Record {
             part.columns = columns.into_iter().map(String::from).collect();
             part.rows.push(row);
         }
-        let mut record = Self {
-            format_version: FORMAT_VERSION,
-            fingerprint: fingerprint.to_owned(),
-            sha256: String::new(),
-            tables,
-        };
-        record.sha256 = record.checksum();
-        record
+        let (fingerprint, settings, sha256) = Default::default();
+        Self { format_version: FORMAT_VERSION, fingerprint, settings, sha256, tables }.filed_as(run)
+    }
+
+    /// The same rows, as those of a run with the same settings.
+    pub fn filed_as(mut self, run: &RunEntry) -> Self {
+        (self.fingerprint, self.settings) = (run.fingerprint.clone(), run.settings.clone());
+        self.sha256 = self.checksum();
+        self
     }
 
     fn checksum(&self) -> String {
-        files::sha256(serde_json::json!([self.fingerprint, self.tables]).to_string())
+        let json = serde_json::json!([self.fingerprint, self.tables]).to_string();
+        files::sha256(json + &self.settings)
+    }
+
+    pub fn has(&self, kind: Kind) -> bool {
+        self.tables.contains_key(&kind)
+    }
+
+    pub fn settings(&self) -> &str {
+        &self.settings
     }
 
     pub fn is_intact(&self, fingerprint: &str) -> bool {

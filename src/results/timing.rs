@@ -16,28 +16,40 @@ const COLUMNS: [&str; 4] = ["wall_s", "ns_per_probe", "simd", "fingerprint"];
 
 impl Folder {
     pub fn note_time(&self, run: &RunEntry, wall_s: f64, probes: f64) -> Result<()> {
-        let path = self.path.join(FILE);
         let per_probe = text::optional_number((probes > 0.0).then(|| wall_s * 1e9 / probes));
-        let (wall_s, simd) = (text::number(wall_s), sim_protocols::simd_level());
-        let line = format!("{wall_s},{per_probe},{simd},{}\n", run.fingerprint);
+        self.append_time(
+            run,
+            &[text::number(wall_s), per_probe, sim_protocols::simd_level().to_owned()],
+        )
+    }
+
+    pub(super) fn append_time(&self, run: &RunEntry, time: &[String]) -> Result<()> {
+        let (path, line) =
+            (self.path.join(FILE), format!("{},{}\n", time.join(","), run.fingerprint));
         let append = File::options().create(true).append(true).open(&path);
         append
             .and_then(|mut file| file.write_all(line.as_bytes()))
             .map_err(|cause| Error::writing(&path, cause))
     }
 
-    pub(super) fn write_timing(&self, manifest: &Manifest, others: &[PathBuf]) -> Result<()> {
+    /// The other cells, by fingerprint, from this folder and `others`.
+    pub(super) fn times(&self, others: &[PathBuf]) -> BTreeMap<String, Vec<String>> {
         let read = |folder: &PathBuf| fs::read_to_string(folder.join(FILE)).ok();
         let journals: Vec<String> = others.iter().chain([&self.path]).filter_map(read).collect();
         let own_cells = |line| str::split(line, ',').collect::<Vec<_>>().last_chunk::<4>().copied();
-        let lines = journals.iter().flat_map(|journal| journal.lines());
-        let times: BTreeMap<_, _> =
-            lines.filter_map(own_cells).map(|cells| (cells[3], cells)).collect();
+        let lines = journals.iter().flat_map(|journal| journal.lines()).filter_map(own_cells);
+        lines
+            .map(|[time @ .., fingerprint]| (fingerprint.to_owned(), time.map(String::from).into()))
+            .collect()
+    }
+
+    pub(super) fn write_timing(&self, manifest: &Manifest, others: &[PathBuf]) -> Result<()> {
+        let times = self.times(others);
         let mut table =
             Table::new(manifest.key_columns().into_iter().chain(COLUMNS.map(String::from)));
         for run in &manifest.runs {
             if let Some(cells) = times.get(run.fingerprint.as_str()) {
-                table.push(run.key().into_iter().chain(cells.map(String::from)).collect());
+                table.push([run.key(), cells.clone(), vec![run.fingerprint.clone()]].concat());
             }
         }
         table.write_csv(&self.path.join(FILE))

@@ -1,15 +1,12 @@
 //! What a scenario must satisfy beyond its types.
 
-use std::collections::BTreeSet;
-
 use sim_core::{Incident, Probing, Seed, require};
 
 use super::setup::Setup;
 use crate::error::{Error, Result};
 use crate::methods::{Method, Registry};
-use crate::results::{DATASET_METRICS, Kind, Manifest};
-use crate::scenario::{Claim, Draft, Expectation, Lines, Listed, Plot, Selection};
-use crate::{console, limits, text};
+use crate::scenario::{Draft, Listed};
+use crate::{limits, text};
 
 pub(super) fn outline(draft: &Draft) -> Result<()> {
     let scenario = &draft.scenario;
@@ -88,85 +85,4 @@ pub(super) fn suitability(setup: &Setup, label: &str, method: &dyn Method) -> Re
         Some(reason) => Err(Error::input(format!("{label} cannot run on {}: {reason}", setup.dataset.about.name))
             .help("leave it out, probe actively with fixed neighbours (--active), or set skip_unsupported: true")),
     }
-}
-
-fn one_of(found: &str, valid: &[impl AsRef<str>]) -> Result<()> {
-    if valid.iter().any(|name| name.as_ref() == found) {
-        return Ok(());
-    }
-    Err(Error::input(format!("`{found}` is not a column that can be used here"))
-        .suggest(found, valid))
-}
-
-fn selection(only: &Selection, manifest: &Manifest) -> Result<()> {
-    only.keys().try_for_each(|column| one_of(column, &manifest.key_columns()))
-}
-
-fn lines(plot: &Lines, manifest: &Manifest) -> Result<()> {
-    require::that(
-        !plot.rows.is_empty(),
-        "rows",
-        "must list a pair of axes, such as (x: \"time_s\", y: \"mae_ms\")",
-    )
-    .map_err(Error::input)?;
-    plot.split.iter().try_for_each(|column| one_of(column, &manifest.swept))?;
-    let swept = manifest.swept.iter().map(String::as_str);
-    let across: Vec<&str> =
-        ["probes_per_node", "time_s", "bytes_per_node", "messages", "bytes", "ree"]
-            .into_iter()
-            .chain(swept)
-            .collect();
-    plot.rows.iter().try_for_each(|axes| {
-        one_of(&axes.x, &across)?;
-        one_of(&axes.y, &Kind::with_axis(&axes.x, &manifest.swept).numeric_columns())
-    })
-}
-
-fn claim(claim: &Claim, draft: &Draft, manifest: &Manifest) -> Result<()> {
-    let (Expectation::Below(low) | Expectation::Above(low) | Expectation::Between(low, _)) =
-        claim.expect;
-    let is_range = !low.is_nan()
-        && !matches!(claim.expect, Expectation::Between(_, high) if high.is_nan() || high < low);
-    require::that(is_range, "expect", "must be a range of numbers, the lower first")
-        .map_err(Error::input)?;
-    let is_judged =
-        claim.on.is_empty() || manifest.datasets.iter().any(|it| it.is_among(&claim.on));
-    // Where datasets are absent, the user has been told that already.
-    if !is_judged && draft.absences().is_empty() {
-        console::warn(format!(
-            "the claim \"{}\" is not judged: no dataset has the name or tag {}",
-            claim.text,
-            claim.on.join(" or ")
-        ));
-    }
-    std::iter::once(&claim.value).chain(&claim.over).try_for_each(|quantity| {
-        let mut metrics =
-            if quantity.at_probes.is_some() { Kind::Series } else { Kind::Runs }.numeric_columns();
-        metrics.extend(DATASET_METRICS.iter().filter(|_| draft.scenario.wants_statistics()));
-        one_of(&quantity.metric, &metrics).and(selection(&quantity.only, manifest))
-    })
-}
-
-pub(super) fn outputs(draft: &Draft, manifest: &Manifest) -> Result<()> {
-    if manifest.runs.is_empty() && !draft.scenario.protocols.is_empty() {
-        return Err(
-            Error::input("none of the protocols can run here").help("see the warnings above")
-        );
-    }
-    let mut stems = BTreeSet::new();
-    for (index, plot) in draft.scenario.plots().iter().enumerate() {
-        let shape = if let Plot::Lines(plot) = plot { lines(plot, manifest) } else { Ok(()) };
-        let named = require::that(
-            stems.insert(plot.file_stem()),
-            "name",
-            "must differ from that of every other plot",
-        )
-        .map_err(Error::input);
-        let checked = shape.and(selection(plot.caption_and_selection().1, manifest)).and(named);
-        checked.map_err(|error| draft.locate(error, &format!("plots.{index}")))?;
-    }
-    let mut claims = draft.scenario.claims.iter().enumerate();
-    claims.try_for_each(|(index, one)| {
-        claim(one, draft, manifest).map_err(|e| draft.locate(e, &format!("claims.{index}")))
-    })
 }

@@ -7,11 +7,12 @@ use sim_core::NodeId;
 
 use super::event_log::with_event_log;
 use super::plan::{Plan, Run};
-use super::{Shard, available_bytes, default_jobs, estimate_bytes, pool, rows};
+use super::progress::Progress;
+use super::{Shard, available_bytes, default_jobs, estimate_bytes, exports, pool, rows};
 use crate::error::{Error, Result};
 use crate::methods::Log;
-use crate::results::{Folder, Results, STDIN_COPY};
-use crate::{console, files};
+use crate::results::{Claim, Folder, Results, RunEntry, STDIN_COPY};
+use crate::{console, text};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Execution {
@@ -19,6 +20,8 @@ pub(crate) struct Execution {
     pub memory_bytes: Option<u64>,
     pub shard: Option<Shard>,
     pub force: bool,
+    /// Whether to remove the finished runs that the scenario leaves out.
+    pub prune: bool,
     /// Another folder whose finished runs need not be run again.
     pub done_in: Option<PathBuf>,
 }
@@ -33,7 +36,7 @@ impl Plan {
             [Some(out), how.done_in.as_deref()]
                 .into_iter()
                 .flatten()
-                .any(|f| Folder::finished(f, &run.entry).is_some())
+                .any(|f| Folder::is_complete(f, &run.entry))
         };
         let mine = self
             .runs
@@ -50,37 +53,56 @@ impl Plan {
                 out.display()
             ));
         }
-        let bar = console::progress(
-            to_do.len() as u64,
-            "{msg} [{bar:30}] {pos}/{len} runs, {elapsed} so far, ETA {eta}",
-        );
-        bar.set_message(files::safe_name(&self.scenario.name));
+        let again = to_do.iter().filter(|run| folder.has_record(&run.entry)).count();
+        if again > 0 {
+            console::note(format!(
+                "simulating {} again, for exports or metrics that were not saved",
+                text::counted(again, "run")
+            ));
+        }
+        folder.settle_left_out(&self.manifest.runs, how.prune)?;
+        let progress = Progress::new(&self.scenario.name, to_do.len());
         let outcome = pool::within_memory(
             &to_do,
             how.jobs.unwrap_or_else(default_jobs),
             budget,
             |run| estimate_bytes(run),
-            |run| self.perform(run, &folder).inspect(|()| bar.inc(1)),
+            |run| progress.follow(|listener| self.perform(run, &folder, listener)),
         );
-        bar.finish_and_clear();
+        drop(progress);
         outcome?;
-        let results = Results::assemble(self.scenario.clone(), self.manifest.clone(), |run| {
-            Folder::finished(out, run)
-        });
-        folder.write_tables(&results, &[])?;
+        let results = self.write_tables(&folder, &[])?;
         Ok((folder, results))
     }
 
+    /// `others` are folders whose times count too.
+    pub(super) fn write_tables(&self, folder: &Folder, others: &[PathBuf]) -> Result<Results> {
+        let results = Results::assemble(self.scenario.clone(), self.manifest.clone(), |run| {
+            Folder::finished(&folder.path, run)
+        });
+        folder.write_tables(&results, others).map(|()| results)
+    }
+
     pub(super) fn claim(&self, out: &Path, force: bool) -> Result<Folder> {
-        let folder = Folder::claim(out, &self.scenario, &self.manifest, force)?;
+        let recognise = |old: &RunEntry| {
+            self.runs.iter().find(|run| run.is_renamed(old)).map(|run| run.entry.settings.clone())
+        };
+        let claim = Claim {
+            scenario: &self.scenario,
+            manifest: &self.manifest,
+            force,
+            recognise: &recognise,
+        };
+        let folder = Folder::claim(out, &claim)?;
         if let Some(dataset) = &self.from_stdin {
             crate::dataset::convert(dataset, &out.join(STDIN_COPY))?;
         }
         Ok(folder)
     }
 
-    fn perform(&self, run: &Run, folder: &Folder) -> Result<()> {
-        let (started, experiment) = (Instant::now(), run.experiment());
+    fn perform(&self, run: &Run, folder: &Folder, listener: &(dyn Fn(f64) + Sync)) -> Result<()> {
+        let (started, mut experiment) = (Instant::now(), run.experiment());
+        experiment.progress = Some(listener);
         let simulate = |log: Log<'_>| {
             let method = run.method.clone();
             let guarded =
@@ -104,6 +126,7 @@ impl Plan {
         let probes = outcome.checkpoints.last().map_or(0.0, |last| last.probes_per_node)
             * probers.count() as f64;
         folder.note_time(&run.entry, wall_s, probes)?;
+        exports::write(run, &self.scenario.export, &outcome, &*predictor, &folder.path)?;
         folder.save(&rows::record(run, &outcome, &*predictor))
     }
 }

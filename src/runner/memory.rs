@@ -52,8 +52,8 @@ pub(crate) fn estimate_bytes(run: &Run) -> u64 {
         + ENGINE_BYTES_PER_NEIGHBOR * neighbors
         + 6.0 * ever_measured.min(degree);
     let scoring = match experiment.network.known_pairs() {
-        pairs if pairs <= experiment.scoring.exact_pairs => 10.0 * pairs as f64,
-        _ => 30.0 * experiment.scoring.sampled_pairs as f64,
+        pairs if pairs <= experiment.scoring.exact_pairs => 24.0 * pairs as f64,
+        _ => 44.0 * experiment.scoring.sampled_pairs as f64,
     };
     (nodes * (own + engine + filters + flights) + scoring) as u64 + (1 << 20)
 }
@@ -63,14 +63,32 @@ pub(crate) fn available_bytes() -> u64 {
     let mut system = sysinfo::System::new().ok();
     system.iter_mut().for_each(sysinfo::System::refresh_memory);
     let free = system.as_ref().map(sysinfo::System::available_memory).filter(|&bytes| bytes > 0);
-    let group = system.and_then(|system| system.cgroup_limits());
-    let in_group = group.map(|limits| limits.total_memory.saturating_sub(limits.rss));
-    let by_slurm = std::env::var("SLURM_MEM_PER_NODE")
-        .ok()
-        .and_then(|mib| mib.parse::<u64>().ok())
-        .filter(|&mib| mib > 0);
-    let limits = [free, in_group, address_space_limit(), by_slurm.map(|mib| mib << 20)];
-    limits.into_iter().flatten().min().unwrap_or(u64::MAX)
+    let own_group =
+        system.as_mut().zip(sysinfo::get_current_pid().ok()).and_then(|(system, pid)| {
+            let (only, nothing) =
+                (sysinfo::ProcessesToUpdate::Some(&[pid]), sysinfo::ProcessRefreshKind::nothing());
+            let _ = system.refresh_processes_specifics(only, false, nothing);
+            system.process(pid)?.cgroup_limits()
+        });
+    let groups = [own_group, system.and_then(|system| system.cgroup_limits())];
+    let [own, root] =
+        groups.map(|group| group.map(|limits| limits.total_memory.saturating_sub(limits.rss)));
+    [free, own, root, address_space_limit(), slurm_limit()]
+        .into_iter()
+        .flatten()
+        .min()
+        .unwrap_or(u64::MAX)
+}
+
+/// Slurm states it in MiB, for the node or for each CPU. 0 means all there is.
+fn slurm_limit() -> Option<u64> {
+    let number = |name: &str| std::env::var(name).ok()?.parse::<u64>().ok().filter(|&it| it > 0);
+    let cpus = number("SLURM_CPUS_ON_NODE").or_else(|| number("SLURM_CPUS_PER_TASK")).unwrap_or(1);
+    let limits = [
+        number("SLURM_MEM_PER_NODE"),
+        number("SLURM_MEM_PER_CPU").map(|mib| mib.saturating_mul(cpus)),
+    ];
+    limits.into_iter().flatten().min().map(|mib| mib.saturating_mul(1 << 20))
 }
 
 fn address_space_limit() -> Option<u64> {

@@ -9,7 +9,7 @@ use sim_core::{Experiment, Seed};
 
 use super::planner::{self, Expansion, Used};
 use super::setup::Setup;
-use super::{checks, default_plots};
+use super::{checks, default_plots, exports, output_checks};
 use crate::dataset::read::FileSource;
 use crate::dataset::{Dataset, DatasetSpec, Library, Statistics};
 use crate::error::Result;
@@ -17,7 +17,8 @@ use crate::methods::{Method, Registry};
 use crate::results::{
     DatasetEntry, FORMAT_VERSION, Manifest, RESULTS_REVISION, RunEntry, STDIN_COPY,
 };
-use crate::scenario::{Draft, Grid, Plot, Scenario};
+use crate::scenario::{Draft, Grid, Identity, Scenario};
+use crate::syntax::Tree;
 use crate::{console, files};
 
 pub(crate) struct Plan {
@@ -34,8 +35,10 @@ pub(crate) struct Plan {
 pub(crate) struct Run {
     pub entry: RunEntry,
     /// Like the fingerprint, but unchanged by a correction of the results.
-    pub settings_digest: String,
+    pub(super) first_fingerprint: String,
+    pub(super) revision: u32,
     pub setup: Arc<Setup>,
+    pub(super) identity: Identity,
     pub method: Arc<dyn Method>,
     pub delay_factor: f64,
     /// Whether it also saves the pairs that pictures of the network are drawn from.
@@ -43,6 +46,35 @@ pub(crate) struct Run {
 }
 
 impl Run {
+    /// Its fingerprint under the names of `entry` and this label.
+    pub(super) fn fingerprint_as(
+        &self,
+        entry: &RunEntry,
+        revision: u32,
+        label: Option<&Tree>,
+        has_pairs: bool,
+    ) -> String {
+        let inputs = serde_json::json!([
+            revision,
+            self.setup.digest,
+            self.identity.under(label),
+            entry.key(),
+            has_pairs
+        ]);
+        files::sha256(inputs.to_string())[..32].to_owned()
+    }
+
+    /// Whether `old` is this run under other names.
+    pub(super) fn is_renamed(&self, old: &RunEntry) -> bool {
+        let is_under = |label: Option<&Tree>| {
+            [false, true].iter().any(|&pairs| {
+                self.fingerprint_as(old, self.revision, label, pairs) == old.fingerprint
+            })
+        };
+        (old.seed, old.repetition) == (self.entry.seed, self.entry.repetition)
+            && (is_under(None) || is_under(Tree::of(&old.protocol).ok().as_ref()))
+    }
+
     pub fn experiment(&self) -> Experiment<'_> {
         let mut experiment =
             self.setup.experiment(Seed::new(self.entry.seed, self.entry.repetition));
@@ -65,11 +97,12 @@ impl Plan {
         let Expansion { runs, datasets, notices } =
             planner::expand(&draft, &grid, registry, library)?;
         notices.iter().for_each(console::warn);
+        exports::check(&draft, &runs)?;
         let mut scenario = draft.scenario.clone();
         scenario.plots.get_or_insert_with(|| default_plots::of(&draft.scenario, &grid, &runs));
         let from_stdin = redirect_stdin(&mut scenario, library)?;
         let mut manifest = manifest(&scenario, grid.columns(), &datasets, &runs, notices);
-        checks::outputs(&draft, &manifest)?;
+        output_checks::all(&draft, &manifest)?;
         for (entry, used) in
             manifest.datasets.iter_mut().zip(&datasets).filter(|_| scenario.wants_statistics())
         {
@@ -89,7 +122,7 @@ fn manifest(
     let first_runs: BTreeSet<_> = runs
         .iter()
         .filter(|run| run.entry.repetition == 1)
-        .map(|run| &run.settings_digest)
+        .map(|run| &run.first_fingerprint)
         .collect();
     let contents: Vec<_> = datasets.iter().map(|used| &used.content_digest).collect();
     let entry = |Used { place, dataset, .. }: &Used| DatasetEntry {
@@ -109,7 +142,8 @@ fn manifest(
         swept,
         datasets: datasets.iter().map(entry).collect(),
         notices,
-        plots: scenario.plots().iter().map(Plot::file_stem).collect(),
+        plots: scenario.plots().iter().map(|plot| plot.common().stem).collect(),
+        tables: scenario.pivots().map(|pivot| files::safe_name(&pivot.name)).collect(),
         runs: runs.iter().map(|run| run.entry.clone()).collect(),
     }
 }

@@ -1,17 +1,22 @@
 //! Expands the grid of a scenario into runs, and gives each its fingerprint.
 
-use super::checks;
 use super::churn::Recordings;
 use super::plan::Run;
 use super::setup::Setup;
+use super::{checks, exports};
 use crate::dataset::{Dataset, DatasetSpec, Library};
 use crate::error::{Error, Result};
 use crate::methods::Registry;
-use crate::results::{FIRST_REVISION, RunEntry, revision_of};
+use crate::results::{
+    FIRST_REVISION, Kind, RunEntry, export_name, revision_of, wants_later_metrics,
+};
 use crate::scenario::{Draft, Grid, Listed, Point, Scenario};
 use crate::{files, limits};
 use sim_core::Seed;
 use std::sync::Arc;
+
+/// Up to this many configurations on a dataset, pairs are saved before any plot asks for them.
+const SMALL_SCENARIO: usize = 32;
 
 /// A dataset that the scenario uses.
 pub(super) struct Used {
@@ -141,29 +146,49 @@ impl Planner<'_> {
         }
         let revision = revision_of(&setup.experiment(Seed::default()));
         let delay_factor = protocol.delay_factor(&setup.dataset);
+        let (about, later) = (&setup.dataset.about, wants_later_metrics(scenario));
+        let (identity, labelled) =
+            (protocol.identity.under(None), protocol.identity.label.as_ref());
+        let is_small = self.grid.len() * self.labels.len() <= SMALL_SCENARIO;
         for repetition in 1..=repetitions {
-            let (dataset, label) = (setup.dataset.about.name.clone(), self.labels[order.1].clone());
-            let snapshot = repetition == 1 && scenario.wants_snapshots();
-            let mut entry = RunEntry {
+            let wants_pairs = repetition == 1 && scenario.wants_snapshots();
+            let settings = serde_json::json!([
+                revision,
+                setup.digest,
+                about.origin,
+                identity,
+                scenario.seed,
+                repetition
+            ]);
+            let needs = [(wants_pairs, Kind::Pairs), (later, Kind::ByDelay)];
+            let entry = RunEntry {
                 fingerprint: String::new(),
-                dataset,
-                protocol: label,
+                settings: files::sha256(settings.to_string())[..32].to_owned(),
+                dataset: about.name.clone(),
+                protocol: self.labels[order.1].clone(),
                 repetition,
                 seed: scenario.seed,
                 point: cells.to_vec(),
                 typical: setup.dataset.typical(),
                 rescaled: delay_factor != 1.0,
+                needs: needs.into_iter().filter(|it| it.0).map(|it| it.1).collect(),
+                exports: Vec::new(),
             };
-            let key = entry.key();
-            let fingerprint = |revision: u32| {
-                let inputs =
-                    serde_json::json!([revision, setup.digest, protocol.identity, key, snapshot]);
-                files::sha256(inputs.to_string())[..32].to_owned()
+            let mut run = Run {
+                entry,
+                first_fingerprint: String::new(),
+                revision,
+                setup: setup.clone(),
+                identity: protocol.identity.clone(),
+                method: protocol.method.clone(),
+                delay_factor,
+                snapshot: wants_pairs || (repetition == 1 && is_small),
             };
-            let settings_digest = fingerprint(FIRST_REVISION);
-            entry.fingerprint = fingerprint(revision);
-            let (setup, method) = (setup.clone(), protocol.method.clone());
-            let run = Run { entry, settings_digest, setup, method, delay_factor, snapshot };
+            run.first_fingerprint =
+                run.fingerprint_as(&run.entry, FIRST_REVISION, labelled, wants_pairs);
+            run.entry.fingerprint = run.fingerprint_as(&run.entry, revision, labelled, wants_pairs);
+            run.entry.exports =
+                exports::endings(scenario).map(|it| export_name(&run.entry, &it)).collect();
             self.runs.push((order, run));
         }
         Ok(())

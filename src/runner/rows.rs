@@ -1,10 +1,10 @@
 //! From the outcome of a run to its rows of the tables.
 
-use sim_core::{Accuracy, Checkpoint, Network, NodeId, Outcome, Time};
+use sim_core::{Accuracy, Checkpoint, DelayRange, Network, NodeId, Outcome, Time};
 
 use super::plan::Run;
 use crate::methods::Predictor;
-use crate::results::{Cells, Kind, Record};
+use crate::results::{Cells, Kind, LATER_METRICS, Record};
 use crate::text::{number, optional_number};
 
 /// The most nodes that a picture of the network shows.
@@ -23,19 +23,20 @@ pub(super) fn record(run: &Run, outcome: &Outcome, predictor: &dyn Predictor) ->
         ));
     }
     if let Some(last) = outcome.checkpoints.last() {
-        rows.push((Kind::Runs, [at_checkpoint(run, last), of_run(run, outcome, last)].concat()));
-        for (index, (ree, fraction)) in last.all.iter().flat_map(|all| &all.ree_cdf).enumerate() {
-            let unmeasured =
-                optional_number(last.unmeasured.as_ref().map(|accuracy| accuracy.ree_cdf[index].1));
-            rows.push((
-                Kind::ReeCdf,
-                vec![
-                    ("ree", number(*ree)),
-                    ("fraction", number(*fraction)),
-                    ("unmeasured_fraction", unmeasured),
-                ],
-            ));
-        }
+        rows.push((
+            Kind::Runs,
+            [at_checkpoint(run, last), of_run(run, outcome, last), later_metrics(last)].concat(),
+        ));
+        rows.extend(distribution(last, |it| &it.ree_cdf).map(|cells| (Kind::ReeCdf, cells)));
+        rows.extend(distribution(last, |it| &it.ree_log_cdf).map(|cells| (Kind::LogCdf, cells)));
+        rows.extend(last.by_delay.iter().map(|range| (Kind::ByDelay, in_range(range))));
+        let shortest = last.ranking.iter().flat_map(|ranking| &ranking.shortest_paths);
+        rows.extend(shortest.map(|&(share, accuracy)| {
+            (
+                Kind::Shortest,
+                vec![("shortest_share", number(share)), ("shortest_accuracy", number(accuracy))],
+            )
+        }));
         if run.snapshot {
             rows.extend(
                 snapshot(run, outcome, predictor, last.at)
@@ -51,7 +52,48 @@ pub(super) fn record(run: &Run, outcome: &Outcome, predictor: &dyn Predictor) ->
             vec![("event", recovery.label.to_owned()), ("time_s", time), ("recovery_s", seconds)],
         ));
     }
-    Record::new(&run.entry.fingerprint, rows)
+    let computed: &[Kind] =
+        if run.snapshot { &[Kind::ByDelay, Kind::Pairs] } else { &[Kind::ByDelay] };
+    Record::new(&run.entry, computed, rows)
+}
+
+fn distribution(
+    last: &Checkpoint,
+    curve: fn(&Accuracy) -> &[(f64, f64)],
+) -> impl Iterator<Item = Cells> {
+    last.all.iter().flat_map(curve).enumerate().map(move |(index, &(ree, fraction))| {
+        let unmeasured = optional_number(last.unmeasured.as_ref().map(|it| curve(it)[index].1));
+        vec![
+            ("ree", number(ree)),
+            ("fraction", number(fraction)),
+            ("unmeasured_fraction", unmeasured),
+        ]
+    })
+}
+
+fn in_range(range: &DelayRange) -> Cells {
+    vec![
+        ("true_ms", number((range.from_ms * range.to_ms).sqrt())),
+        ("from_ms", number(range.from_ms)),
+        ("to_ms", number(range.to_ms)),
+        ("scored_pairs", range.pairs.to_string()),
+        ("ree_p50", number(range.ree_p50)),
+        ("ree_p90", number(range.ree_p90)),
+    ]
+}
+
+fn later_metrics(last: &Checkpoint) -> Cells {
+    let ranking = last.ranking.as_ref();
+    let quantile = |place: usize| last.all.as_ref().map(|all| all.ree_quantiles[place].1);
+    let values = [
+        ranking.and_then(|it| it.nearest_recall),
+        ranking.and_then(|it| it.rank_accuracy),
+        ranking.map(|it| it.nearest_penalty_p90_ms),
+    ];
+    LATER_METRICS
+        .into_iter()
+        .zip(values.into_iter().chain((0..4).map(quantile)).map(optional_number))
+        .collect()
 }
 
 fn at_checkpoint(run: &Run, point: &Checkpoint) -> Cells {
@@ -126,6 +168,7 @@ fn snapshot(run: &Run, outcome: &Outcome, predictor: &dyn Predictor, end: Time) 
             ("measured", (outcome.measured(from, to) || run.method.needs().is_none()).to_string()),
             ("tiv", shown.iter().any(|via| beats(via) == Some(true)).to_string()),
             ("source_is_landmark", outcome.landmarks.contains(&from).to_string()),
+            ("scored", (outcome.is_scored(from) && outcome.is_scored(to)).to_string()),
         ]
     };
     shown

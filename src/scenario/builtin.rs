@@ -9,7 +9,7 @@ macro_rules! embedded {
 const EXAMPLES: &[(&str, &str)] = embedded!("":
     "quickstart", "sweep", "passive", "replay", "churn", "real-churn", "mass-failure", "landmark-failure",
     "series", "route-change", "faults", "partition", "liars", "event-log", "all-protocols",
-    "rotation", "hybrid", "hybrid-ablation", "hybrid-stress",
+    "rotation", "hybrid", "hybrid-ablation", "hybrid-stress", "publication",
 );
 
 /// The items of `dmfsim paper`, in order.
@@ -28,4 +28,20 @@ pub(super) fn find(name: &str) -> Option<&'static str> {
 
 pub(crate) fn builtin_names() -> Vec<&'static str> {
     EXAMPLES.iter().chain(PAPER).map(|entry| entry.0).collect()
+}
+
+/// Each name, with the first sentence of its opening comment or else of its description.
+pub(crate) fn builtin_summaries() -> Vec<(&'static str, String)> {
+    let summary = |text: &str| {
+        let comment: Vec<&str> = text.lines().map_while(|line| line.strip_prefix("// ")).collect();
+        let description =
+            text.split("description: \"").nth(1).and_then(|rest| rest.split('"').next());
+        let all = if comment.is_empty() {
+            description.unwrap_or_default().to_owned()
+        } else {
+            comment.join(" ")
+        };
+        all.split(". ").next().unwrap_or_default().trim_end_matches('.').to_owned()
+    };
+    EXAMPLES.iter().chain(PAPER).map(|(name, text)| (*name, summary(text))).collect()
 }

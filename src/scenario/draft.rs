@@ -81,6 +81,12 @@ impl Draft {
         Ok(draft)
     }
 
+    /// One that the program has made, whose paths are absolute.
+    pub fn of(scenario: Scenario) -> Self {
+        let written_at = (0..scenario.datasets.len()).collect();
+        Self { scenario, folder: ".".into(), absent: Vec::new(), written: None, written_at }
+    }
+
     /// Stops errors from pointing into the text, which the user did not write.
     pub fn generated(self) -> Self {
         Self { written: None, ..self }

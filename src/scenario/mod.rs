@@ -1,22 +1,30 @@
 //! Scenarios: what to run, and what to make of the results.
 
 mod builtin;
+mod changes;
 mod conditions;
 mod draft;
 mod outputs;
 mod paths;
 mod protocols;
+mod style;
 mod sweep;
 
-pub(crate) use builtin::{PAPER, STARTER};
+use std::collections::BTreeMap;
+
+pub(crate) use builtin::{PAPER, STARTER, builtin_summaries};
 pub(crate) use conditions::{Churn, Neighbors, Probing, Traces};
 pub(crate) use draft::Draft;
 pub(crate) use outputs::{
-    Axes, Claim, Expectation, Lines, Plot, Quantity, Reduce, Selection, TableName,
+    Axes, Claim, Expectation, Export, ExportFormat, Panels, Pivot, Plot, Quantity, Reduce,
+    Selection, TableSpec,
 };
-pub(crate) use protocols::Listed;
+pub(crate) use protocols::{Identity, Listed};
 use serde::{Deserialize, Serialize};
 use sim_core::{Faults, Incident, Rejoin, Scoring, Stop, Time};
+pub(crate) use style::{
+    Color, Dash, Font, Legend, Marker, SeriesStyle, Span, Style, validate_range,
+};
 pub(crate) use sweep::{Grid, Point};
 
 use crate::dataset::DatasetSpec;
@@ -32,6 +40,9 @@ pub(crate) const VERSION: u32 = 1;
 pub(crate) struct Scenario {
     pub version: u32,
     pub name: String,
+    /// The report's heading, if that is not the name.
+    #[serde(default)]
+    pub title: String,
     /// Shown at the top of the report.
     #[serde(default)]
     pub description: String,
@@ -68,9 +79,20 @@ pub(crate) struct Scenario {
     pub sweep: Vec<Tree>,
     pub plots: Option<Vec<Plot>>,
     #[serde(default)]
-    pub tables: Vec<TableName>,
+    pub tables: Vec<TableSpec>,
     #[serde(default)]
     pub claims: Vec<Claim>,
+    #[serde(default)]
+    pub style: Style,
+    /// The metric that the ranking and the conclusion go by.
+    pub rank_by: Option<String>,
+    /// Values of metrics for which each protocol's cheapest setting is wanted.
+    #[serde(default)]
+    pub target: BTreeMap<String, f64>,
+    #[serde(default)]
+    pub export: Vec<Export>,
+    #[serde(default)]
+    pub export_format: ExportFormat,
 }
 
 fn one<T: From<u8>>() -> T {
@@ -92,16 +114,46 @@ impl Scenario {
 
     pub fn wants_snapshots(&self) -> bool {
         self.plots().iter().any(|plot| {
-            matches!(plot, Plot::Embedding(_) | Plot::Heatmaps(_) | Plot::ProbingGraph(_))
+            matches!(
+                plot,
+                Plot::Scatter(_) | Plot::Embedding(_) | Plot::Heatmaps(_) | Plot::ProbingGraph(_)
+            )
         })
     }
 
     pub fn wants_statistics(&self) -> bool {
         let singular_values = |plot: &Plot| matches!(plot, Plot::SingularValues(_));
-        self.tables.contains(&TableName::Datasets) || self.plots().iter().any(singular_values)
+        self.tables.contains(&TableSpec::Datasets) || self.plots().iter().any(singular_values)
+    }
+
+    pub fn pivots(&self) -> impl Iterator<Item = &Pivot> {
+        self.tables.iter().filter_map(|table| match table {
+            TableSpec::Table(pivot) => Some(pivot),
+            TableSpec::Datasets => None,
+        })
+    }
+
+    pub fn ranked_by(&self) -> &str {
+        self.rank_by.as_deref().unwrap_or("mae_ms")
+    }
+
+    /// Without all that only says what to make of the results.
+    pub fn bare(&self) -> Self {
+        let (plots, tables, claims, style, rank_by, target, export) = Default::default();
+        Self { plots, tables, claims, style, rank_by, target, export, ..self.clone() }
     }
 
     pub fn to_ron(&self) -> Result<String> {
-        Ok(Tree::of(self)?.named("Scenario").pretty(0, 100) + "\n")
+        let mut tree = Tree::of(self)?.named("Scenario");
+        let looks =
+            tree.items.iter_mut().filter(|item| ["plots", "style"].contains(&item.key.as_str()));
+        looks.for_each(|item| drop_unset(&mut item.value));
+        Ok(tree.pretty(0, 100) + "\n")
     }
+}
+
+/// A style has twenty options, of which few are ever set.
+fn drop_unset(tree: &mut Tree) {
+    tree.items.retain(|item| item.key.is_empty() || item.value.head != "None");
+    tree.items.iter_mut().for_each(|item| drop_unset(&mut item.value));
 }

@@ -4,12 +4,21 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::{Span, Style};
+
 /// Keeps the rows whose columns have one of these values. `"dataset"` also matches tags.
 pub(crate) type Selection = BTreeMap<String, Vec<String>>;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Plot {
-    Lines(Lines),
+    Lines(Panels),
+    Bars(Panels),
+    /// The spread over the pairs if y is `ree`, and otherwise over the repetitions.
+    Boxes(Panels),
+    /// One metric against another, at the end of each run.
+    Points(Panels),
+    /// Predicted against true delays.
+    Scatter(Snapshot),
     SingularValues(Snapshot),
     /// The predicted delays laid out in two dimensions, with the TIV edges.
     Embedding(Snapshot),
@@ -19,10 +28,10 @@ pub(crate) enum Plot {
     ProbingGraph(Snapshot),
 }
 
-/// Panels of curves, with a column for each dataset.
+/// Panels of metrics, with a column for each dataset.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Lines {
+pub(crate) struct Panels {
     pub name: String,
     #[serde(default)]
     pub caption: String,
@@ -33,6 +42,7 @@ pub(crate) struct Lines {
     pub split: Vec<String>,
     #[serde(default)]
     pub only: Selection,
+    pub style: Option<Box<Style>>,
 }
 
 /// Two columns of the result tables.
@@ -45,6 +55,10 @@ pub(crate) struct Axes {
     pub log_x: bool,
     #[serde(default)]
     pub log_y: bool,
+    pub x_title: Option<String>,
+    pub y_title: Option<String>,
+    pub x_range: Option<(f64, f64)>,
+    pub y_range: Option<(f64, f64)>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -53,37 +67,93 @@ pub(crate) struct Snapshot {
     pub name: Option<String>,
     pub caption: String,
     pub only: Selection,
+    pub style: Option<Box<Style>>,
+}
+
+impl Axes {
+    pub fn new(x: &str, y: &str) -> Self {
+        Self { x: x.to_owned(), y: y.to_owned(), ..Self::default() }
+    }
+}
+
+/// What every kind of plot has.
+pub(crate) struct Common<'a> {
+    /// Of its files.
+    pub stem: String,
+    pub caption: &'a str,
+    pub only: &'a Selection,
+    pub style: Option<&'a Style>,
 }
 
 impl Plot {
-    /// The stem of its files.
-    pub fn file_stem(&self) -> String {
-        let (chosen, usual) = match self {
-            Self::Lines(lines) => (Some(&lines.name), ""),
-            Self::SingularValues(plot) => (plot.name.as_ref(), "singular_values"),
-            Self::Embedding(plot) => (plot.name.as_ref(), "embedding"),
-            Self::Heatmaps(plot) => (plot.name.as_ref(), "heatmaps"),
-            Self::ProbingGraph(plot) => (plot.name.as_ref(), "probing_graph"),
+    pub fn common(&self) -> Common<'_> {
+        let (plot, usual_name) = match self {
+            Self::Lines(it) | Self::Bars(it) | Self::Boxes(it) | Self::Points(it) => {
+                let (stem, style) = (crate::files::safe_name(&it.name), it.style.as_deref());
+                return Common { stem, caption: &it.caption, only: &it.only, style };
+            }
+            Self::Scatter(plot) => (plot, "scatter"),
+            Self::SingularValues(plot) => (plot, "singular_values"),
+            Self::Embedding(plot) => (plot, "embedding"),
+            Self::Heatmaps(plot) => (plot, "heatmaps"),
+            Self::ProbingGraph(plot) => (plot, "probing_graph"),
         };
-        crate::files::safe_name(chosen.map_or(usual, String::as_str))
+        let stem = crate::files::safe_name(plot.name.as_deref().unwrap_or(usual_name));
+        Common { stem, caption: &plot.caption, only: &plot.only, style: plot.style.as_deref() }
     }
 
-    pub fn caption_and_selection(&self) -> (&str, &Selection) {
+    pub fn panels(&self) -> Option<&Panels> {
         match self {
-            Self::Lines(Lines { caption, only, .. })
-            | Self::SingularValues(Snapshot { caption, only, .. })
-            | Self::Embedding(Snapshot { caption, only, .. })
-            | Self::Heatmaps(Snapshot { caption, only, .. })
-            | Self::ProbingGraph(Snapshot { caption, only, .. }) => (caption, only),
+            Self::Lines(it) | Self::Bars(it) | Self::Boxes(it) | Self::Points(it) => Some(it),
+            _ => None,
         }
+    }
+
+    /// Its own style, over the scenario's.
+    pub fn style(&self, base: &Style) -> Style {
+        self.common().style.map_or_else(|| base.clone(), |own| own.over(base))
     }
 }
 
 /// Tables beyond those that every result folder has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum TableName {
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum TableSpec {
     /// Table I: each dataset's properties, beside the published ones.
     Datasets,
+    Table(Pivot),
+}
+
+/// Metrics, by any of the dataset, the protocol and what is swept.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Pivot {
+    pub name: String,
+    #[serde(default)]
+    pub caption: String,
+    /// Whatever else varies follows these.
+    #[serde(default)]
+    pub rows: Vec<String>,
+    #[serde(default)]
+    pub columns: Vec<String>,
+    pub metrics: Vec<String>,
+    #[serde(default)]
+    pub only: Selection,
+    pub span: Option<Span>,
+}
+
+/// What can be written of each run's nodes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Export {
+    Coordinates,
+    Nodes,
+    Predictions,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum ExportFormat {
+    #[default]
+    Csv,
+    Parquet,
 }
 
 /// A statement to check on each dataset: that a value, or a ratio of two, lies in a range.

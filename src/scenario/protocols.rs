@@ -24,9 +24,24 @@ pub(crate) struct Listed {
     pub tree: Tree,
     pub method: Arc<dyn Method>,
     rescale: bool,
-    /// What goes into a run's fingerprint. A parameter that format version 1 did not have is left
-    /// out while it has its default, so that runs saved before it was added are still recognised.
-    pub identity: String,
+    pub identity: Identity,
+}
+
+/// What goes into a run's fingerprint. A parameter that format version 1 did not have is left out
+/// while it has its default, so that runs saved before it was added are still recognised.
+#[derive(Clone)]
+pub(crate) struct Identity {
+    parameters: Tree,
+    pub label: Option<Tree>,
+    rescale: bool,
+}
+
+impl Identity {
+    pub fn under(&self, label: Option<&Tree>) -> String {
+        let mut tree = self.parameters.clone();
+        label.into_iter().for_each(|label| tree.set_field(LABEL, label.clone()));
+        format!("{tree}{}", if self.rescale { " rescaled" } else { "" })
+    }
 }
 
 impl Listed {
@@ -85,14 +100,14 @@ impl Listed {
         })?;
         let mut tree =
             Tree::from_text(&entry.name, &filled_in.map_err(Error::input)?)?.named(&defaults.head);
+        let mut parameters = tree.clone();
+        parameters.items.retain(|item| {
+            !entry.was_added_later(&item.key) || defaults.field(&item.key) != Some(&item.value)
+        });
         if let Some(label) = written.field(LABEL) {
             label.typed::<String>().map_err(|error| located(error, label))?;
             tree.set_field(LABEL, label.clone());
         }
-        let mut identity = tree.clone();
-        identity.items.retain(|item| {
-            !entry.was_added_later(&item.key) || defaults.field(&item.key) != Some(&item.value)
-        });
         let mut rescale = false;
         if is_common(RESCALE) {
             if let Some(value) = written.field(RESCALE) {
@@ -100,7 +115,7 @@ impl Listed {
             }
             tree.set_field(RESCALE, Tree::of(&rescale)?);
         }
-        let identity = format!("{identity}{}", if rescale { " rescaled" } else { "" });
+        let identity = Identity { parameters, label: written.field(LABEL).cloned(), rescale };
         Ok(Self { kind: entry.name.clone(), tree, method, rescale, identity })
     }
 

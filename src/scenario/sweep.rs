@@ -7,7 +7,8 @@ use crate::limits;
 use crate::syntax::Tree;
 
 /// Fields that describe the whole scenario rather than one run.
-const UNSWEEPABLE: [&str; 11] = [
+const UNSWEEPABLE: [&str; 17] = [
+    "title",
     "version",
     "name",
     "description",
@@ -19,6 +20,11 @@ const UNSWEEPABLE: [&str; 11] = [
     "tables",
     "claims",
     "event_log",
+    "style",
+    "rank_by",
+    "target",
+    "export",
+    "export_format",
 ];
 
 struct Parameter {
@@ -42,8 +48,7 @@ impl Grid {
     /// An error comes with the index of the axis at fault.
     pub fn new(scenario: &Scenario) -> Result<Self, (usize, Error)> {
         // Only what a run depends on is parsed again at each point.
-        let bare =
-            Scenario { sweep: Vec::new(), plots: None, claims: Vec::new(), ..scenario.clone() };
+        let bare = Scenario { sweep: Vec::new(), ..scenario.bare() };
         let mut grid = Self {
             root: Tree::of(&bare).map_err(|error| (0, error))?,
             parameters: Vec::new(),
@@ -180,6 +185,45 @@ impl Grid {
             .into_iter()
             .map(|(parameter, name)| (name, parameter.values.iter().map(Tree::cell).collect()))
             .collect()
+    }
+
+    pub fn changes_protocols(&self) -> bool {
+        self.parameters
+            .iter()
+            .flat_map(|it| &it.routes)
+            .any(|route| self.root.items[route[0]].key == "protocols")
+    }
+
+    /// The columns of the axes that change nothing but protocols. The others are conditions.
+    pub fn protocol_columns(&self) -> Vec<String> {
+        let in_protocols = |route: &Vec<usize>| self.root.items[route[0]].key == "protocols";
+        let is_theirs = |axis: usize| {
+            self.parameters
+                .iter()
+                .filter(|p| p.axis == axis)
+                .all(|p| p.routes.iter().all(in_protocols))
+        };
+        let named = self.parameters.iter().zip(self.columns());
+        named.filter(|entry| is_theirs(entry.0.axis)).map(|entry| entry.1).collect()
+    }
+
+    /// The columns that move in step with `column` but set other protocols, itself first.
+    pub fn counterparts(&self, column: &str) -> Vec<String> {
+        let named: Vec<_> = self.parameters.iter().zip(self.columns()).collect();
+        let Some((own, _)) = named.iter().find(|entry| entry.1 == column) else {
+            return vec![column.to_owned()];
+        };
+        let is_apart = |a: &Vec<usize>, b: &Vec<usize>| {
+            a[0] == b[0] && a.get(1) != b.get(1) && self.root.items[a[0]].key == "protocols"
+        };
+        let is_counterpart = |other: &Parameter| {
+            other.axis == own.axis
+                && other.values == own.values
+                && other.routes.iter().all(|a| own.routes.iter().all(|b| is_apart(a, b)))
+        };
+        let others =
+            named.iter().filter(|entry| is_counterpart(entry.0)).map(|entry| entry.1.clone());
+        [column.to_owned()].into_iter().chain(others).collect()
     }
 
     pub fn too_many_runs() -> Error {

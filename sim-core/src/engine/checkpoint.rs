@@ -62,6 +62,20 @@ impl<P: Protocol> Run<'_, P> {
             ..scores
         });
         self.plan_checkpoint();
+        self.tell_progress();
+    }
+
+    pub(super) fn tell_progress(&self) {
+        let Some(listener) = self.experiment.progress else { return };
+        listener(
+            match self.experiment.stop {
+                Stop::ProbesPerNode(_) => {
+                    self.traffic.probes as f64 / self.budget.probes.max(1) as f64
+                }
+                _ => self.now.secs() / self.experiment.nominal_duration().secs(),
+            }
+            .min(1.0),
+        );
     }
 
     pub(super) fn finish(mut self) -> (Outcome, Vec<P::Scalar>) {
@@ -75,6 +89,7 @@ impl<P: Protocol> Run<'_, P> {
             rejected_samples: self.traffic.rejected_samples,
             landmarks: self.nodes.landmarks,
             measured: self.measured,
+            counted: self.presence.counted,
         };
         (outcome, self.nodes.coordinates)
     }

@@ -242,7 +242,10 @@ impl<'a, P: Protocol> Run<'a, P> {
         match item {
             Item::End => return false,
             Item::Checkpoint => self.checkpoint(false),
-            Item::LookAtDrift => self.agenda.set(item, self.drift.look(&view())),
+            Item::LookAtDrift => {
+                self.agenda.set(item, self.drift.look(&view()));
+                self.tell_progress();
+            }
             Item::LookAtNewcomer(node) => self.agenda.set(item, self.newcomers.look(node, &view())),
             Item::LookAtRecovery => {
                 self.recoveries.look(&view());

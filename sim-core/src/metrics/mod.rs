@@ -1,19 +1,23 @@
 //! How good the predictions are. Nothing here can be reached from a protocol.
 
+mod distribution;
 mod drift;
 mod measured;
 mod newcomers;
 mod quantile;
+mod ranks;
 mod recovery;
 mod scorer;
 mod settings;
 mod tally;
 mod view;
 
+pub use distribution::DelayRange;
 pub(crate) use drift::Drift;
 pub(crate) use measured::MeasuredPairs;
 pub(crate) use newcomers::Newcomers;
 pub use quantile::quantile;
+pub use ranks::Ranking;
 pub(crate) use recovery::Recoveries;
 pub(crate) use scorer::Scorer;
 pub use scorer::score_predictor;
@@ -39,6 +43,10 @@ pub struct Accuracy {
     pub ree_p90: f64,
     /// At the end of a run: (relative error, share of pairs at or under it).
     pub ree_cdf: Vec<(f64, f64)>,
+    /// The same at relative errors that are evenly spaced on a logarithmic axis.
+    pub ree_log_cdf: Vec<(f64, f64)>,
+    /// At the end of a run: (share of pairs, relative error) at 5%, 25%, 75% and 95%.
+    pub ree_quantiles: Vec<(f64, f64)>,
 }
 
 /// The metrics at one point of a run, over the nodes that are online and honest.
@@ -57,6 +65,10 @@ pub struct Checkpoint {
     pub sampled: bool,
     /// The mean extra delay from choosing the predicted nearest node over the true one.
     pub nearest_penalty_ms: Option<f64>,
+    /// At the end of a run: how well nodes order their peers.
+    pub ranking: Option<Ranking>,
+    /// At the end of a run: the error by true delay, the shortest first.
+    pub by_delay: Vec<DelayRange>,
     /// How fast predictions moved since the last checkpoint, on average.
     pub drift_ms_per_s: Option<f64>,
     /// Nodes online.
@@ -101,9 +113,15 @@ pub struct Outcome {
     /// The landmarks, if the protocol uses any.
     pub landmarks: Vec<NodeId>,
     pub(crate) measured: MeasuredPairs,
+    pub(crate) counted: Vec<bool>,
 }
 
 impl Outcome {
+    /// Whether the last checkpoint counts `node`, which it does if that is online and honest.
+    pub fn is_scored(&self, node: NodeId) -> bool {
+        self.counted.get(node as usize) == Some(&true)
+    }
+
     /// Whether `prober` ever measured `peer`.
     pub fn measured(&self, prober: NodeId, peer: NodeId) -> bool {
         self.measured.contains(prober, peer)

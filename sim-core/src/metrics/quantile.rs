@@ -38,9 +38,42 @@ fn bin(value: f32) -> usize {
     (value.to_bits() >> BIN_SHIFT) as usize % BINS
 }
 
+impl Default for Errors {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl Errors {
     pub fn new() -> Self {
         Self { values: Vec::new(), counts: Box::new([0; BINS]) }
+    }
+
+    pub fn of(values: Vec<f32>) -> Self {
+        let mut errors = Self { values, ..Self::new() };
+        errors.values.iter().for_each(|&error| errors.counts[bin(error)] += 1);
+        errors
+    }
+
+    /// How many values are at or under each of the ascending `limits`, in one pass over them.
+    pub fn counts_under(&self, limits: &[f32]) -> Vec<u64> {
+        let below_bin =
+            |bin: u32| limits.partition_point(|it| it.to_bits() < bin << BIN_SHIFT) as u8;
+        let first_limit: Vec<u8> = (0..BINS as u32).map(below_bin).collect();
+        let padded = [limits, &[f32::INFINITY]].concat();
+        let mut counts = vec![0; padded.len()];
+        for &value in &self.values {
+            let mut place = usize::from(first_limit[bin(value)]);
+            while value > padded[place] {
+                place += 1;
+            }
+            counts[place] += 1;
+        }
+        let running = |sum: &mut u64, count: &u64| {
+            *sum += count;
+            Some(*sum)
+        };
+        counts[..limits.len()].iter().scan(0, running).collect()
     }
 
     pub fn clear(&mut self) {

@@ -1,5 +1,7 @@
 //! Scores predictions against the truth, over all known pairs or a fixed sample of them.
 
+use super::distribution::ByDelay;
+use super::ranks::Ranks;
 use super::tally::{Row, Tally};
 use super::{Checkpoint, MeasuredPairs, Outcome, View};
 use crate::{Experiment, NodeId, Purpose, Time};
@@ -32,10 +34,17 @@ impl Scorer {
         &mut self,
         view: &View<'_, impl Fn(NodeId, NodeId) -> f64 + Copy>,
         measured: &MeasuredPairs,
-        with_cdf: bool,
+        is_last: bool,
     ) -> Checkpoint {
         self.tallies.iter_mut().for_each(Tally::clear);
         let (mut row, mut penalties_ms) = (Row::default(), Vec::new());
+        let (mut ranks, mut by_delay) = (Ranks::default(), ByDelay::default());
+        let mut look_closer = |row: &Row| {
+            if is_last {
+                ranks.add(row.pairs());
+                by_delay.add(row.pairs());
+            }
+        };
         let is_counted = |node: NodeId| view.counted[node as usize];
         if let Some(sample) = &self.sample {
             for &SampledRow { from, ref peers } in sample.iter().filter(|row| is_counted(row.from))
@@ -51,6 +60,7 @@ impl Scorer {
                 let was_measured = |to| measured.contains(from, to) || measured.contains(to, from);
                 let predict = view.predictions_from(from);
                 penalties_ms.extend(row.tally(&mut self.tallies, predict, was_measured));
+                look_closer(&row);
             }
         } else {
             let mut marks = vec![false; view.counted.len()];
@@ -66,16 +76,19 @@ impl Scorer {
                 let was_measured = |to| marks[to as usize];
                 let predict = view.predictions_from(from);
                 penalties_ms.extend(row.tally(&mut self.tallies, predict, was_measured));
+                look_closer(&row);
                 peers.iter().for_each(|&to| marks[to as usize] = false);
             }
         }
         let mean_penalty_ms = penalties_ms.iter().sum::<f64>() / penalties_ms.len() as f64;
         Checkpoint {
             at: view.now,
-            all: Tally::accuracy(&self.tallies, with_cdf),
-            unmeasured: Tally::accuracy(&self.tallies[..1], with_cdf),
+            all: Tally::accuracy(&self.tallies, is_last),
+            unmeasured: Tally::accuracy(&self.tallies[..1], is_last),
             sampled: self.sample.is_some(),
             nearest_penalty_ms: (!penalties_ms.is_empty()).then_some(mean_penalty_ms),
+            ranking: is_last.then(|| ranks.finish(&mut penalties_ms)).flatten(),
+            by_delay: by_delay.finish(),
             measured_pairs: measured.count(),
             ..Checkpoint::default()
         }
@@ -126,5 +139,6 @@ pub fn score_predictor(
         rejected_samples: 0,
         landmarks: Vec::new(),
         measured,
+        counted: vec![true; nodes],
     }
 }

@@ -1,14 +1,9 @@
 //! Turns true and predicted delays into errors, and errors into an [`Accuracy`].
 
 use super::Accuracy;
+use super::distribution::{linear_thresholds, log_thresholds, shares_under};
 use super::quantile::Errors;
 use crate::NodeId;
-
-/// The relative errors at which the distribution is reported, in thousandths.
-fn cdf_thresholds() -> impl Iterator<Item = f64> {
-    let steps = (0..200).step_by(10).chain((200..=1000).step_by(25));
-    steps.chain([1500, 2000, 5000, 10_000]).map(|thousandths| f64::from(thousandths) / 1000.0)
-}
 
 /// Errors over one set of pairs.
 pub(super) struct Tally {
@@ -45,24 +40,22 @@ impl Tally {
             pairs.iter().fold((self.squared_error, self.squared_delay), squares);
     }
 
-    pub fn accuracy(tallies: &[Self], with_cdf: bool) -> Option<Accuracy> {
+    pub fn accuracy(tallies: &[Self], is_last: bool) -> Option<Accuracy> {
         let absolute: Vec<_> = tallies.iter().map(|tally| &tally.absolute_ms).collect();
         let relative: Vec<_> = tallies.iter().map(|tally| &tally.relative).collect();
         let pairs: usize = relative.iter().map(|errors| errors.values().len()).sum();
         let sum = |part: fn(&Self) -> f64| tallies.iter().map(part).sum::<f64>();
-        let share_under = |threshold: f64| {
-            let count = |errors: &&Errors| {
-                errors.values().iter().map(|&e| u32::from(e <= threshold as f32)).sum::<u32>()
-            };
-            (threshold, f64::from(relative.iter().map(count).sum::<u32>()) / pairs as f64)
-        };
+        let at_end = |list: &dyn Fn() -> Vec<(f64, f64)>| if is_last { list() } else { Vec::new() };
+        let percentile = |share: f64| (share, Errors::quantile(&relative, share));
         (pairs > 0).then(|| Accuracy {
             pairs: pairs as u64,
             stress: (sum(|t| t.squared_error) / sum(|t| t.squared_delay)).sqrt(),
             mae_ms: Errors::quantile(&absolute, 0.5),
             ree_p50: Errors::quantile(&relative, 0.5),
             ree_p90: Errors::quantile(&relative, 0.9),
-            ree_cdf: cdf_thresholds().filter(|_| with_cdf).map(share_under).collect(),
+            ree_cdf: at_end(&|| shares_under(&relative, linear_thresholds())),
+            ree_log_cdf: at_end(&|| shares_under(&relative, log_thresholds())),
+            ree_quantiles: at_end(&|| [0.05, 0.25, 0.75, 0.95].map(percentile).into()),
         })
     }
 }
@@ -78,6 +71,11 @@ pub(super) struct Row {
 }
 
 impl Row {
+    /// The true and the predicted delays of the node that was tallied last.
+    pub fn pairs(&self) -> &[(f64, f64)] {
+        &self.pairs
+    }
+
     /// Returns the node's extra delay to the peer that it predicts to be nearest.
     pub fn tally(
         &mut self,

@@ -6,7 +6,7 @@ mod factors;
 mod space;
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Layout, Leg, Node, NodeId, Protocol, Sample, require};
+use sim_core::{Invalid, Layout, Leg, Node, NodeId, Parameter, Protocol, Sample, require};
 
 use crate::kernel::{Cache, Column, Level};
 use crate::math::{distance, dot};
@@ -179,6 +179,10 @@ impl Protocol for Hybrid {
             self.reach, self.blend
         );
         Some(space.number("height", 1.0).number("space_error", 0.5).predicting(formula))
+    }
+
+    fn explain_parameters(&self) -> Vec<Parameter> {
+        crate::parameters::hybrid()
     }
 
     fn validate(&self) -> Result<(), Invalid> {

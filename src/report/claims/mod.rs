@@ -156,9 +156,8 @@ pub(super) fn text(claims: &Table) -> String {
             [vec![String::new()], row.texts(&["verdict", "dataset", "measured"])].concat()
         };
         format!(
-            "{}: {}\n{}",
-            rows[0].text("figure"),
-            rows[0].text("claim"),
+            "{}{}",
+            console::wrapped(&format!("{}: {}", rows[0].text("figure"), rows[0].text("claim"))),
             console::columns(&rows.iter().map(line).collect::<Vec<_>>(), 4)
         )
     };

@@ -1,6 +1,6 @@
 //! An SVG backend for plotters. Its own has no dashes, and measures text with the system's fonts.
 //!
-//! Plotters snaps to whole units, so a unit here is a tenth of a point.
+//! Plotters snaps to whole units, so a unit here is small: a tenth of a point at a font size of 8.
 
 use std::cell::{Cell, RefCell};
 use std::convert::Infallible;
@@ -11,7 +11,8 @@ use plotters_backend::{
     FontTransform,
 };
 
-use super::typeface;
+use super::tips::Tips;
+use super::typeface::Typeface;
 use crate::text::markup;
 
 type Drawn = Result<(), DrawingErrorKind<Infallible>>;
@@ -21,6 +22,9 @@ pub(super) struct Sheet {
     pub elements: RefCell<String>,
     /// For the lines that follow. Plotters' styles have no place for it.
     pub dash: Cell<&'static str>,
+    pub face: Typeface,
+    pub is_grey: bool,
+    pub tips: RefCell<Tips>,
 }
 
 pub(super) struct Canvas<'a> {
@@ -28,17 +32,20 @@ pub(super) struct Canvas<'a> {
     pub size: (u32, u32),
 }
 
-fn paint(attribute: &str, BackendColor { alpha, rgb: (red, green, blue) }: BackendColor) -> String {
-    let opacity =
-        if alpha < 1.0 { format!(" {attribute}-opacity=\"{alpha}\"") } else { String::new() };
-    format!("{attribute}=\"#{red:02x}{green:02x}{blue:02x}\"{opacity}")
-}
-
 impl Canvas<'_> {
+    fn paint(&self, attribute: &str, BackendColor { alpha, rgb }: BackendColor) -> String {
+        let grey = ((299 * u32::from(rgb.0) + 587 * u32::from(rgb.1) + 114 * u32::from(rgb.2))
+            / 1000) as u8;
+        let (red, green, blue) = if self.sheet.is_grey { (grey, grey, grey) } else { rgb };
+        let opacity =
+            if alpha < 1.0 { format!(" {attribute}-opacity=\"{alpha}\"") } else { String::new() };
+        format!("{attribute}=\"#{red:02x}{green:02x}{blue:02x}\"{opacity}")
+    }
+
     fn shape(&self, geometry: &str, style: &impl BackendStyle, fill: bool) -> Drawn {
         let look = match (fill, self.sheet.dash.get()) {
             _ if style.color().alpha == 0.0 => return Ok(()),
-            (true, _) => paint("fill", style.color()),
+            (true, _) => self.paint("fill", style.color()),
             (false, dash) => {
                 let dash = if dash.is_empty() {
                     String::new()
@@ -47,7 +54,7 @@ impl Canvas<'_> {
                 };
                 format!(
                     "{} stroke-width=\"{}\"{dash}",
-                    paint("stroke", style.color()),
+                    self.paint("stroke", style.color()),
                     style.stroke_width()
                 )
             }
@@ -155,7 +162,7 @@ impl DrawingBackend for Canvas<'_> {
         let upright = matches!(style.transform(), FontTransform::None);
         let turn =
             if upright { String::new() } else { format!(" transform=\"rotate(-90 {x} {y})\"") };
-        let (fill, text) = (paint("fill", style.color()), markup(text));
+        let (fill, text) = (self.paint("fill", style.color()), markup(text));
         let element = format!(
             "<text x=\"{x}\" y=\"{baseline}\" font-size=\"{size}\" text-anchor=\"{anchor}\" {fill}{turn}>{text}</text>\n"
         );
@@ -168,6 +175,6 @@ impl DrawingBackend for Canvas<'_> {
         text: &str,
         style: &S,
     ) -> Result<(u32, u32), DrawingErrorKind<Infallible>> {
-        Ok((typeface::width(text, style.size() as i32) as u32, style.size() as u32))
+        Ok((self.sheet.face.width(text, style.size() as i32) as u32, style.size() as u32))
     }
 }

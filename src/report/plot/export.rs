@@ -6,7 +6,7 @@ use std::sync::Arc;
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg;
 
-use super::typeface;
+use super::typeface::Typeface;
 use crate::error::{Error, Result};
 use crate::files;
 
@@ -14,17 +14,14 @@ const PNG_DPI: f32 = 220.0;
 /// What SVG takes an inch to be.
 const SVG_DPI: f32 = 96.0;
 
-pub(super) fn write_all(svg: &str, folder: &Path, stem: &str) -> Result<()> {
+pub(super) fn write_all(svg: &str, face: Typeface, folder: &Path, stem: &str) -> Result<()> {
     let failed = |cause: &dyn std::fmt::Display| {
         Error::failure(format!("cannot draw the plot {stem}: {cause}"))
     };
     let path = |extension: &str| folder.join(format!("{stem}.{extension}"));
     files::write(&path("svg"), svg)?;
-    let mut options =
-        usvg::Options { font_family: typeface::FAMILY.to_owned(), ..usvg::Options::default() };
-    options
-        .fontdb_mut()
-        .load_font_source(usvg::fontdb::Source::Binary(Arc::new(dejavu::sans::regular())));
+    let mut options = usvg::Options::default();
+    options.fontdb_mut().load_font_source(usvg::fontdb::Source::Binary(Arc::new(face.file())));
     let tree = usvg::Tree::from_str(svg, &options).map_err(|cause| failed(&cause))?;
 
     let zoom = PNG_DPI / SVG_DPI;

@@ -1,9 +1,9 @@
 //! Draws a matrix as coloured cells, with its colour bar.
 
+use super::frame::Frame;
 use super::look::heat;
-use super::panel::Frame;
-use super::pen::{INK, Pen, SMALL};
-use super::typeface::line_height;
+use super::pen::{INK, Pen};
+use super::typeface::{SMALL, line_height};
 use crate::error::Result;
 use crate::text::significant;
 use plotters::prelude::*;

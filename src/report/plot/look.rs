@@ -1,18 +1,10 @@
-//! Colours that colour-blind readers can tell apart (Okabe and Ito's, then Tol's), with dashes and
-//! markers that do the same in greyscale.
+//! Colours that colour-blind readers can tell apart (Okabe and Ito's, then Tol's), with dashes,
+//! markers and hatching that do the same in greyscale.
 
 use plotters::style::RGBColor;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Marker {
-    Circle,
-    /// Small and translucent, for a cloud of points.
-    Dot,
-    Square,
-    Up,
-    Diamond,
-    Down,
-}
+use crate::report::names::PROTOCOLS;
+use crate::scenario::{Color, Dash, Marker, SeriesStyle};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Look {
@@ -21,71 +13,89 @@ pub(super) struct Look {
     pub dash: &'static str,
     /// 0 for no line.
     pub width: u32,
-    pub marker: Option<Marker>,
+    pub marker: Marker,
 }
 
-const COLORS: [u32; 13] = [
+const COLORS: [u32; 14] = [
     0x0072b2, 0x56b4e9, 0x009e73, 0xd55e00, 0xe69f00, 0xcc79a7, 0x332288, 0x999933, 0x882255,
-    0x44aa99, 0x000000, 0x666666, 0xaa4499,
+    0x44aa99, 0x000000, 0x666666, 0xaa4499, 0x8c510a,
 ];
+/// In the order of [`Dash`].
 const DASHES: [&str; 6] = ["", "50 25", "12 20", "70 20 12 20", "28 18", "90 30"];
 const MARKERS: [Marker; 5] =
     [Marker::Circle, Marker::Square, Marker::Up, Marker::Diamond, Marker::Down];
-/// Each has the look of its place here, in every plot.
-const PROTOCOLS: [&str; 13] = [
-    "dmfsgd",
-    "dmfsgd-landmark",
-    "als",
-    "vivaldi",
-    "harvard-vivaldi",
-    "serf",
-    "ides",
-    "gnp",
-    "phoenix",
-    "euclidean-sgd",
-    "hybrid",
-    "svd",
-    "mds",
-];
 /// The order in which other curves take looks: those that differ most come first.
-const BY_CONTRAST: [usize; 13] = [0, 3, 2, 5, 4, 10, 1, 8, 7, 6, 9, 11, 12];
+const BY_CONTRAST: [usize; 14] = [0, 3, 2, 5, 4, 10, 1, 8, 7, 6, 9, 11, 12, 13];
+/// Up to this many variants of a protocol share its colour, if there are other protocols.
+const VARIANTS_IN_ONE_COLOR: usize = 4;
+
+fn rgb(Color(value): Color) -> RGBColor {
+    let [_, red, green, blue] = value.to_be_bytes();
+    RGBColor(red, green, blue)
+}
 
 impl Look {
-    pub fn numbered(index: usize) -> Self {
-        let [_, red, green, blue] = COLORS[index % COLORS.len()].to_be_bytes();
-        let (dash, marker) = (DASHES[index % DASHES.len()], MARKERS[index % MARKERS.len()]);
-        Self { color: RGBColor(red, green, blue), dash, width: 11, marker: Some(marker) }
+    pub const fn line(color: RGBColor, width: u32) -> Self {
+        Self { color, dash: "", width, marker: Marker::Hidden }
     }
 
-    /// A look for each label, all different.
-    pub fn for_labels(labels: Vec<String>) -> Vec<(String, Self)> {
-        let own = |label: &String| {
-            PROTOCOLS.iter().position(|name| label.split([',', '(']).next() == Some(name))
-        };
-        let taken: Vec<usize> = labels.iter().filter_map(own).collect();
-        let mut spare =
-            BY_CONTRAST.into_iter().chain(PROTOCOLS.len()..).filter(|index| !taken.contains(index));
-        let look = |(place, label): (usize, &String)| {
-            let Some(index) = own(label) else { return Self::numbered(spare.next().unwrap_or(0)) };
-            // Variants of a protocol keep its colour, and differ in dashes and markers.
-            let earlier = labels[..place].iter().filter(|other| own(other) == Some(index)).count();
-            Self { color: Self::numbered(index).color, ..Self::numbered(index + earlier) }
-        };
-        let looks: Vec<Self> = labels.iter().enumerate().map(look).collect();
-        labels.into_iter().zip(looks).collect()
+    pub const fn points(color: RGBColor, marker: Marker) -> Self {
+        Self { color, dash: "", width: 0, marker }
+    }
+
+    /// Different looks for series, each of which may be of a kind in [`PROTOCOLS`].
+    pub fn for_kinds(kinds: &[Option<usize>]) -> Vec<Self> {
+        let is_taken = |index: &usize| kinds.contains(&Some(*index));
+        let mut spare_colors = BY_CONTRAST.into_iter().filter(|it| !is_taken(it)).chain(0..);
+        let (mut patterns, mut looks) =
+            (Vec::from_iter(kinds.iter().flatten().copied()), Vec::new());
+        for (place, kind) in kinds.iter().enumerate() {
+            let variants = kinds.iter().filter(|other| *other == kind).count();
+            let is_first = !kinds[..place].contains(kind);
+            let shares = variants <= VARIANTS_IN_ONE_COLOR && variants < kinds.len();
+            let color =
+                kind.filter(|_| is_first || shares).or_else(|| spare_colors.next()).unwrap_or(0);
+            let pattern = kind.filter(|_| is_first).unwrap_or_else(|| least_like(&patterns));
+            patterns.push(pattern);
+            let (dash, marker) = (DASHES[pattern % DASHES.len()], MARKERS[pattern % MARKERS.len()]);
+            looks.push(Self {
+                color: rgb(Color(COLORS[color % PROTOCOLS.len()])),
+                dash,
+                width: 11,
+                marker,
+            });
+        }
+        looks
+    }
+
+    pub fn styled(self, style: &SeriesStyle) -> Self {
+        Self {
+            color: style.color.map_or(self.color, rgb),
+            dash: style.dash.map_or(self.dash, |dash: Dash| DASHES[dash as usize]),
+            marker: style.marker.unwrap_or(self.marker),
+            ..self
+        }
     }
 }
 
-impl Marker {
-    /// Its corners around the origin; none for a circle.
-    pub fn corners(self) -> &'static [(i32, i32)] {
-        match self {
-            Self::Circle | Self::Dot => &[],
-            Self::Square => &[(-17, -17), (17, -17), (17, 17), (-17, 17)],
-            Self::Up => &[(0, -25), (22, 15), (-22, 15)],
-            Self::Diamond => &[(0, -24), (22, 0), (0, 24), (-22, 0)],
-            Self::Down => &[(0, 25), (22, -15), (-22, -15)],
-        }
+/// A pair of a dash and a marker that is new, and of which each has been used least.
+fn least_like(patterns: &[usize]) -> usize {
+    let uses = |pattern: usize, period: usize| {
+        patterns.iter().filter(|it| *it % period == pattern % period).count()
+    };
+    let likeness =
+        |&it: &usize| (patterns.contains(&it), uses(it, DASHES.len()) + uses(it, MARKERS.len()));
+    (0..DASHES.len() * MARKERS.len()).min_by_key(likeness).unwrap_or(0)
+}
+
+/// Around the origin; none for a circle.
+pub(super) fn corners(marker: Marker) -> &'static [(i32, i32)] {
+    match marker {
+        Marker::Circle | Marker::Dot | Marker::Hidden => &[],
+        Marker::Square => &[(-17, -17), (17, -17), (17, 17), (-17, 17)],
+        Marker::Up => &[(0, -25), (22, 15), (-22, 15)],
+        Marker::Diamond => &[(0, -24), (22, 0), (0, 24), (-22, 0)],
+        Marker::Down => &[(0, 25), (22, -15), (-22, -15)],
     }
 }
 

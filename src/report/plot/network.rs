@@ -4,79 +4,23 @@ use faer::Mat;
 use plotters::style::RGBColor;
 use sim_core::quantile;
 
-use super::figure::{Chart, Content, Curve, Figure, MAX_PANELS, Panel, Vertex};
-use super::look::{Look, Marker};
+use super::Source;
+use super::figure::{Chart, Content, Curve, Figure, Panel, Vertex};
+use super::look::Look;
 use super::scale::Scale;
+use super::snapshot::Snapshot;
 use crate::error::Result;
 use crate::linalg::classical_scaling;
-use crate::results::{Kind, Results, Row, Table};
-use crate::scenario::Selection;
+use crate::results::Table;
+use crate::scenario::Marker;
 use crate::text::{number, significant};
 
-const GREY_LINE: Look = Look { color: RGBColor(150, 150, 150), dash: "", width: 4, marker: None };
-const RED_LINE: Look = Look { color: RGBColor(213, 94, 0), dash: "", width: 4, marker: None };
-const NODE: Look =
-    Look { color: RGBColor(0, 114, 178), dash: "", width: 0, marker: Some(Marker::Circle) };
-const LANDMARK: Look =
-    Look { color: RGBColor(0, 0, 0), dash: "", width: 0, marker: Some(Marker::Square) };
-
-/// One run's rows of `pairs.csv`.
-struct Snapshot<'a> {
-    title: String,
-    names: Vec<&'a str>,
-    /// By source, then destination.
-    cells: Vec<Option<Row<'a>>>,
-    /// Whether the dataset has more nodes than are shown.
-    is_part: bool,
-}
+const GREY_LINE: Look = Look::line(RGBColor(150, 150, 150), 4);
+const RED_LINE: Look = Look::line(RGBColor(213, 94, 0), 4);
+const NODE: Look = Look::points(RGBColor(0, 114, 178), Marker::Circle);
+const LANDMARK: Look = Look::points(RGBColor(0, 0, 0), Marker::Square);
 
 impl<'a> Snapshot<'a> {
-    fn all(only: &Selection, results: &'a Results) -> Result<Vec<Self>> {
-        let keys = results.configuration_columns();
-        let runs = results
-            .table(Kind::Pairs)
-            .groups(&keys)?
-            .into_iter()
-            .filter(|rows| results.selects(only, rows[0]));
-        let snapshot = |rows: Vec<Row<'a>>| {
-            let mut names: Vec<&str> = rows.iter().map(|row| row.text("source")).collect();
-            names.dedup();
-            let mut cells = vec![None; names.len() * names.len()];
-            let place =
-                |row: &Row<'_>, end: &str| names.iter().position(|name| *name == row.text(end));
-            for (row, (from, to)) in rows
-                .iter()
-                .filter_map(|row| Some((row, place(row, "source").zip(place(row, "destination"))?)))
-            {
-                cells[from * names.len() + to] = Some(*row);
-            }
-            let (dataset, settings) =
-                (rows[0].text("dataset"), rows[0].texts(&keys[1..]).join(" "));
-            let is_part =
-                results.manifest.dataset(dataset).is_some_and(|entry| entry.nodes > names.len());
-            Self {
-                title: format!("{}\n{}", results.manifest.title_of(dataset), settings.trim()),
-                names,
-                cells,
-                is_part,
-            }
-        };
-        Ok(runs.take(MAX_PANELS / 3).map(snapshot).collect())
-    }
-
-    fn get(&self, from: usize, to: usize) -> Option<Row<'a>> {
-        self.cells[from * self.names.len() + to]
-    }
-
-    /// The unordered pairs for which `column` is true in either direction.
-    fn edges(&self, column: &'a str) -> impl Iterator<Item = (usize, usize)> + '_ {
-        let is_set =
-            move |from, to| self.get(from, to).is_some_and(|row| row.text(column) == "true");
-        (0..self.names.len())
-            .flat_map(|to| (0..to).map(move |from| (from, to)))
-            .filter(move |&(a, b)| is_set(a, b) || is_set(b, a))
-    }
-
     /// Nodes at `places` and the edges of `column`, on axes that are drawn if they have a unit.
     fn map(
         &self,
@@ -90,7 +34,7 @@ impl<'a> Snapshot<'a> {
             self.get(node, usize::from(node == 0))
                 .is_some_and(|row| row.text("source_is_landmark") == "true")
         };
-        let curve = |look, stretches| Curve { look, stretches, diverged: Vec::new() };
+        let curve = Curve::new;
         let nodes = |landmarks: bool| {
             (0..places.len())
                 .filter(|&node| is_landmark(node) == landmarks)
@@ -100,28 +44,21 @@ impl<'a> Snapshot<'a> {
         let edges = self.edges(column).map(|(from, to)| vec![places[from], places[to]]).collect();
         for (name, place) in self.names.iter().zip(places) {
             numbers.push(vec![
-                self.title.replace('\n', ", "),
+                self.label.clone(),
                 name.to_string(),
                 number(place.x),
                 number(place.y),
             ]);
         }
         let reach =
-            1.1 * places.iter().map(|place| place.x.abs().max(place.y.abs())).fold(1e-6, f64::max);
+            1.25 * places.iter().map(|place| place.x.abs().max(place.y.abs())).fold(1e-6, f64::max);
         let [x, y] = [(); 2].map(|()| Scale::linear(unit.to_owned(), -reach, reach));
         let curves =
             vec![curve(line, edges), curve(NODE, nodes(false)), curve(LANDMARK, nodes(true))];
-        Panel {
-            title: self.title.clone(),
-            content: Content::Chart(Box::new(Chart {
-                x,
-                y,
-                curves,
-                events: Vec::new(),
-                names: Vec::new(),
-                is_map: true,
-            })),
-        }
+        let has_axes = !unit.is_empty();
+        let named = places.iter().copied().zip(self.names.iter().map(|name| name.to_string()));
+        let names = named.filter(|_| has_axes).collect();
+        Chart { names, is_square: true, has_axes, ..Chart::new(x, y, curves) }.titled(&self.title)
     }
 }
 
@@ -131,24 +68,18 @@ fn figure(
     legend: &[(&str, Look)],
     numbers: Table,
 ) -> Figure {
-    let note = snapshots
-        .iter()
-        .any(|snapshot| snapshot.is_part)
-        .then(|| "Only some evenly spaced nodes are shown, and the pairs among them.".to_owned());
-    let legend = legend.iter().map(|(label, look)| (label.to_string(), *look)).collect();
+    let series = legend.iter().map(|(label, look)| (label.to_string(), *look)).collect();
     Figure {
-        is_wide: false,
-        columns: panels.len().clamp(1, 3),
-        panels: panels.into_iter().map(Some).collect(),
-        legend,
-        notes: note.into_iter().collect(),
+        series,
+        notes: Vec::from_iter(Snapshot::note(snapshots)),
         numbers,
+        ..Figure::of(panels)
     }
 }
 
-pub(super) fn embedding(only: &Selection, results: &Results) -> Result<Figure> {
+pub(super) fn embedding(source: Source<'_>) -> Result<Figure> {
     let (snapshots, mut numbers, mut panels) =
-        (Snapshot::all(only, results)?, Table::new(["panel", "node", "x_ms", "y_ms"]), Vec::new());
+        (Snapshot::all(source)?, Table::new(["panel", "node", "x_ms", "y_ms"]), Vec::new());
     for snapshot in snapshots.iter().filter(|snapshot| snapshot.names.len() > 1) {
         let size = snapshot.names.len();
         let predicted = Mat::from_fn(size, size, |from, to| {
@@ -170,14 +101,14 @@ pub(super) fn embedding(only: &Selection, results: &Results) -> Result<Figure> {
     Ok(figure(
         &snapshots,
         panels,
-        &[("node", NODE), ("TIV edge: a detour through a shown node is faster", RED_LINE)],
+        &[("Node", NODE), ("TIV edge: a detour is faster", RED_LINE)],
         numbers,
     ))
 }
 
-pub(super) fn probing_graph(only: &Selection, results: &Results) -> Result<Figure> {
+pub(super) fn probing_graph(source: Source<'_>) -> Result<Figure> {
     let (snapshots, mut numbers) =
-        (Snapshot::all(only, results)?, Table::new(["panel", "node", "x", "y"]));
+        (Snapshot::all(source)?, Table::new(["panel", "node", "x", "y"]));
     let panel = |snapshot: &Snapshot<'_>| {
         let on_circle =
             |node| libm::sincos(std::f64::consts::TAU * node as f64 / snapshot.names.len() as f64);
@@ -189,14 +120,14 @@ pub(super) fn probing_graph(only: &Selection, results: &Results) -> Result<Figur
     Ok(figure(
         &snapshots,
         panels,
-        &[("ordinary node", NODE), ("landmark", LANDMARK), ("measured pair", GREY_LINE)],
+        &[("Ordinary node", NODE), ("Landmark", LANDMARK), ("Measured pair", GREY_LINE)],
         numbers,
     ))
 }
 
-pub(super) fn heatmaps(only: &Selection, results: &Results) -> Result<Figure> {
+pub(super) fn heatmaps(source: Source<'_>) -> Result<Figure> {
     let columns = ["source", "destination", "true_ms", "measured", "predicted_ms"];
-    let (snapshots, mut panels) = (Snapshot::all(only, results)?, Vec::new());
+    let (snapshots, mut panels) = (Snapshot::all(source)?, Vec::new());
     let mut numbers = Table::new(["panel"].into_iter().chain(columns));
     for snapshot in &snapshots {
         let matrix = |column: &str, measured_only: bool| -> Vec<Option<f64>> {
@@ -221,7 +152,7 @@ pub(super) fn heatmaps(only: &Selection, results: &Results) -> Result<Figure> {
             });
         }
         snapshot.cells.iter().flatten().for_each(|row| {
-            numbers.push([vec![snapshot.title.replace('\n', ", ")], row.texts(&columns)].concat())
+            numbers.push([vec![snapshot.label.clone()], row.texts(&columns)].concat())
         });
     }
     let mut figure = figure(&snapshots, panels, &[], numbers);

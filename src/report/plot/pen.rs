@@ -1,18 +1,16 @@
 //! Text, dashed shapes and markers, placed on the page.
 
-use super::canvas::{Canvas, Sheet};
-use super::look::{Look, Marker};
-use super::typeface::{self, line_height};
-use crate::error::{Error, Result};
 use plotters::coord::Shift;
 use plotters::element::{Drawable, PointCollection};
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-/// Font sizes: 7.5 and 6.5 points.
-pub(super) const LABEL: i32 = 75;
-
-pub(super) const SMALL: i32 = 65;
+use super::canvas::{Canvas, Sheet};
+use super::frame::Frame;
+use super::look::{Look, corners};
+use super::typeface::{Typeface, line_height};
+use crate::error::{Error, Result};
+use crate::scenario::Marker;
 
 pub(super) const INK: RGBColor = RGBColor(70, 70, 70);
 
@@ -21,11 +19,16 @@ pub(super) struct Pen<'a> {
     pub sheet: &'a Sheet,
 }
 
+/// The family is set once, for the whole picture.
 pub(super) fn font(size: i32, across: HPos, down: VPos) -> TextStyle<'static> {
-    TextStyle::from((typeface::FAMILY, f64::from(size)).into_font()).pos(Pos::new(across, down))
+    TextStyle::from(("", f64::from(size)).into_font()).pos(Pos::new(across, down))
 }
 
 impl<'a> Pen<'a> {
+    pub fn face(&self) -> Typeface {
+        self.sheet.face
+    }
+
     pub fn dashed<E>(&self, dash: &'static str, element: &E) -> Result<()>
     where
         E: Drawable<Canvas<'a>>,
@@ -35,6 +38,34 @@ impl<'a> Pen<'a> {
         let outcome = self.area.draw(element);
         self.sheet.dash.set("");
         outcome.map_err(Error::failure)
+    }
+
+    pub fn stroke(&self, from: (i32, i32), to: (i32, i32), style: ShapeStyle) -> Result<()> {
+        self.dashed("", &PathElement::new([from, to], style))
+    }
+
+    pub fn rectangle(&self, frame: Frame, style: ShapeStyle) -> Result<()> {
+        self.dashed(
+            "",
+            &Rectangle::new([(frame.left, frame.top), (frame.right(), frame.bottom())], style),
+        )
+    }
+
+    /// Groups what `draw` draws, so that the report can hide a series.
+    pub fn group(
+        &self,
+        class: &str,
+        series: Option<usize>,
+        draw: impl FnOnce() -> Result<()>,
+    ) -> Result<()> {
+        let Some(series) = series else { return draw() };
+        self.sheet
+            .elements
+            .borrow_mut()
+            .push_str(&format!("<g class=\"{class}\" data-series=\"{series}\">\n"));
+        draw()?;
+        self.sheet.elements.borrow_mut().push_str("</g>\n");
+        Ok(())
     }
 
     pub fn text(&self, text: &str, style: &TextStyle<'_>, at: (i32, i32)) -> Result<()> {
@@ -54,19 +85,19 @@ impl<'a> Pen<'a> {
     }
 
     pub fn marker(&self, look: &Look, (x, y): (i32, i32)) -> Result<()> {
-        match look.marker.map(|marker| marker.corners()) {
-            None => Ok(()),
-            Some(_) if look.marker == Some(Marker::Dot) => {
-                self.dashed("", &Circle::new((x, y), 10, look.color.mix(0.55).filled()))
+        match look.marker {
+            Marker::Hidden => Ok(()),
+            Marker::Dot => self.dashed("", &Circle::new((x, y), 10, look.color.mix(0.55).filled())),
+            Marker::Circle => self.dashed("", &Circle::new((x, y), 19, look.color.filled())),
+            shape => {
+                let corners: Vec<_> = corners(shape).iter().map(|c| (x + c.0, y + c.1)).collect();
+                self.dashed("", &Polygon::new(corners, look.color.filled()))
             }
-            Some([]) => self.dashed("", &Circle::new((x, y), 19, look.color.filled())),
-            Some(corners) => self.dashed(
-                "",
-                &Polygon::new(
-                    corners.iter().map(|c| (x + c.0, y + c.1)).collect::<Vec<_>>(),
-                    look.color.filled(),
-                ),
-            ),
         }
+    }
+
+    /// Marks a value that has diverged.
+    pub fn cross(&self, look: &Look, at: (i32, i32)) -> Result<()> {
+        self.dashed("", &Cross::new(at, 22, look.color.stroke_width(10)))
     }
 }

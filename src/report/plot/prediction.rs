@@ -5,15 +5,14 @@ use plotters::style::RGBColor;
 use sim_core::quantile;
 
 use super::figure::{Chart, Content, Curve, Figure, Panel, Vertex};
-use super::layout;
-use super::look::{Look, Marker};
+use super::look::Look;
 use super::scale::Scale;
+use super::{layout, scatter};
 use crate::error::Result;
 use crate::linalg::classical_scaling;
+use crate::scenario::{Marker, Style};
 
-const DOT: Look =
-    Look { color: RGBColor(0, 114, 178), dash: "", width: 0, marker: Some(Marker::Dot) };
-const DIAGONAL: Look = Look { color: RGBColor(90, 90, 90), dash: "", width: 5, marker: None };
+const DOT: Look = Look::points(RGBColor(0, 114, 178), Marker::Dot);
 
 pub(crate) struct PredictionPictures {
     /// Of the nodes that are shown, which may be fewer than all.
@@ -24,18 +23,6 @@ pub(crate) struct PredictionPictures {
     pub filled_ms: Vec<Vec<Option<f64>>>,
     /// The measured and the predicted delay of pairs that the model had not seen.
     pub held_out_ms: Vec<[f64; 2]>,
-}
-
-fn dots(places: impl Iterator<Item = Vertex>) -> Curve {
-    Curve { look: DOT, stretches: places.map(|place| vec![place]).collect(), diverged: Vec::new() }
-}
-
-fn figure(panels: Vec<(&str, Content)>) -> Figure {
-    let panels: Vec<_> = panels
-        .into_iter()
-        .map(|(title, content)| Some(Panel { title: title.to_owned(), content }))
-        .collect();
-    Figure { columns: panels.len(), panels, ..Figure::default() }
 }
 
 impl PredictionPictures {
@@ -66,7 +53,9 @@ impl PredictionPictures {
             .extend((!self.held_out_ms.is_empty()).then(|| (scatter.to_owned(), self.scatter())));
         figures
             .into_iter()
-            .map(|(caption, figure)| Ok((caption.clone(), layout::to_svg(&figure, &caption)?)))
+            .map(|(caption, figure)| {
+                Ok((caption.clone(), layout::draw(figure, &Style::default(), &caption)?.svg))
+            })
             .collect()
     }
 
@@ -102,10 +91,13 @@ impl PredictionPictures {
                 .collect();
             Content::Heatmap { cells, most: self.usual_most_ms() }
         };
-        figure(vec![
-            ("measured", heat_map(&self.measured_ms)),
-            ("filled in", heat_map(&self.filled_ms)),
-        ])
+        let panels = [("Measured", &self.measured_ms), ("Filled in", &self.filled_ms)];
+        Figure::of(
+            panels.map(|(title, delays)| Panel {
+                title: title.to_owned(),
+                content: heat_map(delays),
+            }),
+        )
     }
 
     fn map(&self, places: &[Vertex]) -> Figure {
@@ -113,40 +105,12 @@ impl PredictionPictures {
             * places.iter().map(|place| place.x.abs().max(place.y.abs())).fold(1e-12, f64::max);
         let [x, y] = [(); 2].map(|()| Scale::linear("ms".to_owned(), -reach, reach));
         let names = places.iter().copied().zip(self.names.iter().cloned()).collect();
-        figure(vec![(
-            "",
-            Content::Chart(Box::new(Chart {
-                x,
-                y,
-                curves: vec![dots(places.iter().copied())],
-                events: Vec::new(),
-                names,
-                is_map: true,
-            })),
-        )])
+        let curves = vec![Curve::cloud(DOT, places.iter().copied())];
+        Figure::of([Chart { names, is_square: true, ..Chart::new(x, y, curves) }.titled("")])
     }
 
     fn scatter(&self) -> Figure {
-        let pairs = || self.held_out_ms.iter().filter(|pair| pair[1].is_finite());
-        let all = || pairs().flatten().copied();
-        let [x, y] = ["measured (ms)", "predicted (ms)"]
-            .map(|label| Scale::covering(label.to_owned(), all(), true));
-        let ends = [all().fold(f64::MAX, f64::min), all().fold(0.0, f64::max)]
-            .map(|ms| Vertex::at(ms, ms));
-        let curves = vec![
-            Curve { look: DIAGONAL, stretches: vec![ends.to_vec()], diverged: Vec::new() },
-            dots(pairs().map(|pair| Vertex::at(pair[0], pair[1]))),
-        ];
-        figure(vec![(
-            "",
-            Content::Chart(Box::new(Chart {
-                x,
-                y,
-                curves,
-                events: Vec::new(),
-                names: Vec::new(),
-                is_map: true,
-            })),
-        )])
+        let labels = ["Measured (ms)", "Predicted (ms)"];
+        Figure::of([scatter::chart(&self.held_out_ms, DOT, labels, &Default::default()).titled("")])
     }
 }

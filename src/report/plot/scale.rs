@@ -1,48 +1,45 @@
-//! Axes: their range, their ticks and their names.
+//! Axes: their range and their ticks.
 
 use std::ops::Range;
 
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 
+use crate::scenario::Style;
 use crate::text::significant;
 
+/// What a scenario asks of an axis.
+#[derive(Clone, Default)]
+pub(super) struct Wish {
+    pub title: Option<String>,
+    pub range: Option<(f64, f64)>,
+    pub log: Option<bool>,
+}
+
+impl Wish {
+    /// For x and for y.
+    pub fn of(style: &Style) -> [Self; 2] {
+        [
+            Self { title: style.x_title.clone(), range: style.x_range, log: style.log_x },
+            Self { title: style.y_title.clone(), range: style.y_range, log: style.log_y },
+        ]
+    }
+}
+
 /// Always a finite range that is not empty, since plotters hangs on any other.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Scale {
     pub label: String,
     pub low: f64,
     pub high: f64,
     log: bool,
+    /// Where a logarithmic axis has its zero, if not at its foot.
+    zero_at: Option<f64>,
     pub ticks: Vec<(f64, String)>,
-}
-
-/// A column's name as an axis label, with its unit.
-pub(super) fn axis_label(column: &str) -> String {
-    let known = match column.strip_prefix("unmeasured_").unwrap_or(column) {
-        "mae_ms" => "MAE (ms)",
-        "stress" => "stress",
-        "ree_p50" => "median REE",
-        "ree_p90" => "90th percentile of REE",
-        "ree" => "relative error (REE)",
-        "fraction" => "share of pairs",
-        "time_s" => "simulated time (s)",
-        "lambda" => "λ",
-        "nearest_penalty_ms" => "nearest-node penalty (ms)",
-        "drift_ms_per_s" => "drift (ms/s)",
-        "newcomer_s" => "newcomer convergence (s)",
-        "recovery_s" => "recovery time (s)",
-        _ => {
-            return column
-                .trim_start_matches("datasets.")
-                .trim_start_matches("probing.")
-                .replace(['_', '.'], " ");
-        }
-    };
-    if column.starts_with("unmeasured_") {
-        format!("{known}, unmeasured")
-    } else {
-        known.to_owned()
-    }
+    /// Whether it has categories rather than numbers.
+    pub is_named: bool,
+    pub is_reversed: bool,
+    /// Whether a neighbour with the same axis shows the ticks and the label.
+    pub is_borrowed: bool,
 }
 
 fn tick_text(value: f64) -> String {
@@ -77,7 +74,7 @@ fn log_ticks(low: f64, high: f64) -> Vec<f64> {
         let ticks = (first..=last)
             .step_by(stride)
             .flat_map(|power| factors.iter().map(move |f| f * libm::pow(10.0, power.into())));
-        ticks.filter(|tick| (low..=high).contains(tick)).collect()
+        ticks.filter(|tick| (low * (1.0 - 1e-9)..=high * (1.0 + 1e-9)).contains(tick)).collect()
     };
     let dense: [&[f64]; 4] =
         [&[1.0, 1.5, 2.0, 3.0, 5.0, 7.0], &[1.0, 2.0, 5.0], &[1.0, 3.0], &[1.0]];
@@ -99,39 +96,113 @@ impl Scale {
         if log && least <= most {
             let room = libm::pow(most / least.max(1e-100), 0.05).max(1.03);
             let (low, high) = (least.max(1e-100) / room, most.max(1e-100) * room);
-            return Self::with_ticks(label, low, high, true, log_ticks(low, high));
+            return Self::new(label, low, high, true);
         }
         let (least, most) = (least.min(0.0), most.max(0.0));
         let high = if most - least > 1e-100 { most + 0.04 * (most - least) } else { 1.0 };
         Self::linear(label, least * 1.04, high)
     }
 
-    pub fn linear(label: String, low: f64, high: f64) -> Self {
-        Self::with_ticks(label, low, high, false, linear_ticks(low, high))
+    /// The same, where the data of a logarithmic axis may have a zero that needs a place of its own.
+    pub fn with_zero(label: String, values: impl Iterator<Item = f64> + Clone, log: bool) -> Self {
+        let usual = Self::covering(label.clone(), values.clone(), log);
+        if !usual.log || values.clone().all(|value| value != 0.0) {
+            return usual;
+        }
+        let zero_at = usual.low / libm::pow(usual.high / usual.low, 0.25).max(2.0);
+        let mut scale = Self::covering(label, values.chain([zero_at]), true);
+        (scale.zero_at, scale.ticks) =
+            (Some(zero_at), [vec![(0.0, "0".to_owned())], usual.ticks].concat());
+        scale
     }
 
-    /// Names at 0, 1, 2 and so on.
-    pub fn categories(label: String, names: &[String]) -> Self {
-        let ticks = (0..)
-            .map(f64::from)
-            .zip(names.iter().cloned())
-            .step_by(names.len().div_ceil(8).max(1))
-            .collect();
-        Self { label, low: -0.5, high: names.len().max(1) as f64 - 0.5, log: false, ticks }
-    }
-
-    fn with_ticks(label: String, low: f64, high: f64, log: bool, ticks: Vec<f64>) -> Self {
+    pub fn new(label: String, low: f64, high: f64, log: bool) -> Self {
+        let ticks = if log { log_ticks(low, high) } else { linear_ticks(low, high) };
+        let ticks = ticks.into_iter().map(|tick| (tick, tick_text(tick))).collect();
         Self {
             label,
             low,
             high,
             log,
-            ticks: ticks.into_iter().map(|tick| (tick, tick_text(tick))).collect(),
+            zero_at: None,
+            ticks,
+            is_named: false,
+            is_reversed: false,
+            is_borrowed: false,
         }
     }
 
+    pub fn linear(label: String, low: f64, high: f64) -> Self {
+        Self::new(label, low, high, false)
+    }
+
+    /// Names at 0, 1, 2 and so on.
+    pub fn categories(label: String, names: Vec<String>) -> Self {
+        let scale = Self::linear(label, -0.5, names.len().max(1) as f64 - 0.5);
+        Self { ticks: (0..).map(f64::from).zip(names).collect(), is_named: true, ..scale }
+    }
+
+    /// With the title and the range that are asked for. An infinite end stays as it is.
+    pub fn wished(self, wish: &Wish) -> Self {
+        let label = wish.title.clone().unwrap_or(self.label.clone());
+        let Some((low, high)) = wish.range.filter(|_| !self.is_named) else {
+            return Self { label, ..self };
+        };
+        let (low, high) = match (low.is_finite(), high.is_finite()) {
+            (true, true) => (low, high),
+            (true, false) => (low, self.high.max(low + 0.1 * low.abs())),
+            (false, true) => (self.low.min(high - 0.1 * high.abs()), high),
+            (false, false) => (self.low, self.high),
+        };
+        if low < high {
+            Self::new(label, low, high, self.log && low > 0.0)
+        } else {
+            Self { label, ..self }
+        }
+    }
+
+    /// Takes in the range of `other`, if that is the same quantity.
+    pub fn widen(&mut self, other: &Self) {
+        let is_alike =
+            self.label == other.label && self.log == other.log && !self.is_named && !other.is_named;
+        if is_alike && (other.low < self.low || other.high > self.high) && self.zero_at.is_none() {
+            *self = Self::new(
+                self.label.clone(),
+                self.low.min(other.low),
+                self.high.max(other.high),
+                self.log,
+            );
+        }
+    }
+
+    fn stretched(&self, value: f64) -> f64 {
+        match self.log {
+            true if value <= 0.0 => libm::log(self.zero_at.unwrap_or(self.low)),
+            true => libm::log(value),
+            false => value,
+        }
+    }
+
+    /// How far along it `value` lies: from 0 to 1 within the range.
+    pub fn share(&self, value: f64) -> f64 {
+        let [low, value, high] =
+            [self.low, value.clamp(-1e100, 1e100), self.high].map(|it| self.stretched(it));
+        (value - low) / (high - low)
+    }
+
+    pub fn value_at(&self, share: f64) -> f64 {
+        let stretched = self.stretched(self.low)
+            + share * (self.stretched(self.high) - self.stretched(self.low));
+        if self.log { libm::exp(stretched) } else { stretched }
+    }
+
     pub fn has(&self, value: f64) -> bool {
-        (self.low..=self.high).contains(&value)
+        (-1e-9..=1.0 + 1e-9).contains(&self.share(value))
+    }
+
+    /// Whether a curve has no point at this x.
+    pub fn lacks(&self, value: f64) -> bool {
+        !value.is_finite() || (self.log && value <= 0.0 && self.zero_at.is_none())
     }
 }
 
@@ -141,15 +212,16 @@ impl Ranged for Scale {
 
     /// What lies outside the range is drawn at its edge.
     fn map(&self, value: &f64, (start, end): (i32, i32)) -> i32 {
-        let [low, value, high] = [self.low, value.clamp(self.low, self.high), self.high]
-            .map(|v| if self.log { libm::log(v) } else { v });
-        start + (f64::from(end - start) * (value - low) / (high - low)).round() as i32
+        let share = self.share(*value).clamp(0.0, 1.0);
+        start
+            + (f64::from(end - start) * if self.is_reversed { 1.0 - share } else { share }).round()
+                as i32
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
         self.ticks
             .iter()
-            .filter(|_| !hint.weight().allow_light_points())
+            .filter(|_| !hint.weight().allow_light_points() && !self.is_named)
             .map(|tick| tick.0)
             .collect()
     }

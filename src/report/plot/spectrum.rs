@@ -1,13 +1,13 @@
 //! `SingularValues(…)`: Figure 3.
 
-use super::figure::{Chart, Content, Curve, Figure, Panel, Vertex};
+use super::Source;
+use super::figure::{Chart, Curve, Figure, Vertex};
 use super::look::Look;
-use super::scale::Scale;
-use crate::results::{Results, Table};
-use crate::scenario::Selection;
+use super::scale::{Scale, Wish};
+use crate::results::Table;
 use crate::text::number;
 
-pub(super) fn figure(only: &Selection, results: &Results) -> Figure {
+pub(super) fn figure(Source { results, only, style, .. }: Source<'_>) -> Figure {
     let selected = results
         .manifest
         .datasets
@@ -16,35 +16,35 @@ pub(super) fn figure(only: &Selection, results: &Results) -> Figure {
     let datasets: Vec<_> = selected
         .filter_map(|entry| Some((&entry.about, &entry.statistics.as_ref()?.singular_values)))
         .collect();
-    let legend = Look::for_labels(datasets.iter().map(|(about, _)| about.title()).collect());
-    let (mut numbers, mut curves) =
-        (Table::new(["dataset", "index", "singular_value"]), Vec::new());
-    for ((about, values), (_, look)) in datasets.iter().zip(&legend) {
+    let (mut numbers, mut curves, mut series) =
+        (Table::new(["dataset", "index", "singular_value"]), Vec::new(), Vec::new());
+    for ((about, values), look) in datasets.iter().zip(Look::for_kinds(&vec![None; datasets.len()]))
+    {
         let vertices: Vec<_> =
             (1..).zip(*values).map(|(index, value)| Vertex::at(f64::from(index), *value)).collect();
         vertices.iter().for_each(|vertex| {
             numbers.push(vec![about.name.clone(), number(vertex.x), number(vertex.y)])
         });
-        curves.push(Curve { look: *look, stretches: vec![vertices], diverged: Vec::new() });
+        let own = style.series.get(&about.name).cloned().unwrap_or_default();
+        curves.push(Curve {
+            series: Some(series.len()),
+            ..Curve::new(look.styled(&own), vec![vertices])
+        });
+        series.push((own.name.clone().unwrap_or(about.title()), look.styled(&own)));
     }
-    let all = || curves.iter().flat_map(|curve| &curve.stretches[0]);
+    let (all, [across, up]) =
+        (|| curves.iter().flat_map(|curve| &curve.stretches[0]), Wish::of(style));
     let x = Scale::covering(
-        "index of the singular value".to_owned(),
-        all().map(|vertex| vertex.x),
-        false,
+        "Index of the singular value".to_owned(),
+        all().map(|it| it.x),
+        across.log == Some(true),
     );
-    let y = Scale::covering("share of the largest".to_owned(), all().map(|vertex| vertex.y), true);
-    let chart = (!datasets.is_empty()).then(|| {
-        Content::Chart(Box::new(Chart {
-            x,
-            y,
-            curves,
-            events: Vec::new(),
-            names: Vec::new(),
-            is_map: false,
-        }))
-    });
-    let panels =
-        chart.into_iter().map(|content| Some(Panel { title: String::new(), content })).collect();
-    Figure { is_wide: false, panels, columns: 1, legend, notes: Vec::new(), numbers }
+    let y = Scale::covering(
+        "Share of the largest".to_owned(),
+        all().map(|it| it.y),
+        up.log != Some(false),
+    );
+    let panel = (!datasets.is_empty())
+        .then(|| Chart::new(x.wished(&across), y.wished(&up), curves).titled(""));
+    Figure { series, numbers, ..Figure::of(panel) }
 }

@@ -93,7 +93,8 @@ fn is_list(
         .skip(plan.first_row)
         .all(|row| row.width() > 2 || row.filled_width() == 0);
     let is_long = count > 3 * widest && plan.header.is_empty();
-    let is_about_delays = plan.header.len() > 1 && plan.header[1..].iter().all(|name| words::speaks_of_delays(name));
+    let is_about_delays =
+        plan.header.len() > 1 && plan.header[1..].iter().all(|name| words::speaks_of_delays(name));
     let says_list = plan.is_named || plan.names_delays();
     // One bad cell must not turn a matrix into a list, so it is passed over here and reported later.
     let tolerant = FileSource { skip_invalid: !has_names, ..options.clone() };

@@ -17,7 +17,7 @@ use crate::{files, text};
 const CELLS_IN_A_GROUP: usize = 1 << 21;
 
 #[derive(Clone, Copy)]
-pub(super) enum Value<'a> {
+pub(crate) enum Value<'a> {
     Text(&'a str),
     /// Keeps every digit.
     Exact(f64),
@@ -27,7 +27,7 @@ pub(super) enum Value<'a> {
 }
 
 /// It holds either text or numbers.
-pub(super) struct Column {
+pub(crate) struct Column {
     pub name: String,
     pub is_text: bool,
 }
@@ -42,7 +42,7 @@ impl Column {
     }
 }
 
-pub(super) fn write<'a, R: AsRef<[Value<'a>]>>(
+pub(crate) fn write<'a, R: AsRef<[Value<'a>]>>(
     path: &Path,
     columns: &[Column],
     rows: impl Iterator<Item = R>,

@@ -1,0 +1,221 @@
+//! `report.html`: one page that needs no network and no other file.
+
+pub(super) mod parts;
+
+use parts::{credits, figures, folded, links, page, paragraphs, section, table, verdicts};
+
+use super::plot::PredictionPictures;
+use super::typeset::{BOLD, Tabular};
+use super::{Contest, Report, claims, names};
+use crate::error::Result;
+use crate::files::safe_name;
+use crate::results::{TABLES, Table, dataset_table};
+use crate::text::markup;
+
+/// With more conditions than this, the conclusions and rankings of the rest are folded away.
+const OPEN_CONTESTS: usize = 6;
+const MAX_CONTESTS: usize = 200;
+const CLAIM_METHOD: &str = "A claim holds if the 95% interval over repetitions lies inside its rule's range, and fails if it \
+    lies outside. A figure that a stand-in was tuned to is no evidence, and is marked calibrated.";
+
+fn answer(report: &Report) -> String {
+    let conclusions = report.contests.iter().take(OPEN_CONTESTS).map(|it| it.conclusion.clone());
+    let targets = report.target.sentences.iter().map(|(heading, sentences)| {
+        format!(
+            "<p>{}</p>\n<ul>{}</ul>\n",
+            markup(heading),
+            sentences.iter().map(|it| format!("<li>{}</li>", markup(it))).collect::<String>()
+        )
+    });
+    let body =
+        paragraphs("", &report.overall.iter().cloned().chain(conclusions).collect::<Vec<_>>())
+            + &targets.collect::<String>();
+    let body = if body.is_empty() {
+        body
+    } else {
+        format!("<section class=\"conclusion\" aria-label=\"Conclusion\">\n{body}</section>\n")
+    };
+    paragraphs("setting", std::slice::from_ref(&report.setting)) + &body
+}
+
+fn cautions(report: &Report) -> String {
+    paragraphs("caveat", &report.results.caveats())
+        + &paragraphs("notice", &report.results.manifest.notices)
+}
+
+/// The first `open` need no conclusion, as the page has begun with theirs.
+fn rankings(report: &Report, open: usize) -> String {
+    let ranking = |it: &Contest| {
+        format!("<h3>{}</h3>\n{}", markup(&it.heading), table(&it.table.without_empty_columns(0)))
+    };
+    let concluded =
+        |it: &Contest| ranking(it) + &paragraphs("", std::slice::from_ref(&it.conclusion));
+    let (first, rest) = report.contests.split_at(open.min(report.contests.len()));
+    let cut =
+        rest.get(MAX_CONTESTS).map(|_| "summary.csv has the remaining conditions.".to_owned());
+    let rest = rest.iter().take(MAX_CONTESTS).map(concluded).collect::<String>()
+        + &paragraphs("", cut.as_slice());
+    let method = (!report.contests.is_empty())
+        .then(|| format!("{} {BOLD} Select a heading to sort.", report.legend));
+    first.iter().map(ranking).collect::<String>()
+        + &if open == 0 { rest } else { folded("The other conditions", &rest) }
+        + &paragraphs("notice", &[method.as_slice(), &report.notes].concat())
+}
+
+fn chosen_tables(report: &Report, folder: &str) -> String {
+    let one = |it: &super::pivot::Typeset| {
+        let files = links(
+            &format!("{folder}{TABLES}/{}", it.stem),
+            &[("LaTeX", "tex"), ("Markdown", "md"), ("CSV", "csv")],
+        );
+        format!("{}<p class=\"notice\">{} {files}</p>\n", table(&it.table), markup(&it.caption))
+    };
+    report.tables.iter().map(one).collect()
+}
+
+fn headed(title: &str, html: String) -> String {
+    if html.is_empty() { html } else { format!("<h2>{title}</h2>\n{html}") }
+}
+
+fn whole(content: &Table, keys: usize) -> String {
+    if content.len() == 0 {
+        String::new()
+    } else {
+        table(&Tabular::of(content, keys).without_empty_columns(0))
+    }
+}
+
+/// The page of `predict --report`.
+pub(crate) struct PredictionPage {
+    pub dataset: String,
+    pub findings: Vec<String>,
+    pub warnings: Vec<String>,
+    /// Each with its heading.
+    pub tables: Vec<(String, Table)>,
+    pub pictures: PredictionPictures,
+}
+
+impl PredictionPage {
+    pub fn html(&self) -> Result<String> {
+        let figure = |(caption, svg): (String, String)| {
+            format!(
+                "<figure><div class=\"wide\">{svg}</div><figcaption>{}</figcaption></figure>\n",
+                markup(&caption)
+            )
+        };
+        let parts = [
+            paragraphs("", &self.findings),
+            paragraphs("notice", &self.warnings),
+            format!(
+                "<div class=\"figures\">\n{}</div>\n",
+                self.pictures.draw()?.into_iter().map(figure).collect::<String>()
+            ),
+            self.tables.iter().map(|(heading, content)| section(heading, content, 1)).collect(),
+        ];
+        Ok(page(&format!("Predicted delays of {}", self.dataset), &parts.concat()))
+    }
+}
+
+pub(super) fn of_scenario(report: &Report) -> String {
+    let (results, scenario) = (&report.results, &report.results.scenario);
+    let rerun = format!(
+        "<h2>Run it again</h2>\n<p>From this folder, with dmfsim {}:</p>\n<pre>dmfsim run scenario.ron --out again</pre>\n{}",
+        markup(&results.manifest.program_version),
+        folded(
+            "scenario.ron",
+            &format!("<pre>{}</pre>", markup(&scenario.to_ron().unwrap_or_default()))
+        ),
+    );
+    let keys = results.configuration_columns().len();
+    let hint = "Point at a chart for its values. Select a name in its legend to hide that series."
+        .to_owned();
+    let judged = (report.claims.len() > 0)
+        .then(|| format!("{} {CLAIM_METHOD}", claims::tally(&report.claims)));
+    let parts = [
+        paragraphs("", std::slice::from_ref(&scenario.description)),
+        answer(report),
+        cautions(report),
+        headed("Ranking", rankings(report, OPEN_CONTESTS)),
+        headed("Datasets", whole(&dataset_table(&results.manifest), 1)),
+        headed(
+            "Figures",
+            paragraphs("notice", (!report.plots.is_empty()).then_some(hint).as_slice())
+                + &figures(&report.plots, ""),
+        ),
+        headed("Tables", chosen_tables(report, "")),
+        headed(
+            "Claims",
+            paragraphs("", judged.as_slice()) + &verdicts(&report.claims, |_| String::new()),
+        ),
+        folded("Every metric, by configuration", &whole(&report.summary, keys)),
+        folded("Every run", &whole(results.runs(), keys + 2)),
+        credits(std::slice::from_ref(report)),
+        rerun,
+    ];
+    page(if scenario.title.is_empty() { &scenario.name } else { &scenario.title }, &parts.concat())
+}
+
+pub(super) fn of_paper(reports: &[Report], claims: &Table, tally: &str, reduced: bool) -> String {
+    let heading = |report: &Report| match &report.results.scenario {
+        scenario if scenario.title.is_empty() => markup(
+            &names::words(&scenario.name).replace("Fig", "Figure ").replace("Table", "Table "),
+        ),
+        scenario => markup(&scenario.title),
+    };
+    let anchor = |report: &Report| markup(&safe_name(&report.results.scenario.name));
+    let entry = |report: &Report| {
+        let count = |verdict: &str| {
+            (
+                report.claims.rows().filter(|row| row.text("verdict") == verdict).count(),
+                verdict.to_owned(),
+            )
+        };
+        let counts =
+            ["holds", "fails", "inconclusive"].map(count).into_iter().filter(|it| it.0 > 0);
+        let counts: String = counts
+            .map(|(count, verdict)| {
+                format!(" <small class=\"{verdict}\">{count}&nbsp;{verdict}</small>")
+            })
+            .collect();
+        format!("<li><a href=\"#{}\">{}</a>{counts}</li>\n", anchor(report), heading(report))
+    };
+    let item = |report: &Report| {
+        let (folder, (main, more)) =
+            (format!("{}/", anchor(report)), report.plots.split_at(report.plots.len().min(1)));
+        let parts = [
+            format!("<h2 id=\"{}\">{}</h2>\n", anchor(report), heading(report)),
+            paragraphs("", std::slice::from_ref(&report.results.scenario.description)),
+            paragraphs("", report.overall.as_slice()),
+            cautions(report),
+            whole(&dataset_table(&report.results.manifest), 1),
+            figures(main, &folder),
+            folded("More figures", &figures(more, &folder)),
+            chosen_tables(report, &folder),
+            folded("Rankings", &rankings(report, 0)),
+        ];
+        parts.concat()
+    };
+    let place = |figure: &str| {
+        let report = reports.iter().find(|it| it.results.scenario.name == figure);
+        report.map_or(String::new(), |it| {
+            format!(
+                "<a href=\"#{}\">{}</a>: ",
+                anchor(it),
+                heading(it).split(':').next().unwrap_or_default()
+            )
+        })
+    };
+    let body = format!(
+        "<p>Liao, Du, Geurts and Leduc, <i>DMFSGD: A Decentralized Matrix Factorization Algorithm for Network Distance \
+         Prediction</i> (arXiv 1201.1174), rerun with dmfsim.</p>\n<section class=\"conclusion\">\n{}</section>\n\
+         <h2>Contents</h2>\n<nav><ul>\n<li><a href=\"#claims\">Verdicts on the claims</a></li>\n{}<li><a href=\"#data\">Data</a></li></ul></nav>\n\
+         <h2 id=\"claims\">Verdicts on the claims</h2>\n<p>{CLAIM_METHOD}</p>\n{}{}{}<h2>Run it again</h2>\n<pre>dmfsim paper{} --out again</pre>\n",
+        paragraphs("", &tally.lines().map(String::from).collect::<Vec<_>>()),
+        reports.iter().map(entry).collect::<String>(),
+        verdicts(claims, place),
+        reports.iter().map(item).collect::<String>(),
+        credits(reports),
+        if reduced { " --quick" } else { "" },
+    );
+    page(if reduced { "DMFSGD, reproduced (reduced run)" } else { "DMFSGD, reproduced" }, &body)
+}

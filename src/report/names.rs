@@ -1,0 +1,290 @@
+//! The names that readers see, in place of the identifiers in scenarios and CSV files.
+
+use crate::scenario::{Grid, Scenario};
+use crate::syntax::{Tree, same_name};
+
+/// The built-in protocols. Each has the look of its place here, in every plot.
+pub(super) const PROTOCOLS: [(&str, &str); 14] = [
+    ("dmfsgd", "DMFSGD"),
+    ("dmfsgd-landmark", "DMFSGD Landmark"),
+    ("als", "ALS"),
+    ("vivaldi", "Vivaldi"),
+    ("harvard-vivaldi", "Harvard Vivaldi"),
+    ("serf", "Serf"),
+    ("ides", "IDES"),
+    ("gnp", "GNP"),
+    ("phoenix", "Phoenix"),
+    ("euclidean-sgd", "Euclidean SGD"),
+    ("hybrid", "Hybrid"),
+    ("svd", "SVD"),
+    ("mds", "MDS"),
+    ("centralized", "Centralised"),
+];
+
+/// By how a column or a path ends: its name, and its unit.
+const COLUMNS: &[(&str, &str, &str)] = &[
+    ("mae_ms", "MAE", "ms"),
+    ("ree_p5", "5th-percentile REE", ""),
+    ("ree_p25", "25th-percentile REE", ""),
+    ("ree_p50", "Median REE", ""),
+    ("ree_p75", "75th-percentile REE", ""),
+    ("ree_p90", "90th-percentile REE", ""),
+    ("ree_p95", "95th-percentile REE", ""),
+    ("ree", "Relative error", "REE"),
+    ("fraction", "Share of pairs", ""),
+    ("time_s", "Simulated time", "s"),
+    ("true_ms", "True delay", "ms"),
+    ("nearest_penalty_ms", "Nearest-peer penalty", "ms"),
+    ("nearest_penalty_p90_ms", "90th-percentile penalty", "ms"),
+    ("nearest_recall", "Recall of the 5 nearest", ""),
+    ("shortest_share", "Share of shortest paths", ""),
+    ("shortest_accuracy", "Rank accuracy", ""),
+    ("drift_ms_per_s", "Drift", "ms/s"),
+    ("newcomer_s", "Newcomer time", "s"),
+    ("recovery_s", "Recovery time", "s"),
+    ("online_nodes", "Nodes online", ""),
+    ("online_fraction", "Share online", ""),
+    ("lambda", "λ", ""),
+    ("non_negative", "Non-negative", ""),
+    ("neighbors", "Neighbours", ""),
+    ("rotate_every", "Probes per new peer", ""),
+    ("liars.share", "Share of liars", ""),
+    ("liars.lie", "Lie", ""),
+    ("outliers.share", "Share of outliers", ""),
+    ("faults.loss", "Share of probes lost", ""),
+    ("corrupt", "Share of corrupt samples", ""),
+    ("online.mean", "Mean time online", ""),
+    ("offline.mean", "Mean time offline", ""),
+];
+
+fn known_protocol(name: &str) -> Option<usize> {
+    PROTOCOLS.iter().position(|known| same_name(known.0, name))
+}
+
+/// `ProbesPerNode` and `probes_per_node` both become "Probes per node".
+pub(super) fn words(identifier: &str) -> String {
+    let (mut text, mut previous) = (String::new(), ' ');
+    for c in identifier.chars().map(|c| if "_.-".contains(c) { ' ' } else { c }) {
+        if text.is_empty() {
+            text.extend(c.to_uppercase());
+        } else if c.is_uppercase() && previous.is_alphabetic() {
+            text.extend([' '].into_iter().chain(c.to_lowercase()));
+        } else {
+            text.push(c);
+        }
+        previous = c;
+    }
+    text
+}
+
+/// For the middle of a sentence: "median REE", but "MAE".
+pub(super) fn lowered(name: &str) -> String {
+    let mut rest = name.chars();
+    match rest.next() {
+        Some(first) if !rest.as_str().starts_with(char::is_uppercase) => {
+            first.to_lowercase().chain(rest).collect()
+        }
+        _ => name.to_owned(),
+    }
+}
+
+pub(super) fn listed_lower(settings: &[String]) -> String {
+    settings.iter().map(|it| lowered(it)).collect::<Vec<_>>().join(", ")
+}
+
+/// The name and the unit of a column or a swept path.
+pub(super) fn name_and_unit(column: &str) -> (String, &'static str) {
+    if let Some(metric) = column.strip_prefix("unmeasured_") {
+        let (name, unit) = name_and_unit(metric);
+        return (format!("Unmeasured {}", lowered(&name)), unit);
+    }
+    if let Some((protocol, rest)) =
+        column.split_once('.').and_then(|(first, rest)| Some((known_protocol(first)?, rest)))
+    {
+        let (name, unit) = name_and_unit(rest);
+        return (format!("{} {}", PROTOCOLS[protocol].1, lowered(&name)), unit);
+    }
+    let ends_in = |end: &str| {
+        column.strip_suffix(end).is_some_and(|start| start.is_empty() || start.ends_with('.'))
+    };
+    if let Some(known) = COLUMNS.iter().find(|known| ends_in(known.0)) {
+        return (known.1.to_owned(), known.2);
+    }
+    let sections = ["datasets.", "probing.", "faults.", "metrics.", "protocols."];
+    match sections.iter().find_map(|section| column.strip_prefix(section)) {
+        Some(rest) => name_and_unit(rest),
+        None => column
+            .strip_suffix("_ms")
+            .map_or_else(|| (words(column), ""), |name| (words(name), "ms")),
+    }
+}
+
+pub(super) fn title(column: &str) -> String {
+    match name_and_unit(column) {
+        (name, "") => name,
+        (name, unit) => format!("{name} ({unit})"),
+    }
+}
+
+/// A swept value: `InflateDelay(3)` becomes "Inflate delay (3)". Users' text stays as it is.
+pub(super) fn value(cell: &str) -> String {
+    fn of_tree(tree: &Tree) -> String {
+        let is_name = tree.head.starts_with(char::is_uppercase);
+        let item = |item: &crate::syntax::Item| {
+            format!("{} {}", item.key.replace('_', " "), of_tree(&item.value)).trim().to_owned()
+        };
+        let items = tree.items.iter().map(item).collect::<Vec<_>>().join(", ");
+        match (tree.head.as_str(), is_name) {
+            ("true", _) => "Yes".to_owned(),
+            ("false", _) => "No".to_owned(),
+            (head, true) if items.is_empty() => words(head),
+            (head, true) => format!("{} ({items})", words(head)),
+            _ if tree.bracket.is_some() => items,
+            _ => tree.cell(),
+        }
+    }
+    let is_plain = cell.starts_with(char::is_numeric);
+    Tree::from_text("", cell)
+        .ok()
+        .filter(|_| !is_plain)
+        .map_or(cell.to_owned(), |tree| of_tree(&tree))
+}
+
+fn setting(name: &str, cell: &str) -> String {
+    match cell {
+        "true" => name.to_owned(),
+        "false" if name == "Non-negative" => "Any sign".to_owned(),
+        "false" => format!("No {}", lowered(name)),
+        _ if cell.starts_with(char::is_uppercase) => format!("{name}: {}", value(cell)),
+        _ => format!("{name} = {}", value(cell)),
+    }
+}
+
+/// The names that depend on the scenario.
+pub(super) struct Names<'a> {
+    scenario: &'a Scenario,
+    grid: Option<Grid>,
+}
+
+impl<'a> Names<'a> {
+    pub fn of(scenario: &'a Scenario) -> Self {
+        Self { scenario, grid: Grid::new(scenario).ok() }
+    }
+
+    fn labelled(&self, label: &str) -> Option<&'a Tree> {
+        self.scenario
+            .protocols
+            .iter()
+            .find(|tree| tree.field("label").is_some_and(|it| it.cell() == label))
+    }
+
+    /// The place in [`PROTOCOLS`] of what runs under this label.
+    pub fn kind(&self, label: &str) -> Option<usize> {
+        known_protocol(self.labelled(label).map_or(label.split('(').next()?, |tree| &tree.head))
+    }
+
+    /// The name in the scenario's style, else the user's label, else the proper name.
+    pub fn protocol(&self, label: &str) -> String {
+        if let Some(name) = self.scenario.style.series.get(label).and_then(|it| it.name.clone()) {
+            return name;
+        }
+        if self.labelled(label).is_some() && known_protocol(label).is_none() {
+            return label.to_owned();
+        }
+        let (kind, changes) = label.split_once('(').unwrap_or((label, ""));
+        let name =
+            known_protocol(kind).map_or_else(|| words(kind), |place| PROTOCOLS[place].1.to_owned());
+        // "loss=Huber(delta_ms: 5.0) rank=3": a word with an equals sign starts each change.
+        let all_words: Vec<&str> =
+            changes.strip_suffix(')').into_iter().flat_map(|it| it.split(' ')).collect();
+        let change = |words: &[&str]| {
+            let (field, cell) =
+                words.join(" ").split_once('=').map(|it| (title(it.0), it.1.to_owned()))?;
+            Some(lowered(&setting(&field, &cell)))
+        };
+        let changes: Vec<String> =
+            all_words.chunk_by(|_, next| !next.contains('=')).filter_map(change).collect();
+        if changes.is_empty() { name } else { format!("{name} ({})", changes.join(", ")) }
+    }
+
+    fn counterparts(&self, column: &str) -> Vec<String> {
+        self.grid.as_ref().map_or_else(|| vec![column.to_owned()], |grid| grid.counterparts(column))
+    }
+
+    /// One axis may set DMFSGD's rank and Vivaldi's dimensions, and is then named after both.
+    pub fn column(&self, column: &str) -> String {
+        let all = self.counterparts(column);
+        let mut fields: Vec<String> =
+            all.iter().map(|path| title(path.rsplit('.').next().unwrap_or(path))).collect();
+        fields.dedup();
+        let named = |name: String, other: &String| format!("{name} or {}", lowered(other));
+        if all.len() == 1 {
+            title(column)
+        } else {
+            fields[1..].iter().fold(fields[0].clone(), named)
+        }
+    }
+
+    /// "Rank = 3" for each column that has a value.
+    pub fn settings<'b>(&self, cells: impl Iterator<Item = (&'b str, &'b str)>) -> Vec<String> {
+        let (mut named, mut settings) = (Vec::new(), Vec::new());
+        for (column, cell) in cells.filter(|it| !it.1.is_empty()) {
+            if !named.iter().any(|it| it == column) {
+                named.extend(self.counterparts(column));
+                settings.push(match (column, cell.split_once('(')) {
+                    ("protocol", _) => self.protocol(cell),
+                    ("stop", Some((name, rest))) => {
+                        setting(&words(name), rest.trim_end_matches(')'))
+                    }
+                    _ => setting(&self.column(column), cell),
+                });
+            }
+        }
+        settings
+    }
+
+    /// A cell of the dataset, the protocol or anything swept.
+    pub fn cell(&self, column: &str, cell: &str) -> String {
+        match column {
+            "protocol" => self.protocol(cell),
+            "dataset" => cell.to_owned(),
+            _ => value(cell),
+        }
+    }
+
+    /// Whether a swept column changes nothing but protocols.
+    pub fn is_of_protocols(&self, column: &str) -> bool {
+        self.grid.as_ref().is_some_and(|grid| grid.protocol_columns().iter().any(|it| it == column))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn identifiers_become_names() {
+        let columns = [
+            "faults.liars.share",
+            "Dmfsgd.non_negative",
+            "unmeasured_mae_ms",
+            "probing.interval",
+            "online_fraction",
+        ];
+        assert_eq!(
+            columns.map(title),
+            [
+                "Share of liars",
+                "DMFSGD non-negative",
+                "Unmeasured MAE (ms)",
+                "Interval",
+                "Share online"
+            ]
+        );
+        let cells = ["NotANumber", "Huber(delta_ms: 5.0)", "L1", "30min", "a b.csv"];
+        assert_eq!(
+            cells.map(value),
+            ["Not a number", "Huber (delta ms 5)", "L1", "30min", "a b.csv"]
+        );
+    }
+}

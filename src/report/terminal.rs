@@ -1,0 +1,148 @@
+//! The report as text in 80 columns, and as JSON.
+
+use serde_json::{Map, Value, json};
+
+use super::typeset::{Tabular, blocks};
+use super::{Report, claims};
+use crate::console::{self, WIDTH};
+use crate::results::{Table, dataset_table};
+
+/// The most rows that are printed for one dataset.
+const ROWS: usize = 50;
+/// A longer name goes on in the next line.
+const NAME_WIDTH: usize = 34;
+
+/// In blocks of columns, one under the other.
+pub(super) fn narrow(table: &Tabular) -> String {
+    let mut widths = table.widths(textwrap::core::display_width);
+    let limit = NAME_WIDTH.max(2 * table.keys) / table.keys.saturating_sub(1).max(1);
+    widths[..table.keys].iter_mut().for_each(|width| *width = limit.min(*width));
+    let block = |columns: &Vec<usize>| {
+        let part = table.with_columns(columns);
+        let rows = [part.head.clone()]
+            .into_iter()
+            .chain(part.rows().map(|row| row.iter().map(|cell| cell.text.clone()).collect()));
+        let lines = |row: Vec<String>| {
+            let wrapped: Vec<_> = row
+                .iter()
+                .zip(columns)
+                .map(|(cell, column)| textwrap::wrap(cell, widths[*column].max(1)))
+                .collect();
+            let line = |index: usize| {
+                wrapped
+                    .iter()
+                    .map(|cell| cell.get(index).map_or(String::new(), |it| it.to_string()))
+                    .collect()
+            };
+            (0..wrapped.iter().map(Vec::len).max().unwrap_or(1)).map(line).collect::<Vec<Vec<_>>>()
+        };
+        console::columns(&rows.flat_map(lines).collect::<Vec<_>>(), table.keys)
+    };
+    blocks(&widths, table.keys, WIDTH).iter().map(block).collect::<Vec<_>>().join("\n")
+}
+
+fn objects(table: &Table, texts: usize) -> Vec<Value> {
+    let value = |column: usize, cell: &str| match cell {
+        "" => Value::Null,
+        _ if column < texts => cell.into(),
+        // JSON has no infinity, so that stays the text "inf".
+        _ => serde_json::from_str(cell)
+            .ok()
+            .filter(|it: &Value| it.is_number() || it.is_boolean())
+            .unwrap_or_else(|| cell.into()),
+    };
+    let cells = |cells: &[String]| {
+        table
+            .columns()
+            .iter()
+            .zip(cells)
+            .enumerate()
+            .map(|(column, (name, cell))| (name.clone(), value(column, cell)))
+            .collect::<Map<_, _>>()
+    };
+    table.rows().map(|row| cells(row.cells()).into()).collect()
+}
+
+impl Report {
+    pub fn text(&self) -> String {
+        let mut parts = vec![console::wrapped(&self.setting)];
+        for on_dataset in self.contests.chunk_by(|a, b| a.dataset == b.dataset) {
+            let mut room = ROWS;
+            for contest in on_dataset {
+                parts.extend((room > 0).then(|| contest.text(room)));
+                room = room.saturating_sub(contest.printed.rows().count());
+            }
+            let more = on_dataset
+                .iter()
+                .map(|it| it.printed.rows().count())
+                .sum::<usize>()
+                .saturating_sub(ROWS);
+            parts.extend((more > 0).then(|| format!("… and {more} more in summary.csv\n")));
+        }
+        parts.extend(self.overall.iter().map(|it| console::wrapped(it)));
+        for (heading, sentences) in &self.target.sentences {
+            parts.push(
+                console::wrapped(heading)
+                    + &sentences.iter().map(|it| console::indented(it)).collect::<String>(),
+            );
+        }
+        let datasets = dataset_table(&self.results.manifest);
+        parts.extend(
+            (datasets.len() > 0)
+                .then(|| narrow(&Tabular::of(&datasets, 1).with_columns(&Vec::from_iter(0..7)))),
+        );
+        parts.extend(
+            (self.claims.len() > 0).then(|| {
+                claims::text(&self.claims) + &console::wrapped(&claims::tally(&self.claims))
+            }),
+        );
+        let legend = (!self.contests.is_empty()).then_some(&self.printed_legend);
+        parts.push(
+            legend
+                .into_iter()
+                .chain(&self.notes)
+                .chain(&self.results.caveats())
+                .map(|it| console::wrapped(it))
+                .collect(),
+        );
+        parts.retain(|part| !part.trim().is_empty());
+        parts.join("\n")
+    }
+
+    pub fn json(&self, folder: &std::path::Path) -> String {
+        let mut summary = objects(&self.summary, 2);
+        summary.iter_mut().zip(&self.ranks).for_each(|(row, rank)| row["rank"] = (*rank).into());
+        let conclusion: Vec<_> =
+            self.overall.iter().chain(self.contests.iter().map(|it| &it.conclusion)).collect();
+        let all = json!({
+            "scenario": self.results.scenario.name,
+            "folder": folder.display().to_string(),
+            "setting": self.setting,
+            "conclusion": conclusion,
+            "rank_by": self.results.scenario.ranked_by(),
+            "summary": summary,
+            "target": objects(&self.target.table, 2),
+            "claims": objects(&self.claims, usize::MAX),
+            "notes": ([&self.results.manifest.notices[..], &self.notes, &self.results.caveats()].concat()),
+        });
+        format!("{all:#}\n")
+    }
+}
+
+impl super::Contest {
+    fn text(&self, rows: usize) -> String {
+        let remarks = self.printed.head.len() - 1;
+        let mut figures = self.printed.with_columns(&Vec::from_iter(0..remarks));
+        figures.groups[0].1.truncate(rows);
+        let remarked = self.printed.rows().take(rows).filter(|row| !row[remarks].text.is_empty());
+        let remarks: String = remarked
+            .map(|row| console::indented(&format!("{}: {}", row[1].text, row[remarks].text)))
+            .collect();
+        format!(
+            "{}{}{remarks}\n{}",
+            console::wrapped(&self.heading),
+            narrow(&figures),
+            console::wrapped(&self.conclusion)
+        )
+    }
+}

@@ -1,0 +1,209 @@
+//! Moves a folder on to a changed version of its scenario, keeping every finished run.
+//!
+//! A record is filed under a fingerprint that covers the run's names as well as its settings. When
+//! a label or the columns of the sweep change, the record is therefore filed anew. A copy is whole
+//! before its original goes, and either is found by its settings, so a kill loses nothing.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::contents::{self, DERIVED, EXPORTS, LOGS, copy_if_there, export_identity, remove};
+use super::folder::intact_record;
+use super::{Claim, Folder, Kind, Manifest, Results, RunEntry, shard_folders};
+use crate::error::{Error, Result};
+use crate::{console, text};
+
+/// The digest of the settings of a run that was saved without one, if the new plan has such a run.
+pub(crate) type Recognise<'a> = &'a dyn Fn(&RunEntry) -> Option<String>;
+
+const NAMED_CHANGES: usize = 8;
+
+impl Folder {
+    pub(super) fn extend(&self, old: Option<&Manifest>, claim: &Claim<'_>) -> Result<()> {
+        let new = claim.manifest;
+        if let Some(old) = old {
+            self.refuse_strangers(old, new)?;
+            self.set_corrected_tables_aside(old, new)?;
+            self.tell_changes(old, claim);
+            if old.identity != new.identity {
+                self.absorb_shards(old)?;
+                // They would be read as those of the new plan.
+                remove(contents::table_names().map(|name| self.path.join(name)))?;
+            }
+            // Stale plots must not outlive the tables that they were drawn from.
+            remove(contents::drawn_files(&self.path, old))?;
+            remove(DERIVED.map(|name| self.path.join(name)))?;
+        }
+        self.refile_records(old, claim)?;
+        self.rename_exports(new)
+    }
+
+    fn refuse_strangers(&self, old: &Manifest, new: &Manifest) -> Result<()> {
+        let has_only_tables = || {
+            let has_rows = Results::open(&self.path).is_ok_and(|results| results.runs().len() > 0);
+            has_rows && shard_folders(&self.path).is_empty()
+        };
+        let reason = if old.name != new.name {
+            format!("another scenario, `{}`", old.name)
+        } else if old.identity != new.identity
+            && contents::saved_runs(&self.path).is_empty()
+            && has_only_tables()
+        {
+            format!(
+                "`{}` with other settings, and without the runs/ that could rebuild them",
+                old.name
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::input(format!("{} holds the results of {reason}", self.path.display()))
+            .help("choose another folder with --out, or replace them with --force"))
+    }
+
+    fn tell_changes(&self, old: &Manifest, claim: &Claim<'_>) {
+        let has_changed = |entry: &&super::DatasetEntry| {
+            let namesakes = || old.datasets.iter().filter(|was| was.about.name == entry.about.name);
+            namesakes().count() > 0 && namesakes().all(|was| was.about.sha256 != entry.about.sha256)
+        };
+        let data = claim.manifest.datasets.iter().filter(has_changed);
+        let mut changes: Vec<String> =
+            data.map(|it| format!("the data of {}", it.about.name)).collect();
+        changes.dedup();
+        let saved = Results::saved_scenario(&self.path);
+        changes.extend(
+            saved.and_then(|saved| claim.scenario.changes_since(&saved)).unwrap_or_default(),
+        );
+        if changes.len() > NAMED_CHANGES {
+            let rest = changes.split_off(NAMED_CHANGES);
+            changes.push(format!("and {} more", rest.len()));
+        }
+        if !changes.is_empty() {
+            console::note(format!("changed since the last run: {}", changes.join("; ")));
+        }
+    }
+
+    /// Numbers that a later release corrects may have been published, so their tables are kept,
+    /// as a result folder of their own.
+    fn set_corrected_tables_aside(&self, old: &Manifest, new: &Manifest) -> Result<()> {
+        if old.results_revision >= new.results_revision
+            || !self.path.join(Kind::Runs.file()).exists()
+        {
+            return Ok(());
+        }
+        let planned: BTreeSet<_> = new.runs.iter().map(|run| &run.fingerprint).collect();
+        let dropped = old.runs.iter().filter(|run| !planned.contains(&run.fingerprint)).count();
+        let is_same_plan = old.identity == new.identity && old.runs.len() <= new.runs.len();
+        if dropped == 0
+            || !(is_same_plan || Results::open(&self.path).is_ok_and(|it| it.is_outdated()))
+        {
+            return Ok(());
+        }
+        let aside = self.path.join(format!("revision-{}", old.results_revision));
+        for name in contents::top_names() {
+            copy_if_there(&self.path.join(&name), &aside.join(&name))?;
+        }
+        console::note(format!(
+            "{dropped} of the {} runs in {} are from a release whose results differ, so they are \
+             not reused; their tables are kept in {}",
+            old.runs.len(),
+            self.path.display(),
+            aside.display()
+        ));
+        remove(contents::table_names().map(|name| self.path.join(name)))
+    }
+
+    /// Shards of the old plan could not be merged with those of the new.
+    fn absorb_shards(&self, old: &Manifest) -> Result<()> {
+        let shards = shard_folders(&self.path);
+        let locked = shards.iter().map(|shard| Self::lock(shard)).collect::<Result<Vec<_>>>()?;
+        if !shards.is_empty() {
+            old.runs.iter().try_for_each(|run| self.gather(run, &shards))?;
+            self.write_timing(old, &shards)?;
+        }
+        locked.iter().try_for_each(Self::clear)
+    }
+
+    fn refile_records(&self, old: Option<&Manifest>, claim: &Claim<'_>) -> Result<()> {
+        let (saved, runs) = (contents::saved_runs(&self.path), &claim.manifest.runs);
+        let lacking: Vec<_> =
+            runs.iter().filter(|run| saved.binary_search(&run.fingerprint).is_err()).collect();
+        if lacking.is_empty() {
+            return Ok(());
+        }
+        let listed: BTreeMap<_, _> = old
+            .iter()
+            .flat_map(|old| &old.runs)
+            .chain(runs)
+            .map(|run| (&run.fingerprint, run))
+            .collect();
+        let settings_of = |fingerprint: &String| match listed.get(fingerprint) {
+            Some(run) if run.settings.is_empty() => (claim.recognise)(run),
+            Some(run) => Some(run.settings.clone()),
+            None => Some(intact_record(&self.path, fingerprint)?.settings().to_owned()),
+        };
+        let known =
+            saved.iter().filter_map(|it| Some((settings_of(it).filter(|it| !it.is_empty())?, it)));
+        let (by_settings, times): (BTreeMap<_, _>, _) = (known.collect(), self.times(&[]));
+        let mut originals = BTreeSet::new();
+        for run in lacking {
+            let Some(&original) = by_settings.get(&run.settings) else { continue };
+            let Some(record) = intact_record(&self.path, original) else { continue };
+            copy_if_there(&contents::log_path(&self.path, original), &self.log_path(run))?;
+            times.get(original).into_iter().try_for_each(|time| self.append_time(run, time))?;
+            self.save(&record.filed_as(run))?;
+            originals.insert(original);
+        }
+        runs.iter().for_each(|run| _ = originals.remove(&run.fingerprint));
+        let files_of = |it: &String| {
+            [contents::record_path(&self.path, it), contents::log_path(&self.path, it)]
+        };
+        remove(originals.into_iter().flat_map(files_of))
+    }
+
+    fn rename_exports(&self, new: &Manifest) -> Result<()> {
+        let (saved, folder) = (contents::saved_exports(&self.path), self.path.join(EXPORTS));
+        let by_identity: BTreeMap<_, _> =
+            saved.iter().map(|name| (export_identity(name), name)).collect();
+        let planned: BTreeSet<_> = new.runs.iter().flat_map(|run| &run.exports).collect();
+        let mut originals = Vec::new();
+        for name in planned.iter().filter(|name| saved.binary_search(name).is_err()) {
+            let Some(original) = by_identity.get(&export_identity(name)) else { continue };
+            copy_if_there(&folder.join(original), &folder.join(name))?;
+            originals.extend((!planned.contains(original)).then(|| folder.join(original)));
+        }
+        remove(originals)
+    }
+
+    /// The finished runs that are on disk but not among `planned`.
+    pub fn left_out(&self, planned: &[RunEntry]) -> Vec<String> {
+        let planned: BTreeSet<_> = planned.iter().map(|run| &run.fingerprint).collect();
+        contents::saved_runs(&self.path).into_iter().filter(|it| !planned.contains(it)).collect()
+    }
+
+    /// Removes the records, logs and exports that `planned` has no use for.
+    pub fn prune(&self, planned: &[RunEntry]) -> Result<()> {
+        let kept: BTreeSet<_> =
+            planned.iter().flat_map(|run| run.exports.iter().chain([&run.fingerprint])).collect();
+        let unused = |names: Vec<String>| names.into_iter().filter(|name| !kept.contains(name));
+        remove(
+            unused(contents::saved_exports(&self.path)).map(|it| self.path.join(EXPORTS).join(it)),
+        )?;
+        let logs = contents::fingerprints_in(&self.path.join(LOGS), ".csv");
+        remove(unused(logs).map(|it| contents::log_path(&self.path, &it)))?;
+        remove(self.left_out(planned).iter().map(|it| contents::record_path(&self.path, it)))
+    }
+
+    /// Prunes if asked to, and says what is left out either way.
+    pub fn settle_left_out(&self, planned: &[RunEntry], prune: bool) -> Result<()> {
+        let count = self.left_out(planned).len();
+        let runs = text::counted(count, "finished run");
+        if prune {
+            self.prune(planned)?;
+            console::note(format!("removed {runs} that this scenario leaves out"));
+        } else if count > 0 {
+            console::note(format!(
+                "keeping {runs} that this scenario leaves out; --prune removes such runs"
+            ));
+        }
+        Ok(())
+    }
+}

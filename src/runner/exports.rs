@@ -1,0 +1,169 @@
+//! What a run knows of single nodes and pairs at its end, under the user's node names.
+
+use std::path::Path;
+
+use sim_core::{Network, NodeId, Outcome, Time, quantile};
+
+use super::plan::Run;
+use crate::error::Result;
+use crate::methods::Predictor;
+use crate::results::EXPORTS;
+use crate::scenario::{Draft, Export, ExportFormat, Scenario};
+use crate::sink::{self, Column, Value};
+
+/// How the name of each export ends.
+pub(super) fn endings(scenario: &Scenario) -> impl Iterator<Item = String> {
+    let format = if scenario.export_format == ExportFormat::Csv { "csv" } else { "parquet" };
+    scenario.export.iter().map(move |export| format!("{export:?}.{format}").to_lowercase())
+}
+
+pub(super) fn check(draft: &Draft, runs: &[Run]) -> Result<()> {
+    let Some(export) = draft.scenario.export.iter().find(|it| **it != Export::Coordinates) else {
+        return Ok(());
+    };
+    let purpose = format!("the export of {export:?}, which looks at every pair,");
+    let fits = |run: &Run| run.setup.dataset.require_dense(&purpose);
+    runs.iter().try_for_each(fits).map_err(|error| draft.locate(error, "export"))
+}
+
+struct Ending<'a> {
+    names: Vec<String>,
+    outcome: &'a Outcome,
+    predictor: &'a dyn Predictor,
+    truth: &'a dyn Network,
+    at: Time,
+    sees_whole_matrix: bool,
+}
+
+pub(super) fn write(
+    run: &Run,
+    wanted: &[Export],
+    outcome: &Outcome,
+    predictor: &dyn Predictor,
+    folder: &Path,
+) -> Result<()> {
+    let Some(last) = outcome.checkpoints.last().filter(|_| !wanted.is_empty()) else {
+        return Ok(());
+    };
+    let (dataset, truth) = (&run.setup.dataset, run.experiment().truth());
+    let names =
+        (0..dataset.nodes() as NodeId).map(|node| dataset.node_name(node).into_owned()).collect();
+    let sees_whole_matrix = run.method.needs().is_none();
+    let ending =
+        Ending { names, outcome, predictor, truth: &truth, at: last.at, sees_whole_matrix };
+    wanted.iter().zip(&run.entry.exports).try_for_each(|(export, name)| {
+        let path = folder.join(EXPORTS).join(name);
+        match export {
+            Export::Coordinates => ending.coordinates(&path),
+            Export::Nodes => ending.errors(&path),
+            Export::Predictions => ending.predictions(&path),
+        }
+    })
+}
+
+fn flag(is: bool) -> Value<'static> {
+    Value::Text(if is { "true" } else { "false" })
+}
+
+impl Ending<'_> {
+    fn nodes(&self) -> std::ops::Range<NodeId> {
+        0..self.names.len() as NodeId
+    }
+
+    fn name(&self, node: NodeId) -> Value<'_> {
+        Value::Text(&self.names[node as usize])
+    }
+
+    /// The true delay, if the metrics count this pair.
+    fn scored_ms(&self, from: NodeId, to: NodeId) -> Option<f64> {
+        let is_scored = from != to && self.outcome.is_scored(from) && self.outcome.is_scored(to);
+        self.truth.rtt_ms(from, to, self.at).filter(|_| is_scored)
+    }
+
+    fn coordinates(&self, path: &Path) -> Result<()> {
+        let names: Vec<String> = match self.predictor.layout() {
+            Some(layout) => layout.names().map(String::from).collect(),
+            None => {
+                (1..=self.predictor.coordinates(0).len()).map(|place| format!("c{place}")).collect()
+            }
+        };
+        let columns: Vec<_> = [Column::text("node")]
+            .into_iter()
+            .chain(names.iter().map(|it| Column::number(it)))
+            .collect();
+        // The last bits of a reference depend on the processor.
+        let value = if self.sees_whole_matrix { Value::Rounded } else { Value::Exact };
+        let row = |node| {
+            [self.name(node)]
+                .into_iter()
+                .chain(self.predictor.coordinates(node).into_iter().map(value))
+                .collect::<Vec<_>>()
+        };
+        sink::write(path, &columns, self.nodes().map(row))
+    }
+
+    fn errors(&self, path: &Path) -> Result<()> {
+        let texts = ["node", "scored", "nearest", "predicted_nearest"].map(Column::text);
+        let numbers = ["scored_pairs", "mae_ms", "ree_p50", "ree_p90", "nearest_penalty_ms"]
+            .map(Column::number);
+        sink::write(
+            path,
+            &texts.into_iter().chain(numbers).collect::<Vec<_>>(),
+            self.nodes().map(|node| self.errors_of(node)),
+        )
+    }
+
+    fn errors_of(&self, node: NodeId) -> [Value<'_>; 9] {
+        // What is not a number counts as infinite.
+        let predicted_ms = |to| self.predictor.predict_ms(node, to).min(f64::INFINITY);
+        let peers: Vec<_> = self
+            .nodes()
+            .filter_map(|to| Some((to, self.scored_ms(node, to)?, predicted_ms(to))))
+            .collect();
+        let mut row = [Value::Empty; 9];
+        (row[0], row[1], row[4]) =
+            (self.name(node), flag(self.outcome.is_scored(node)), Value::Exact(peers.len() as f64));
+        let nearest = peers.iter().min_by(|a, b| a.1.total_cmp(&b.1));
+        if let Some((nearest, chosen)) =
+            nearest.zip(peers.iter().min_by(|a, b| a.2.total_cmp(&b.2)))
+        {
+            let mut errors_ms: Vec<f64> =
+                peers.iter().map(|peer| (peer.2 - peer.1).abs()).collect();
+            let mut relative: Vec<f64> =
+                peers.iter().zip(&errors_ms).map(|(peer, ms)| ms / peer.1).collect();
+            let figures = [
+                quantile(&mut errors_ms, 0.5),
+                quantile(&mut relative, 0.5),
+                quantile(&mut relative, 0.9),
+                chosen.1 - nearest.1,
+            ];
+            (row[2], row[3]) = (self.name(nearest.0), self.name(chosen.0));
+            row[5..].copy_from_slice(&figures.map(Value::Rounded));
+        }
+        row
+    }
+
+    fn predictions(&self, path: &Path) -> Result<()> {
+        let columns = [
+            Column::text("source"),
+            Column::text("destination"),
+            Column::number("true_ms"),
+            Column::number("predicted_ms"),
+            Column::text("measured"),
+            Column::text("scored"),
+        ];
+        let value = if self.sees_whole_matrix { Value::Rounded } else { Value::Exact };
+        let row = |(from, to)| {
+            [
+                self.name(from),
+                self.name(to),
+                self.truth.rtt_ms(from, to, self.at).map_or(Value::Empty, Value::Exact),
+                value(self.predictor.predict_ms(from, to)),
+                flag(self.sees_whole_matrix || self.outcome.measured(from, to)),
+                flag(self.scored_ms(from, to).is_some()),
+            ]
+        };
+        let pairs = self.nodes().flat_map(|from| self.nodes().map(move |to| (from, to)));
+        sink::write(path, &columns, pairs.filter(|pair| pair.0 != pair.1).map(row))
+    }
+}

@@ -1,0 +1,123 @@
+//! Runs a plan as a Slurm job array, with a job that merges the shards when the array has ended.
+
+mod commands;
+mod script;
+
+use std::path::Path;
+use std::time::Duration;
+
+use commands::{live_jobs, sbatch};
+pub(crate) use script::Cluster;
+use script::{Job, log_option, quote};
+
+use super::{Plan, Shard};
+use crate::error::{Error, Result};
+use crate::results::{Folder, Manifest, SHARDS, shard_folders};
+use crate::{console, files, text};
+
+const TASK_LOG: &str = "task-%A-%a.log";
+/// The pauses between looks at the queue double up to this.
+const LONGEST_PAUSE: Duration = Duration::from_secs(16);
+
+/// Submits the runs that are not finished. Returns whether the results are complete on return.
+pub(crate) fn submit(plan: &Plan, out: &Path, force: bool, cluster: &Cluster) -> Result<bool> {
+    let logs = out.join(SHARDS);
+    let log_options = [log_option(&logs, TASK_LOG), log_option(&logs, "merge-%j.log")];
+    if !cluster.dry_run {
+        log_options[0].clone()?;
+        if !outwait_earlier_jobs(plan, out, force, cluster.wait)? {
+            return Ok(false);
+        }
+    }
+    let (folder, shards) = (plan.claim(out, force)?, shard_folders(out));
+    plan.runs.iter().try_for_each(|run| folder.gather(&run.entry, &shards))?;
+    let unfinished: Vec<usize> = (0..plan.runs.len())
+        .filter(|&run| !Folder::is_complete(out, &plan.runs[run].entry))
+        .collect();
+    if unfinished.is_empty() {
+        console::note("every run is finished, so nothing is submitted");
+        plan.write_tables(&folder, &shards)?;
+        return Ok(true);
+    }
+    let count = (cluster.tasks as usize).min(plan.runs.len());
+    let tasks: Vec<usize> = (1..=count)
+        .filter(|&index| unfinished.iter().any(|&run| Shard { index, count }.has(run)))
+        .collect();
+    let (name, scenario, results) =
+        (files::safe_name(&plan.scenario.name), quote(&folder.scenario_path())?, quote(out)?);
+    let (task, cpus) = ("\"$SLURM_ARRAY_TASK_ID\"", cluster.cpus);
+    let array = Job {
+        cluster,
+        name: name.clone(),
+        own_options: vec![("array", ranges(&tasks)), ("cpus-per-task", cpus.to_string())],
+        command: format!(
+            "run {scenario} --shard {task}/{count} --out {results}/{SHARDS}/{task} --done-in {results} --jobs {cpus} --no-plots"
+        ),
+    };
+    if cluster.dry_run {
+        let afterwards = format!(
+            "# When the array has ended: dmfsim report {}\n",
+            results.replace('\n', "\n# ")
+        );
+        return console::print(&(array.whole_script(TASK_LOG)? + &afterwards)).map(|()| false);
+    }
+    std::fs::create_dir_all(&logs).map_err(|cause| Error::writing(&logs, cause))?;
+    let [task_log, merge_log] = log_options;
+    // Until Slurm has the array, only the lock keeps a second submission out.
+    let array = sbatch(&array.script("")?, &array.arguments(task_log?), &logs, false)?;
+    drop(folder);
+    console::print(&format!(
+        "Submitted job array {array}: {} in {}\n",
+        text::counted(unfinished.len(), "run"),
+        text::counted(tasks.len(), "task")
+    ))?;
+    // After any ending, so that what did finish is merged and what did not is named.
+    let own_options = vec![("dependency", format!("afterany:{array}"))];
+    let merge = Job {
+        cluster,
+        name: format!("{name}-merge"),
+        own_options,
+        command: format!("report {results}"),
+    };
+    let merge = sbatch(&merge.script("")?, &merge.arguments(merge_log?), &logs, cluster.wait)?;
+    console::print(&format!(
+        "Job {merge} merges them into {}; logs are in {}\n",
+        out.display(),
+        logs.display()
+    ))?;
+    Ok(cluster.wait)
+}
+
+/// Returns whether the folder is free of jobs, which with `wait` it is in the end.
+fn outwait_earlier_jobs(plan: &Plan, out: &Path, force: bool, wait: bool) -> Result<bool> {
+    let (logs, mut pause) = (out.join(SHARDS), Duration::from_secs(1));
+    let jobs = live_jobs(&logs)?.join(" ");
+    if jobs.is_empty() {
+        return Ok(true);
+    }
+    let is_same =
+        |old: Manifest| old.identity == plan.manifest.identity && old.runs.len() == plan.runs.len();
+    if force || !Manifest::read(out).is_ok_and(is_same) {
+        return Err(Error::input(format!(
+            "the jobs {jobs} are still working on the earlier plan in {}",
+            out.display()
+        ))
+        .help(format!("let them end, or stop them with `scancel {jobs}`; then submit again")));
+    }
+    console::print(&format!(
+        "The jobs {jobs} are already queued or running, so they are not submitted again.\n"
+    ))?;
+    while wait && !live_jobs(&logs)?.is_empty() {
+        std::thread::sleep(pause);
+        pause = LONGEST_PAUSE.min(2 * pause);
+    }
+    Ok(wait)
+}
+
+/// `1-3,7`
+fn ranges(sorted: &[usize]) -> String {
+    let range = |run: &[usize]| {
+        if let [first, .., last] = run { format!("{first}-{last}") } else { run[0].to_string() }
+    };
+    sorted.chunk_by(|a, b| a + 1 == *b).map(range).collect::<Vec<_>>().join(",")
+}

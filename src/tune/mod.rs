@@ -1,0 +1,165 @@
+//! Fair tuning, as three ordinary scenarios: one that tries every candidate, and the original and
+//! the winning one, which run on seeds that the first never saw.
+
+mod range;
+mod trials;
+
+use std::collections::BTreeMap;
+
+use crate::error::{Error, Result};
+use crate::methods::Registry;
+use crate::results::{Manifest, Results, sign_of};
+use crate::scenario::{Grid, Scenario};
+use crate::syntax::Tree;
+use trials::Candidate;
+
+pub(crate) struct Search<'a> {
+    pub trials: usize,
+    pub ranges: &'a [String],
+    /// Names or tags of the datasets to select on, which are then not reported. Empty for all.
+    pub select_on: &'a [String],
+    pub seed: Option<u64>,
+    pub repetitions: Option<u32>,
+}
+
+pub(crate) struct Tuning {
+    candidates: Vec<Candidate>,
+    pub selection: Scenario,
+    /// The scenario as it was written, on the data that is reported.
+    pub untuned: Scenario,
+}
+
+fn trial_label(label: &str, trial: usize) -> String {
+    format!("{label} #{}", trial + 1)
+}
+
+fn labelled(protocol: &Tree, label: &str) -> Result<Tree> {
+    let mut tree = protocol.clone();
+    tree.set_field("label", Tree::of(&label)?);
+    Ok(tree)
+}
+
+impl Tuning {
+    /// `scenario` has its defaults filled in, and `manifest` is its plan.
+    pub fn new(
+        scenario: &Scenario,
+        manifest: &Manifest,
+        search: &Search<'_>,
+        registry: &Registry,
+    ) -> Result<Self> {
+        if Grid::new(scenario).map_err(|it| it.1)?.changes_protocols() {
+            return Err(Error::input(
+                "this scenario sweeps a protocol's parameter, which tuning would also set",
+            )
+            .help("take that axis out of `sweep`, and give its values with --range"));
+        }
+        let seed = search.seed.unwrap_or(scenario.seed.wrapping_add(1));
+        if seed == scenario.seed {
+            return Err(Error::input(format!(
+                "the seed {seed} is the one that is reported, so it cannot be selected on"
+            ))
+            .help("give another --select-seed"));
+        }
+        let candidates =
+            trials::candidates(&scenario.protocols, search.trials, search.ranges, registry)?;
+        let tried = candidates.iter().flat_map(|it| {
+            it.trials
+                .iter()
+                .enumerate()
+                .map(|(trial, tree)| labelled(tree, &trial_label(&it.label, trial)))
+        });
+        let mut selection = Scenario {
+            name: format!("{}-selection", scenario.name),
+            seed,
+            repetitions: search.repetitions.unwrap_or(scenario.repetitions),
+            protocols: tried.collect::<Result<_>>()?,
+            plots: Some(Vec::new()),
+            rank_by: scenario.rank_by.clone(),
+            ..scenario.bare()
+        };
+        selection.metrics.checkpoints = 1;
+        let mut untuned = scenario.clone();
+        if !search.select_on.is_empty() {
+            let places = selected_places(manifest, search.select_on, scenario.datasets.len())?;
+            let those = |selected: bool| {
+                scenario
+                    .datasets
+                    .iter()
+                    .enumerate()
+                    .filter(|it| places.contains(&it.0) == selected)
+                    .map(|it| it.1.clone())
+                    .collect()
+            };
+            (selection.datasets, untuned.datasets) = (those(true), those(false));
+        }
+        Ok(Self { candidates, selection, untuned })
+    }
+
+    /// The winning scenario, and for each protocol the parameters that have changed.
+    pub fn winners(&self, tried: &Results) -> Result<(Scenario, Vec<(String, String)>)> {
+        let (scores, mut tuned, mut changes) = (scores(tried)?, self.untuned.clone(), Vec::new());
+        for (Candidate { label, trials }, protocol) in
+            self.candidates.iter().zip(&mut tuned.protocols)
+        {
+            let score = |trial: &usize| {
+                scores.get(trial_label(label, *trial).as_str()).copied().unwrap_or(f64::INFINITY)
+            };
+            let best = &trials
+                [(0..trials.len()).min_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or(0)];
+            let changed =
+                best.items.iter().filter(|item| trials[0].field(&item.key) != Some(&item.value));
+            changes.push((
+                label.clone(),
+                changed
+                    .map(|item| format!("{}: {}", item.key, item.value))
+                    .collect::<Vec<_>>()
+                    .join(", "),
+            ));
+            *protocol = labelled(best, label)?;
+        }
+        Ok((tuned, changes))
+    }
+}
+
+fn selected_places(manifest: &Manifest, wanted: &[String], listed: usize) -> Result<Vec<usize>> {
+    let known: Vec<_> = manifest
+        .datasets
+        .iter()
+        .flat_map(|it| [&it.about.name].into_iter().chain(&it.about.tags))
+        .collect();
+    if let Some(unknown) = wanted.iter().find(|name| !known.contains(name)) {
+        return Err(Error::input(format!(
+            "no dataset of this scenario has the name or tag `{unknown}`"
+        ))
+        .suggest(unknown, &known));
+    }
+    let places: Vec<_> =
+        manifest.datasets.iter().filter(|it| it.is_among(wanted)).map(|it| it.place).collect();
+    if (0..listed).all(|place| places.contains(&place)) {
+        return Err(Error::input(
+            "--select-on names every dataset, which leaves none to report on",
+        )
+        .help("name only some; without it, tuning selects on other seeds"));
+    }
+    Ok(places)
+}
+
+/// By trial, the sum of the logarithms of its runs' metric, so that every dataset counts alike
+/// whatever its scale. Less is better, and a trial that ever diverges has lost.
+fn scores(tried: &Results) -> Result<BTreeMap<&str, f64>> {
+    let (metric, mut scores) = (tried.scenario.ranked_by(), BTreeMap::new());
+    if tried.runs().rows().all(|run| run.number(metric).is_none()) {
+        return Err(Error::input(format!("no run has a value of {metric} to select by"))
+            .help("choose another metric with --rank-by"));
+    }
+    for run in tried.runs().rows() {
+        let score = match run.number(metric) {
+            _ if run.text("status") == "diverged" => f64::INFINITY,
+            // The floor keeps one exact run from outweighing all the others.
+            Some(value) => sign_of(metric).unwrap_or(1.0) * libm::log(value.max(1e-9)),
+            None => 0.0,
+        };
+        *scores.entry(run.text("protocol")).or_insert(0.0) += score;
+    }
+    Ok(scores)
+}
