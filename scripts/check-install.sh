@@ -52,7 +52,7 @@ for way in from-git from-packages; do
         exit 1
     }
     # The font is in the PDF only if the text was drawn.
-    grep -q DejaVuSans "$way/empty/results/paper-quick/fig8/plots/fig8.pdf"
+    grep -q DejaVuSerif "$way/empty/results/paper-quick/fig8/plots/fig8.pdf"
     echo "installed $way: quickstart, compare and paper --quick ran"
 done
 diff -r --exclude=timing.csv from-git/empty/results from-packages/empty/results

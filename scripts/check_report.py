@@ -14,6 +14,7 @@ import subprocess
 import sys
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 FLAGS = [
     "--headless",
@@ -45,6 +46,40 @@ return [...heading.closest("table").tBodies[0].rows]
   .map((row) => parseFloat(row.cells[heading.cellIndex].textContent)).filter(isFinite)"""
 
 
+OPEN_ALL = 'for (const folded of document.querySelectorAll("details")) folded.open = true'
+
+CLIPPED_TABLES = """
+return [...document.querySelectorAll(".wide:has(table)")]
+  .filter((frame) => frame.scrollWidth > frame.clientWidth + 1)
+  .map((frame) => frame.querySelector("tr").textContent)"""
+
+# The first series of the first chart that has a legend: one of its points, and its entry.
+PLACES = """
+const figure = document.querySelector("figure:has(.key[role])");
+figure.id = "tried";
+figure.scrollIntoView();
+const tips = JSON.parse(figure.dataset.tips);
+const point = tips.points.findLast((point) => point[2] === 0);
+const at = new DOMPoint(point[0], point[1])
+  .matrixTransform(figure.querySelector("svg").getScreenCTM());
+const middle = (box) => [box.x + box.width / 2, box.y + box.height / 2];
+const link = [...figure.querySelectorAll("a")].find((a) => a.textContent === "SVG");
+return {
+  point: [at.x, at.y],
+  key: middle(figure.querySelector(".key").getBoundingClientRect()),
+  link: middle(link.getBoundingClientRect()),
+  names: tips.series,
+}"""
+
+TOOLTIP = """
+const tooltip = document.querySelector("[role=tooltip]");
+return tooltip.checkVisibility() ? tooltip.textContent : "" """
+
+SERIES_SHOWN = """
+return [...document.querySelectorAll('#tried .series[data-series="0"]')]
+  .some((part) => getComputedStyle(part).display !== "none")"""
+
+
 class Browser:
     """The few WebDriver calls that the check needs."""
 
@@ -70,6 +105,14 @@ class Browser:
     def evaluate(self, script: str) -> Any:
         return self.call("POST", "/execute/sync", {"script": script, "args": []})
 
+    def point_at(self, place: list[float], click: bool = False) -> None:
+        steps: list[dict[str, object]] = [
+            {"type": "pointerMove", "x": round(place[0]), "y": round(place[1])}
+        ]
+        steps += [{"type": kind, "button": 0} for kind in ("pointerDown", "pointerUp") if click]
+        mouse = {"type": "pointer", "id": "mouse", "actions": steps}
+        self.call("POST", "/actions", {"actions": [mouse]})
+
     def set_width(self, width: int) -> None:
         metrics = {"width": width, "height": 1400, "deviceScaleFactor": 1, "mobile": False}
         command = {"cmd": "Emulation.setDeviceMetricsOverride", "params": metrics}
@@ -81,11 +124,44 @@ def require(holds: bool, problem: str) -> None:
         sys.exit(f"check_report: {problem}")
 
 
+def check_quiet(browser: Browser, report: Path) -> None:
+    console = browser.call("POST", "/se/log", {"type": "browser"})
+    require(not console, f"the console says {console}")
+    for entry in browser.call("POST", "/se/log", {"type": "performance"}):
+        event = json.loads(entry["message"])["message"]
+        if event["method"] == "Network.requestWillBeSent":
+            url, page = event["params"]["request"]["url"], event["params"]["documentURL"]
+            is_own = url == page or url.startswith("data:")
+            require(is_own or page != report.as_uri(), f"the page asked for {url}")
+
+
+def check_charts(browser: Browser, report: Path) -> None:
+    """Hovers, hides a series and follows a link, with a real pointer."""
+    browser.set_width(1280)
+    browser.call("POST", "/url", {"url": report.as_uri()})
+    for link in browser.evaluate("return [...document.links].map((link) => link.pathname)"):
+        require(Path(unquote(link)).exists(), f"a link leads to {link}, which is not there")
+    places = browser.evaluate(PLACES)
+    browser.point_at(places["point"])
+    name, *values = browser.evaluate(TOOLTIP).split("\n")
+    is_right = name in places["names"] and re.search(r"\d", "".join(values)) is not None
+    require(is_right, f"hovering shows {name!r} and {values}")
+    for shown in (False, True):
+        browser.point_at(places["key"], click=True)
+        require(browser.evaluate(SERIES_SHOWN) == shown, "the legend does not toggle a series")
+    check_quiet(browser, report)
+    browser.point_at(places["link"], click=True)
+    require(browser.call("GET", "/url").endswith(".svg"), "a chart's link did not open its file")
+
+
 def check(browser: Browser, report: Path, screenshots: Path | None) -> None:
     plots = len(list(report.parent.glob("**/plots/*.svg")))
     for width in (1280, 390):
         browser.set_width(width)
         browser.call("POST", "/url", {"url": report.as_uri()})
+        browser.evaluate(OPEN_ALL)
+        clipped = browser.evaluate(CLIPPED_TABLES)
+        require(width < 1280 or not clipped, f"columns are clipped in {clipped}")
         shown = browser.evaluate(PLOTS_SHOWN)
         require(shown == plots > 0, f"{shown} of {plots} plots are whole at {width} px")
         page = browser.evaluate("return document.documentElement.scrollWidth")
@@ -97,15 +173,9 @@ def check(browser: Browser, report: Path, screenshots: Path | None) -> None:
         column = browser.evaluate(COLUMN_AFTER_CLICK)
         require(len(set(column)) > 1, "there is no ranking to sort")
         require(column == sorted(column, reverse=descending), "a click did not sort the column")
-    console = browser.call("POST", "/se/log", {"type": "browser"})
-    require(not console, f"the console says {console}")
-    for entry in browser.call("POST", "/se/log", {"type": "performance"}):
-        event = json.loads(entry["message"])["message"]
-        if event["method"] == "Network.requestWillBeSent":
-            url, page = event["params"]["request"]["url"], event["params"]["documentURL"]
-            is_own = url == page or url.startswith("data:")
-            require(is_own or page != report.as_uri(), f"the page asked for {url}")
-    print(f"{report.name}: {plots} plots whole, sorting works, no errors, no requests")
+    check_quiet(browser, report)
+    check_charts(browser, report)
+    print(f"{report.name}: {plots} plots whole and interactive, no errors, no requests")
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ cargo run --release --locked -- paper --out "$whole"
 rm -rf results/paper
 mkdir -p results/paper
 tar -C "$whole" -cf - --exclude=runs --exclude='.dmfsim*' --exclude=timing.csv \
+    --exclude='*.caption.tex' \
     --exclude='*.png' --exclude='*.pdf' --exclude='./*/report.html' . | tar -C results/paper -xf -
 gzip -9n results/paper/*/{ree_cdf,series}.csv
 du -sh results/paper

@@ -44,9 +44,8 @@ impl<'a> Standings<'a> {
             (!scenario.events.is_empty()).then(|| counted(scenario.events.len(), "event")),
         ];
         let troubles: Vec<_> = troubles.into_iter().flatten().collect();
-        let mut swept: Vec<_> =
-            manifest.swept.iter().map(|it| lowered(&self.names.column(it))).collect();
-        swept.dedup();
+        let swept: Vec<_> =
+            self.names.columns(&manifest.swept).iter().map(|it| lowered(it)).collect();
         let repetitions = manifest.runs.iter().map(|run| run.repetition).max().unwrap_or(1);
         let parts = [
             Some(format!("{who} ran on {data}")),

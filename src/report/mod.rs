@@ -83,9 +83,10 @@ impl Contest {
             names::listed_lower(&settings)
         );
         let typed = |summary: &Summary<'a>| {
-            let settings = standings
-                .names
-                .settings(standings.variant_columns.iter().map(|it| (*it, summary.text(it))));
+            let settings = standings.names.settings_of(
+                summary.text("protocol"),
+                standings.variant_columns.iter().map(|it| (*it, summary.text(it))),
+            );
             format!("{}, {}", summary.text("protocol"), names::listed_lower(&settings))
                 .trim_end_matches(", ")
                 .to_owned()

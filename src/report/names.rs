@@ -44,6 +44,7 @@ const COLUMNS: &[(&str, &str, &str)] = &[
     ("recovery_s", "Recovery time", "s"),
     ("online_nodes", "Nodes online", ""),
     ("online_fraction", "Share online", ""),
+    ("stop", "Length of the run", ""),
     ("lambda", "λ", ""),
     ("non_negative", "Non-negative", ""),
     ("neighbors", "Neighbours", ""),
@@ -225,20 +226,55 @@ impl<'a> Names<'a> {
         }
     }
 
+    /// The names of swept columns, with those that share one given once.
+    pub fn columns(&self, swept: &[String]) -> Vec<String> {
+        let is_first = |&(place, column): &(usize, &String)| {
+            !swept[..place].iter().any(|it| self.counterparts(it).contains(column))
+        };
+        swept.iter().enumerate().filter(is_first).map(|(_, column)| self.column(column)).collect()
+    }
+
+    fn tree(&self, label: &str) -> Option<&'a Tree> {
+        let is_of_kind =
+            |tree: &&Tree| label.split('(').next().is_some_and(|kind| same_name(&tree.head, kind));
+        self.labelled(label).or_else(|| self.scenario.protocols.iter().find(is_of_kind))
+    }
+
+    pub fn has_landmarks(&self, label: &str) -> bool {
+        self.tree(label)
+            .and_then(|tree| tree.field("landmarks"))
+            .is_some_and(|it| it.head != "None")
+    }
+
     /// "Rank = 3" for each column that has a value.
     pub fn settings<'b>(&self, cells: impl Iterator<Item = (&'b str, &'b str)>) -> Vec<String> {
-        let (mut named, mut settings) = (Vec::new(), Vec::new());
+        self.settings_of("", cells)
+    }
+
+    /// The same, in the terms of one protocol.
+    pub fn settings_of<'b>(
+        &self,
+        protocol: &str,
+        cells: impl Iterator<Item = (&'b str, &'b str)>,
+    ) -> Vec<String> {
+        let (mut named, mut settings, tree) = (Vec::new(), Vec::new(), self.tree(protocol));
         for (column, cell) in cells.filter(|it| !it.1.is_empty()) {
-            if !named.iter().any(|it| it == column) {
-                named.extend(self.counterparts(column));
-                settings.push(match (column, cell.split_once('(')) {
-                    ("protocol", _) => self.protocol(cell),
-                    ("stop", Some((name, rest))) => {
-                        setting(&words(name), rest.trim_end_matches(')'))
-                    }
-                    _ => setting(&self.column(column), cell),
-                });
+            if named.iter().any(|it| it == column) {
+                continue;
             }
+            let all = self.counterparts(column);
+            let mut fields = all.iter().filter_map(|path| path.rsplit('.').next());
+            let own = fields.find(|field| {
+                self.is_of_protocols(column) && tree.is_some_and(|it| it.field(field).is_some())
+            });
+            settings.push(match (column, cell.split_once('(')) {
+                ("protocol", _) => self.protocol(cell),
+                ("stop", Some(("ProbesPerNode", rest))) => {
+                    setting("Probes per node", rest.trim_end_matches(')'))
+                }
+                _ => setting(&own.map_or_else(|| self.column(column), title), cell),
+            });
+            named.extend(all);
         }
         settings
     }

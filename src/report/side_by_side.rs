@@ -23,8 +23,9 @@ const METRICS: [&str; 7] = [
     "bytes_per_node",
 ];
 const NUMBERS: &str = "side_by_side.csv";
-const METHOD: &str = "Each difference is from the same protocol, data and swept values in the first folder, ± its 95% \
-    interval. It is paired where both have the same seed and repetitions in common, and by Welch's method otherwise.";
+const METHOD: &str = "Each difference is from the same configuration in the first folder, ± its 95% \
+    interval. It is paired where both have the same seed and number of nodes, over the repetitions \
+    that they share, and by Welch's method otherwise.";
 
 /// The last part of each path, or all of it if that does not tell them apart.
 fn folder_names(folders: &[PathBuf]) -> Vec<String> {
@@ -131,8 +132,11 @@ pub(crate) fn side_by_side(
         .rows()
         .all(|row| row.text("diff").is_empty())
         .then(|| "The folders have no configuration in common.".to_owned());
+    let data = || results.manifest.datasets.iter().map(|it| &it.about.sha256);
+    let differs = has_one_dataset_each && data().min() != data().max();
     let notes: Vec<_> = unmatched
         .into_iter()
+        .chain(differs.then(|| "The folders' data is not the same.".to_owned()))
         .chain([METHOD.to_owned()])
         .chain(caveats)
         .chain(typeset::synthetic_note(&results, |_| true))

@@ -99,8 +99,10 @@ impl<'a> Standings<'a> {
 
     /// The protocol, with the values of what is swept in it.
     pub fn name_of(&self, summary: &Summary<'a>) -> String {
-        let settings =
-            self.names.settings(self.variant_columns.iter().map(|it| (*it, summary.text(it))));
+        let settings = self.names.settings_of(
+            summary.text("protocol"),
+            self.variant_columns.iter().map(|it| (*it, summary.text(it))),
+        );
         let name = self.names.protocol(summary.text("protocol"));
         if settings.is_empty() {
             name

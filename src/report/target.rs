@@ -41,7 +41,7 @@ fn cost(summary: &Summary<'_>) -> [f64; 3] {
     );
     [
         rounded(mean("probes_per_node"), 3),
-        rounded(mean("measured_pairs") / mean("nodes"), 3),
+        rounded(mean("measured_pairs") / mean("nodes"), 2),
         rounded(mean("bytes_per_node") / 1e3, 3),
     ]
 }
@@ -82,9 +82,13 @@ pub(super) fn answers<'a>(summaries: &'a Summaries<'a>, standings: &Standings<'a
         here.sort_by(|a, b| order(a).partial_cmp(&order(b)).unwrap_or(std::cmp::Ordering::Equal));
         let (mut sentences, mut seen) = (Vec::new(), std::collections::BTreeSet::new());
         for best in here.into_iter().filter(|it| seen.insert(it.text("protocol"))) {
-            let (setting, [probes, peers, kilobytes]) = (
-                standings.names.settings(chosen.iter().map(|it| (*it, best.text(it)))),
-                cost(best),
+            let (protocol, [probes, peers, kilobytes]) = (best.text("protocol"), cost(best));
+            let matters = |column: &&&str| {
+                !(column.ends_with("neighbors") && standings.names.has_landmarks(protocol))
+            };
+            let setting = standings.names.settings_of(
+                protocol,
+                chosen.iter().filter(matters).map(|it| (*it, best.text(it))),
             );
             let setting = if setting.is_empty() {
                 "the one setting".to_owned()
@@ -102,7 +106,7 @@ pub(super) fn answers<'a>(summaries: &'a Summaries<'a>, standings: &Standings<'a
             } else {
                 ""
             };
-            sentences.push(match best.text("protocol") {
+            sentences.push(match protocol {
                 name if meets(best) => format!("{name}: {setting} gives {values}, for {probes} probes, {peers} peers and {kilobytes} kB a node.{doubt}"),
                 name if excess(best, standings, false).is_infinite() => format!("{name}: none meets it, or gives a usable value."),
                 name => format!("{name}: none meets it; the nearest is {values}, with {setting}."),

@@ -8,7 +8,7 @@ use crate::console::{self, WIDTH};
 use crate::results::{Table, dataset_table};
 
 /// The most rows that are printed for one dataset.
-const ROWS: usize = 50;
+const ROWS: usize = 70;
 /// A longer name goes on in the next line.
 const NAME_WIDTH: usize = 34;
 

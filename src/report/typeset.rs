@@ -154,7 +154,7 @@ impl Tabular {
         let parts: Vec<_> =
             parts.iter().map(|columns| self.with_columns(columns).latex_body()).collect();
         format!(
-            "{RULES}\\begin{{{0}}}\n\\centering\n\\caption{{{1}}}\n\\label{{tab:{2}}}\n\\footnotesize\n\\setlength{{\\tabcolsep}}{{3pt}}\n{3}\\end{{{0}}}\n",
+            "{RULES}\\begin{{{0}}}\n\\centering\n\\caption{{{1}}}\n\\label{{tab:{2}}}\n\\smallskip\n\\footnotesize\n\\setlength{{\\tabcolsep}}{{3pt}}\n{3}\\end{{{0}}}\n",
             if is_wide { "table*" } else { "table" },
             latex(caption),
             as_label(label),

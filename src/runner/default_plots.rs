@@ -37,7 +37,7 @@ pub(super) fn of(scenario: &Scenario, grid: &Grid, runs: &[Run]) -> Vec<Plot> {
         BTreeSet::from_iter(on_first.map(|run| &run.entry.protocol)).len(),
     );
     let axes = grid.leading_columns();
-    let mut plots = Vec::from_iter(axes.first().map(|_| along_the_sweep(&axes, curves)));
+    let mut plots = Vec::from_iter(axes.first().map(|_| along_the_sweep(&axes, curves, runs)));
     if protocols > READABLE_CURVES && axes.is_empty() {
         let rows = ["mae_ms", "ree_p90"].map(|y| Axes::new("protocol", y)).into();
         plots.push(Plot::Bars(panels("ranking", "Error at the end of the run.", rows, Vec::new())));
@@ -54,7 +54,7 @@ pub(super) fn of(scenario: &Scenario, grid: &Grid, runs: &[Run]) -> Vec<Plot> {
     plots
 }
 
-fn along_the_sweep(axes: &[(String, Vec<String>)], curves: usize) -> Plot {
+fn along_the_sweep(axes: &[(String, Vec<String>)], curves: usize, runs: &[Run]) -> Plot {
     let (x, values) = &axes[0];
     let numbers: Vec<f64> = values.iter().filter_map(|value| value.parse().ok()).collect();
     let positive = numbers.iter().copied().filter(|number| *number > 0.0);
@@ -62,7 +62,9 @@ fn along_the_sweep(axes: &[(String, Vec<String>)], curves: usize) -> Plot {
         (positive.clone().fold(f64::INFINITY, f64::min), positive.fold(0.0, f64::max));
     let log_x =
         numbers.len() == values.len() && numbers.iter().all(|it| *it >= 0.0) && high >= 20.0 * low;
-    let rows = ["mae_ms", "stress"].map(|y| Axes { log_x, ..Axes::new(x, y) }).into();
+    // Liars can make an error a hundred times what it was.
+    let log_y = runs.iter().any(|run| run.setup.scenario.faults.liars.share > 0.0);
+    let rows = ["mae_ms", "stress"].map(|y| Axes { log_x, log_y, ..Axes::new(x, y) }).into();
     let split =
         axes.get(1).filter(|_| curves / values.len() > READABLE_CURVES).map(|axis| axis.0.clone());
     Plot::Lines(panels(

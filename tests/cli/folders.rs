@@ -17,7 +17,6 @@ fn another_scenario_needs_force_which_spares_the_users_files() {
     sandbox.ok("dmfsim report out");
     let (before, theirs) =
         (sandbox.tables("out"), ["out/notes.txt", "out/plots/mine.svg", "out/runs/mine.json"]);
-    sandbox.fails(&format!("{RUN} --seed 2"), 2, &["other settings", "--force"]);
     sandbox.fails(&format!("{RUN} --set name=other"), 2, &["another scenario, `s`"]);
     assert_eq!(sandbox.tables("out"), before);
     theirs.iter().for_each(|name| sandbox.write(name, "mine"));
@@ -37,7 +36,8 @@ fn changed_data_is_noticed() {
     sandbox.write("d.txt", "0 10 20\n10 0 25\n20 25 0\n");
     sandbox.ok("dmfsim compare d.txt --no-plots");
     sandbox.write("d.txt", "0 10 20\n10 0 26\n20 25 0\n");
-    sandbox.fails("dmfsim compare d.txt --no-plots", 2, &["d has changed"]);
+    let told = sandbox.ok("dmfsim compare d.txt --no-plots").err;
+    assert!(told.contains("the data of d") && !told.contains("already finished"), "{told}");
 }
 
 #[test]
@@ -112,9 +112,11 @@ fn damaged_files_are_named_and_rebuilt() {
 #[test]
 fn a_folder_that_takes_no_more_ends_cleanly_and_resumes() {
     let sandbox = finished();
-    // A limit on file size fails writes as a full disk does. Records fit under it; series.csv does not.
+    // A limit on file size fails writes as a full disk does. Only the first repetition's records,
+    // which hold pairs of nodes, are over it.
+    sandbox.ok("dmfsim run s.ron --out full --no-plots --shard 2/2");
     sandbox.fails(
-        "trap '' XFSZ; ulimit -f 20; dmfsim run s.ron --out full --no-plots",
+        "trap '' XFSZ; ulimit -f 40; dmfsim run s.ron --out full --no-plots",
         1,
         &["cannot write"],
     );

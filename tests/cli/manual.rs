@@ -10,6 +10,7 @@ use crate::sandbox::{ROOT, Sandbox};
 fn its_commands_run_and_its_scenarios_are_valid() {
     let pages =
         std::fs::read_dir(format!("{ROOT}/docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = pages.filter(|path| path.extension().is_some_and(|it| it == "md"));
     let mut checked = 0;
     for page in pages.chain([format!("{ROOT}/README.md").into()]) {
         let (sandbox, text) = (Sandbox::new(), std::fs::read_to_string(&page).unwrap());
@@ -71,7 +72,7 @@ fn every_help_has_an_example_and_completions_know_the_commands() {
             .collect()
     };
     let all = [commands(""), commands("dataset")].concat();
-    assert_eq!(all.len(), 15);
+    assert_eq!(all.len(), 17);
     all.iter().for_each(|command| {
         assert!(
             sandbox

@@ -54,7 +54,7 @@ fn report_redraws_the_same_files_from_the_tables_alone() {
     sandbox.ok(
         "gzip copy/series.csv && dmfsim report copy && gunzip copy/series.csv && diff -r out copy",
     );
-    assert_eq!(sandbox.path("copy/plots").read_dir().unwrap().count(), 5 * 4);
+    assert_eq!(sandbox.path("copy/plots").read_dir().unwrap().count(), 5 * 5);
     assert!(sandbox.read("copy/plots/t.svg").contains(">failure<"));
     assert!(std::fs::read(sandbox.path("copy/plots/t.pdf")).unwrap().starts_with(b"%PDF"));
 }

@@ -19,6 +19,13 @@ pub struct Ran {
     pub err: String,
 }
 
+impl Ran {
+    /// Standard output without its line breaks, which may fall anywhere in a sentence.
+    pub fn prose(&self) -> String {
+        self.out.split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+}
+
 impl Sandbox {
     pub fn new() -> Self {
         Self { folder: tempfile::tempdir().unwrap(), environment: Vec::new() }

@@ -44,3 +44,58 @@ fn real_slurm_gives_the_same_bytes_and_resubmits_only_what_is_missing() {
     assert!(sandbox.ok(submit).err.contains("nothing is submitted"));
     sandbox.fails("dmfsim submit s.ron --out other --partition nowhere", 1, &["sbatch refused"]);
 }
+
+#[test]
+#[ignore = "needs Slurm: scripts/slurm.sh start"]
+fn real_slurm_is_not_given_live_jobs_again() {
+    let sandbox = prepared();
+    let submit = "dmfsim submit s.ron --tasks 2 --mem 200M --out out";
+    // The held jobs stay live for as long as the test needs.
+    let jobs = || {
+        sandbox.ok("squeue -h -o '%F %Z' | grep -F \"$(pwd -P)/\" | cut -d' ' -f1 | sort -u").out
+    };
+    sandbox.ok(&format!("{submit} -- --hold"));
+    let held = jobs();
+    assert!(sandbox.ok(submit).out.contains("not submitted again"));
+    sandbox.fails(&format!("{submit} --seed 2"), 2, &["still working", "scancel"]);
+    assert!(jobs() == held && held.lines().count() == 2);
+    let ran = sandbox.ok(&format!(
+        "(sleep 2; scontrol release {}) & {submit} --wait",
+        held.trim().replace('\n', ",")
+    ));
+    assert!(!ran.out.contains("Submitted"));
+    assert_eq!(sandbox.tables("out"), sandbox.tables("straight"));
+}
+
+#[test]
+#[ignore = "needs Slurm: scripts/slurm.sh start"]
+fn real_slurm_takes_a_percent_sign_and_obeys_flags_over_the_environment() {
+    let sandbox = prepared();
+    let submit = "SBATCH_PARTITION=nowhere SBATCH_TIMELIMIT=999 dmfsim submit s.ron --tasks 2 --out 'loss5%added%j' \
+                  --partition local --time 7 --mem 200M --qos normal --wait -- --comment='two words'";
+    let told = sandbox.ok(submit).out;
+    let array = told.split("array ").nth(1).unwrap().split(':').next().unwrap();
+    let job = sandbox.ok(&format!("scontrol show job {array}")).out;
+    assert!(
+        ["TimeLimit=00:07:00", "Partition=local", "Comment=two words"]
+            .iter()
+            .all(|it| job.contains(it)),
+        "{job}"
+    );
+    assert!(sandbox.path(&format!("loss5%added%j/shards/task-{array}-1.log")).exists());
+    assert_eq!(sandbox.tables("loss5%added%j"), sandbox.tables("straight"));
+    assert!(
+        sandbox
+            .ok("dmfsim submit s.ron --qos long --dry-run -- -C 'a&b'")
+            .out
+            .contains("#SBATCH --qos=long\n")
+    );
+}
+
+#[test]
+#[ignore = "needs Slurm: scripts/slurm.sh start"]
+fn in_a_real_job_the_memory_guard_sees_the_memory_for_each_cpu() {
+    let sandbox = prepared();
+    sandbox.ok("sbatch --wait --mem-per-cpu=100M --cpus-per-task=2 --output=log --wrap 'dmfsim check s.ron'");
+    assert!(sandbox.read("log").contains("of 200.00 MiB available"), "{}", sandbox.read("log"));
+}

@@ -16,7 +16,7 @@ use crate::scenario::Marker;
 use crate::text::{number, significant};
 
 const GREY_LINE: Look = Look::line(RGBColor(150, 150, 150), 4);
-const RED_LINE: Look = Look::line(RGBColor(213, 94, 0), 4);
+const RED_LINE: Look = Look::line(RGBColor(235, 160, 105), 4);
 const NODE: Look = Look::points(RGBColor(0, 114, 178), Marker::Circle);
 const LANDMARK: Look = Look::points(RGBColor(0, 0, 0), Marker::Square);
 

@@ -100,6 +100,12 @@ impl<'a> Builder<'a> {
                 }
             }
         }
+        if facets.len() == 1 && splits.len() > MAX_COLUMNS {
+            // The first row names the dataset for all.
+            for panel in self.figure.panels.iter_mut().skip(self.figure.columns).flatten() {
+                panel.title = panel.title.rsplit('\n').next().unwrap_or_default().to_owned();
+            }
+        }
         self.add_notes(facets.len() * stack.len());
         Ok(self.figure)
     }

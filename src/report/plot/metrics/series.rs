@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Shape, distinct};
+use crate::report::names::lowered;
 use crate::report::plot::Source;
 use crate::report::plot::look::Look;
 use crate::results::Row;
@@ -110,10 +111,13 @@ impl<'a> Series<'a> {
         let protocol = run.text("protocol");
         let styles = [protocol, label].map(|key| source.style.series.get(key));
         let [of_protocol, own] = styles.map(|style| style?.name.clone());
-        let usual = self.joined(
-            of_protocol.unwrap_or_else(|| source.names.protocol(protocol)),
-            source.names.settings(self.cells(run)),
-        );
+        let mut settings = source.names.settings_of(protocol, self.cells(run));
+        settings
+            .iter_mut()
+            .skip(usize::from(self.has_one_protocol))
+            .for_each(|it| *it = lowered(it));
+        let usual =
+            self.joined(of_protocol.unwrap_or_else(|| source.names.protocol(protocol)), settings);
         (own.unwrap_or(usual), styles.into_iter().flatten().fold(look, Look::styled))
     }
 }
