@@ -1,10 +1,13 @@
 //! One node with no simulator around it, for applications and for tests of an update rule.
 
 use crate::{
-    Invalid, Leg, Node, NodeId, Protocol, Purpose, Sample, Scalar, Seed, Stream, Time, require,
+    Invalid, Leg, Node, NodeId, Protocol, Purpose, Sample, Scalar, Seed, Slot, Stream, Time,
+    require,
 };
 
 const MAX_RTT_MS: f64 = 10_000.0;
+/// In a slot that has been given up.
+const NOBODY: NodeId = NodeId::MAX;
 
 /// A node that an application feeds with its own measurements.
 ///
@@ -21,11 +24,56 @@ pub struct Agent<P: Protocol> {
     /// By slot: the peer, and the count of samples when it was last heard.
     neighbors: Vec<(NodeId, u64)>,
     samples: u64,
+    /// Peers that it has chosen and not yet heard from. Each holds a place in the table.
+    awaited: Vec<NodeId>,
+    landmarks: Vec<NodeId>,
+    passive: bool,
 }
 
 impl<P: Protocol> Agent<P> {
     /// A fresh node that remembers up to `neighbors` peers. `id` also seeds its randomness.
     pub fn new(protocol: P, id: NodeId, neighbors: usize) -> Result<Self, Invalid> {
+        Self::start(protocol, id, neighbors, Vec::new(), false)
+    }
+
+    /// A node of a protocol that has landmarks, to which its probes should go. All nodes must list
+    /// them in one order, and the first is the server of those protocols that have one.
+    pub fn with_landmarks(protocol: P, id: NodeId, landmarks: &[NodeId]) -> Result<Self, Invalid> {
+        require::that(
+            protocol.needs().landmarks.is_some(),
+            "landmarks",
+            "are not used by this protocol",
+        )?;
+        let is_distinct =
+            (1..landmarks.len()).all(|place| !landmarks[..place].contains(&landmarks[place]));
+        let is_a_list = is_distinct
+            && !landmarks.is_empty()
+            && Some(landmarks.len()) <= protocol.needs().landmarks;
+        require::that(
+            is_a_list,
+            "landmarks",
+            "must list different nodes, no more than the protocol asks for",
+        )?;
+        Self::start(protocol, id, landmarks.len(), landmarks.to_vec(), false)
+    }
+
+    /// A node whose measurements come from other traffic, and not from probes of its own.
+    pub fn passive(protocol: P, id: NodeId, neighbors: usize) -> Result<Self, Invalid> {
+        let obstacle =
+            crate::Probing::Passive(crate::Passive::default()).obstacle(protocol.needs());
+        obstacle.map_or(Ok(()), |reason| {
+            require::that(false, "protocol", format_args!("cannot be passive: {reason}"))
+        })?;
+        Self::start(protocol, id, neighbors, Vec::new(), true)
+    }
+
+    fn start(
+        protocol: P,
+        id: NodeId,
+        neighbors: usize,
+        landmarks: Vec<NodeId>,
+        passive: bool,
+    ) -> Result<Self, Invalid> {
         protocol.validate()?;
         require::that(neighbors > 0, "neighbors", "must be at least 1")?;
         let mut agent = Self {
@@ -38,6 +86,9 @@ impl<P: Protocol> Agent<P> {
             capacity: neighbors,
             neighbors: Vec::new(),
             samples: 0,
+            awaited: Vec::new(),
+            landmarks,
+            passive,
         };
         agent.act(P::join);
         Ok(agent)
@@ -76,6 +127,46 @@ impl<P: Protocol> Agent<P> {
         true
     }
 
+    /// Whom to probe next. `members` are some peers that the membership service offers, in a random
+    /// order, to fill the table with. It never has more peers under probe than it can remember.
+    pub fn choose(&mut self, members: &[NodeId]) -> Option<NodeId> {
+        let spent = self.neighbors.iter().map(|it| it.0).chain(self.awaited.iter().copied());
+        let mut slots: Vec<Slot> = spent
+            .filter(|&peer| peer != NOBODY)
+            .map(|peer| Slot { peer, is_probed: true })
+            .collect();
+        for &peer in if self.landmarks.is_empty() { members } else { &self.landmarks } {
+            if slots.len() < self.capacity
+                && peer != self.id
+                && slots.iter().all(|slot| slot.peer != peer)
+            {
+                slots.push(Slot { peer, is_probed: false });
+            }
+        }
+        let (mut wish, random) = (None, self.random.below(slots.len()));
+        let mut usual = random;
+        if self.protocol.needs().choice {
+            self.act(|protocol, node| wish = protocol.choose(node, &slots));
+            usual = Slot::spent_near(&slots, random);
+        }
+        let allowed =
+            wish.filter(|&peer| peer != self.id && Slot::place_for(&slots, peer).is_some());
+        let peer = allowed.or_else(|| Some(slots.get(usual)?.peer))?;
+        if !slots.contains(&Slot { peer, is_probed: true }) {
+            self.awaited.push(peer);
+        }
+        Some(peer)
+    }
+
+    /// Gives up a peer that has stopped answering, which frees its place for another.
+    pub fn forget(&mut self, peer: NodeId) {
+        self.awaited.retain(|&it| it != peer);
+        if let Some(slot) = self.neighbors.iter().position(|entry| entry.0 == peer) {
+            self.protocol.forget(&mut self.memory, slot);
+            self.neighbors[slot] = (NOBODY, 0);
+        }
+    }
+
     /// Ends a round of probes, for a protocol that works in rounds.
     pub fn end_round(&mut self) {
         self.act(P::end_round);
@@ -108,6 +199,7 @@ impl<P: Protocol> Agent<P> {
 
     fn slot_of(&mut self, peer: NodeId) -> usize {
         self.samples += 1;
+        self.awaited.retain(|&it| it != peer);
         let known = self.neighbors.iter().position(|entry| entry.0 == peer);
         let slot = known.unwrap_or_else(|| {
             if self.neighbors.len() < self.capacity {
@@ -130,8 +222,8 @@ impl<P: Protocol> Agent<P> {
             coordinates: &mut self.coordinates,
             memory: &mut self.memory,
             random: &mut self.random,
-            landmarks: &[],
-            passive: false,
+            landmarks: &self.landmarks,
+            passive: self.passive,
             filtered: false,
         };
         action(&self.protocol, node);

@@ -8,6 +8,7 @@
 #![warn(missing_docs)]
 
 mod agent;
+mod choice;
 mod conditions;
 mod engine;
 mod experiment;
@@ -23,6 +24,7 @@ mod random;
 mod time;
 
 pub use agent::Agent;
+pub use choice::Slot;
 pub use conditions::{
     Active, Faults, Group, Incident, Liars, Lie, Lifetime, OnOff, Outliers, Passive, Probing,
     Rejoin, Timer, Transition,

@@ -4,7 +4,7 @@
 //! [`Node`] and the message that node received, so neither the true delays nor another node's
 //! state are within reach.
 
-use crate::{Invalid, Layout, NodeId, Parameter, Stream, Time};
+use crate::{Invalid, Layout, NodeId, Parameter, Slot, Stream, Time};
 
 /// The number type of coordinates: `f32` or `f64`. Its size is what a message pays per number.
 pub trait Scalar: Copy + Default + Into<f64> + Send + Sync + 'static + sealed::Sealed {
@@ -90,9 +90,20 @@ pub struct Needs {
     pub rounds: bool,
     /// Skip the scenario's median filter, because the protocol prescribes its own.
     pub raw_samples: bool,
+    /// Be asked, through [`Protocol::choose`], whom to probe next. Not together with landmarks or rounds.
+    pub choice: bool,
 }
 
 impl Needs {
+    pub(crate) fn validate(self) -> Result<(), Invalid> {
+        let clashes = self.choice && (self.rounds || self.landmarks.is_some());
+        crate::require::that(
+            !clashes,
+            "needs",
+            "cannot have a choice of peers with rounds or landmarks",
+        )
+    }
+
     /// Sets [`Needs::landmarks`].
     pub fn with_landmarks(self, landmarks: Option<usize>) -> Self {
         Self { landmarks, ..self }
@@ -101,6 +112,11 @@ impl Needs {
     /// Sets [`Needs::rounds`].
     pub fn in_rounds(self) -> Self {
         Self { rounds: true, ..self }
+    }
+
+    /// Sets [`Needs::choice`].
+    pub fn choosing(self) -> Self {
+        Self { choice: true, ..self }
     }
 
     /// Sets [`Needs::raw_samples`].
@@ -167,6 +183,15 @@ pub trait Protocol: Sized + Sync {
     /// How the protocol wants to probe.
     fn needs(&self) -> Needs {
         Needs::default()
+    }
+
+    /// Whom to probe next, if [`Needs::choice`] is set and probing is active.
+    ///
+    /// It may name a peer in `slots`, or one that a message has told it of, which then takes a slot
+    /// that has not been probed. If there is no such slot, if the peer cannot be probed, or if it
+    /// names nobody, a random one of the slots that are spent is probed, or at first any.
+    fn choose(&self, node: Node<'_, Self>, slots: &[Slot]) -> Option<NodeId> {
+        None
     }
 
     /// The neighbour in `slot` is gone, and the slot may be given to another.

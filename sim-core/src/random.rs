@@ -36,6 +36,30 @@ pub enum Purpose {
     Data = 12,
     /// Which peers a newcomer is judged against, and when.
     Newcomers = 13,
+    /// Which pairs no protocol may probe.
+    Reserved = 14,
+    /// The lasting habits of each liar.
+    Habits = 15,
+}
+
+/// A fixed random number for each pair of numbers, without a table of them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Lookup(u64);
+
+impl Lookup {
+    pub fn new(seed: Seed, purpose: Purpose) -> Self {
+        Self(seed.stream(purpose).bits())
+    }
+
+    /// Uniform in [0, 1), by the finaliser of SplitMix64.
+    pub fn unit(self, a: u32, b: u32) -> f64 {
+        let mut bits = (u64::from(a) << 32 | u64::from(b))
+            .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            .wrapping_add(self.0);
+        bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        ((bits ^ bits >> 31) >> 11) as f64 / (1u64 << 53) as f64
+    }
 }
 
 /// The root of all randomness in one run.

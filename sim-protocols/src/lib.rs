@@ -4,6 +4,7 @@
 //! one node at a time with [`sim_core::Agent`].
 #![warn(missing_docs)]
 
+mod adaptive;
 mod als;
 mod dmfsgd;
 mod euclidean_sgd;
@@ -17,8 +18,10 @@ mod parameters;
 mod phoenix;
 mod serf;
 mod shared;
+mod tiv_vivaldi;
 mod vivaldi;
 
+pub use adaptive::Adaptive;
 pub use als::Als;
 pub use dmfsgd::{Dmfsgd, Model};
 pub use euclidean_sgd::EuclideanSgd;
@@ -29,6 +32,7 @@ pub use ides::{Factorization, Ides};
 pub use kernel::{Batch, Decay, LearningRate, Loss, Tolerance, simd_level};
 pub use phoenix::{Phoenix, Weight};
 pub use serf::Serf;
+pub use tiv_vivaldi::TivVivaldi;
 pub use vivaldi::Vivaldi;
 
 /// The paper's rank and dimension. Hot loops have a copy for it, which the compiler unrolls.

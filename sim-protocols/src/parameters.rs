@@ -17,6 +17,26 @@ Parameter::new("landmarks", "Probe this many shared landmarks instead of random 
     own
 }
 
+pub(crate) fn adaptive() -> Vec<Parameter> {
+    let is_shared = |it: &Parameter| {
+        ["rank", "lambda", "prior", "dimensions", "blend", "max_peers"].contains(&it.name.as_str())
+    };
+    let own = [
+        Parameter::new(
+            "twins",
+            "The share of its neighbours that a node chooses for their likeness.",
+        )
+        .tuned("0..0.4"),
+        Parameter::new(
+            "shrink",
+            "Predictions shrink between nodes whose contrast is under this; 0 turns that off.",
+        ),
+        Parameter::new("filter_samples", "A round trip is the least of this many samples of it."),
+        Parameter::new("guard", "Whether a node leaves out the peers that it finds implausible."),
+    ];
+    hybrid().into_iter().filter(is_shared).chain(own).collect()
+}
+
 pub(crate) fn als() -> Vec<Parameter> {
     vec![
         Parameter::new("rank", "The length of the outgoing and of the incoming vector.")
@@ -180,4 +200,14 @@ pub(crate) fn vivaldi() -> Vec<Parameter> {
             .tuned("0.02..0.5"),
         Parameter::new("ce", "How fast the estimate of its own error moves.").tuned("0.02..0.5"),
     ]
+}
+
+pub(crate) fn tiv_vivaldi() -> Vec<Parameter> {
+    let own = [
+        Parameter::new("period", "The probes between one ranking of the neighbours and the next.")
+            .tuned("30..300"),
+        Parameter::new("dropped", "The share of the neighbours that each ranking leaves out.")
+            .tuned("0..0.5"),
+    ];
+    [vivaldi(), own.into()].concat()
 }

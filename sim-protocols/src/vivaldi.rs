@@ -69,7 +69,13 @@ impl Vivaldi {
 
     /// Not inlined, or the compiler would merge the unrolled copy back into this one.
     #[inline(never)]
-    fn follow_any_spring(&self, own: &mut [f32], peer: &[f32], rtt: f32, random: &mut Stream) {
+    pub(crate) fn follow_any_spring(
+        &self,
+        own: &mut [f32],
+        peer: &[f32],
+        rtt: f32,
+        random: &mut Stream,
+    ) {
         self.follow_spring(self.dimensions, own, peer, rtt, random);
     }
 

@@ -56,6 +56,7 @@ fn probes_allocate_nothing_and_memory_does_not_grow_with_time() {
         cost(&Hybrid::default(), calm.clone(), 4).0
             < cost(&Hybrid::default(), calm.clone(), 1).0 + 500
     );
+    assert_probes_allocate_nothing(Adaptive::default(), &calm);
     assert_probes_allocate_nothing(Als::default(), &calm);
     assert_probes_allocate_nothing(Vivaldi::default(), &calm);
     assert_probes_allocate_nothing(HarvardVivaldi::default(), &calm);

@@ -6,7 +6,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sim_core::Protocol;
 use sim_protocols::{
-    Als, Dmfsgd, EuclideanSgd, Gnp, HarvardVivaldi, Hybrid, Ides, Phoenix, Serf, Vivaldi,
+    Adaptive, Als, Dmfsgd, EuclideanSgd, Gnp, HarvardVivaldi, Hybrid, Ides, Phoenix, Serf,
+    TivVivaldi, Vivaldi,
 };
 
 use super::centralized::{self, Centralized};
@@ -106,6 +107,16 @@ impl Default for Registry {
             "hybrid",
             "A robust low-rank model of √RTT blended with a Euclidean one; both ends learn",
             &Hybrid::default(),
+        );
+        registry.protocol(
+            "adaptive",
+            "Hybrid's models, with chosen neighbours and a guard against liars",
+            &Adaptive::default(),
+        );
+        registry.protocol(
+            "tiv-vivaldi",
+            "Vivaldi without the neighbours that seem to violate the triangle inequality",
+            &TivVivaldi::default(),
         );
         registry.reference::<Centralized>(
             centralized::NAME,

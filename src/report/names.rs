@@ -4,7 +4,7 @@ use crate::scenario::{Grid, Scenario};
 use crate::syntax::{Tree, same_name};
 
 /// The built-in protocols. Each has the look of its place here, in every plot.
-pub(super) const PROTOCOLS: [(&str, &str); 14] = [
+pub(super) const PROTOCOLS: [(&str, &str); 16] = [
     ("dmfsgd", "DMFSGD"),
     ("dmfsgd-landmark", "DMFSGD Landmark"),
     ("als", "ALS"),
@@ -19,6 +19,8 @@ pub(super) const PROTOCOLS: [(&str, &str); 14] = [
     ("svd", "SVD"),
     ("mds", "MDS"),
     ("centralized", "Centralised"),
+    ("adaptive", "Adaptive"),
+    ("tiv-vivaldi", "TIV-aware Vivaldi"),
 ];
 
 /// By how a column or a path ends: its name, and its unit.
@@ -45,6 +47,8 @@ const COLUMNS: &[(&str, &str, &str)] = &[
     ("online_nodes", "Nodes online", ""),
     ("online_fraction", "Share online", ""),
     ("stop", "Length of the run", ""),
+    ("liar_nearest_share", "Share with a liar as nearest", ""),
+    ("metrics.reserved", "Share reserved", ""),
     ("lambda", "λ", ""),
     ("non_negative", "Non-negative", ""),
     ("neighbors", "Neighbours", ""),
@@ -95,9 +99,9 @@ pub(super) fn listed_lower(settings: &[String]) -> String {
 
 /// The name and the unit of a column or a swept path.
 pub(super) fn name_and_unit(column: &str) -> (String, &'static str) {
-    if let Some(metric) = column.strip_prefix("unmeasured_") {
+    if let Some((pairs @ ("unmeasured" | "reserved"), metric)) = column.split_once('_') {
         let (name, unit) = name_and_unit(metric);
-        return (format!("Unmeasured {}", lowered(&name)), unit);
+        return (format!("{} {}", words(pairs), lowered(&name)), unit);
     }
     if let Some((protocol, rest)) =
         column.split_once('.').and_then(|(first, rest)| Some((known_protocol(first)?, rest)))

@@ -9,7 +9,7 @@ use crate::results::Table;
 use crate::text;
 
 /// Each is shown if any run has a value for it.
-const USUAL: [&str; 8] = [
+const USUAL: [&str; 11] = [
     "mae_ms",
     "stress",
     "ree_p50",
@@ -18,12 +18,15 @@ const USUAL: [&str; 8] = [
     "newcomer_s",
     "recovery_s",
     "nearest_penalty_ms",
+    "reserved_ree_p50",
+    "reserved_ree_p90",
+    "liar_nearest_share",
 ];
 /// What applications care about, which the report adds.
-pub(super) const OF_NEAREST: [&str; 3] =
-    ["nearest_recall", "rank_accuracy", "nearest_penalty_p90_ms"];
+pub(super) const OF_NEAREST: [&str; 4] =
+    ["nearest_recall", "rank_accuracy", "nearest_penalty_p90_ms", "most_peers_served"];
 /// A metric, its heading, and what that means.
-const HEADINGS: [(&str, &str, &str); 11] = [
+const HEADINGS: [(&str, &str, &str); 15] = [
     ("mae_ms", "MAE ms", "MAE is the median absolute error."),
     ("stress", "stress", "Stress is the RMS error over the RMS delay."),
     (
@@ -36,6 +39,18 @@ const HEADINGS: [(&str, &str, &str); 11] = [
         "unmeasured_ree_p50",
         "unmeasured p50",
         "Unmeasured p50 is over the pairs that were never probed.",
+    ),
+    ("reserved_ree_p50", "reserved p50", "Reserved pairs are those that no protocol may probe."),
+    ("reserved_ree_p90", "reserved p90", ""),
+    (
+        "liar_nearest_share",
+        "liar nearest",
+        "Liar nearest is the share of honest nodes that take a liar for their nearest peer.",
+    ),
+    (
+        "most_peers_served",
+        "most served",
+        "Most served is the most peers that measured any one node.",
     ),
     ("newcomer_s", "newcomer s", ""),
     ("recovery_s", "recovery s", ""),

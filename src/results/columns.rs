@@ -51,7 +51,7 @@ const OF_A_RUN: [&str; 9] = [
     "sees_whole_matrix",
 ];
 /// Columns of `runs.csv` that format version 1 did not have at first. Runs from then lack them.
-pub(crate) const LATER_METRICS: [&str; 7] = [
+pub(crate) const LATER_METRICS: [&str; 11] = [
     "nearest_recall",
     "rank_accuracy",
     "nearest_penalty_p90_ms",
@@ -59,6 +59,10 @@ pub(crate) const LATER_METRICS: [&str; 7] = [
     "ree_p25",
     "ree_p75",
     "ree_p95",
+    "reserved_ree_p50",
+    "reserved_ree_p90",
+    "most_peers_served",
+    "liar_nearest_share",
 ];
 const NOT_NUMBERS: [&str; 11] = [
     "scored",

@@ -13,11 +13,12 @@ pub(super) const CORRECTED_SINCE_FIRST: &str = "These results predate a correcti
     this folder again to correct them.";
 
 /// The last revision that changed what this experiment gives.
-pub(crate) fn revision_of(experiment: &Experiment<'_>) -> u32 {
+pub(crate) fn revision_of(experiment: &Experiment<'_>, protocol: &str) -> u32 {
     let things_happen = experiment.churn.is_some()
         || !experiment.transitions.is_empty()
         || !experiment.incidents.is_empty();
     // Revision 1 measured drift over longer spans on such a run.
     let is_long = experiment.nominal_duration() > experiment.scoring.watch_interval.scaled(4000.0);
-    if things_happen || is_long { RESULTS_REVISION } else { FIRST_REVISION }
+    let is_guarded = protocol == "hybrid" && experiment.faults.liars.share > 0.0;
+    if things_happen || is_long || is_guarded { RESULTS_REVISION } else { FIRST_REVISION }
 }

@@ -144,7 +144,7 @@ impl Planner<'_> {
         if self.runs.len() + repetitions as usize > limits::RUNS {
             return Err(Grid::too_many_runs());
         }
-        let revision = revision_of(&setup.experiment(Seed::default()));
+        let revision = revision_of(&setup.experiment(Seed::default()), &protocol.kind);
         let delay_factor = protocol.delay_factor(&setup.dataset);
         let (about, later) = (&setup.dataset.about, wants_later_metrics(scenario));
         let (identity, labelled) =

@@ -25,7 +25,12 @@ pub(super) fn record(run: &Run, outcome: &Outcome, predictor: &dyn Predictor) ->
     if let Some(last) = outcome.checkpoints.last() {
         rows.push((
             Kind::Runs,
-            [at_checkpoint(run, last), of_run(run, outcome, last), later_metrics(last)].concat(),
+            [
+                at_checkpoint(run, last),
+                of_run(run, outcome, last),
+                later_metrics(run, outcome, last),
+            ]
+            .concat(),
         ));
         rows.extend(distribution(last, |it| &it.ree_cdf).map(|cells| (Kind::ReeCdf, cells)));
         rows.extend(distribution(last, |it| &it.ree_log_cdf).map(|cells| (Kind::LogCdf, cells)));
@@ -82,18 +87,23 @@ fn in_range(range: &DelayRange) -> Cells {
     ]
 }
 
-fn later_metrics(last: &Checkpoint) -> Cells {
-    let ranking = last.ranking.as_ref();
+fn later_metrics(run: &Run, outcome: &Outcome, last: &Checkpoint) -> Cells {
+    let (ranking, reserved) = (last.ranking.as_ref(), last.reserved.as_ref());
     let quantile = |place: usize| last.all.as_ref().map(|all| all.ree_quantiles[place].1);
     let values = [
         ranking.and_then(|it| it.nearest_recall),
         ranking.and_then(|it| it.rank_accuracy),
         ranking.map(|it| it.nearest_penalty_p90_ms),
+        quantile(0),
+        quantile(1),
+        quantile(2),
+        quantile(3),
+        reserved.map(|it| it.ree_p50),
+        reserved.map(|it| it.ree_p90),
+        run.method.needs().map(|_| outcome.most_peers_served() as f64),
+        outcome.liar_nearest_share,
     ];
-    LATER_METRICS
-        .into_iter()
-        .zip(values.into_iter().chain((0..4).map(quantile)).map(optional_number))
-        .collect()
+    LATER_METRICS.into_iter().zip(values.map(optional_number)).collect()
 }
 
 fn at_checkpoint(run: &Run, point: &Checkpoint) -> Cells {

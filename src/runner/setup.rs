@@ -10,6 +10,10 @@ use crate::error::Result;
 use crate::scenario::{Churn, Scenario};
 use crate::{files, syntax};
 
+/// The last fields of structs, which format version 1 did not have at first. At their defaults they
+/// stay out of the digest, so that runs saved before they were added are still recognised.
+const LATER_DEFAULTS: [&str; 2] = [",reserved:0.0)", ",collude:false,from:\"0s\")"];
+
 pub(crate) struct Setup {
     pub scenario: Arc<Scenario>,
     pub dataset: Arc<Dataset>,
@@ -39,7 +43,10 @@ impl Setup {
             metrics,
             event_log,
         );
-        let digest = files::sha256(format!("{content} {}", syntax::to_text(&conditions)?));
+        let text = LATER_DEFAULTS
+            .iter()
+            .fold(syntax::to_text(&conditions)?, |text, it| text.replace(it, ")"));
+        let digest = files::sha256(format!("{content} {text}"));
         Ok(Self { scenario, dataset, recorded, digest })
     }
 

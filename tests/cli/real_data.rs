@@ -233,3 +233,30 @@ fn the_published_figure_8_follows_from_the_coordinates() {
     }
     assert_eq!(checked, 10);
 }
+
+#[test]
+#[ignore = "needs the real data in DMFSIM_DATA"]
+fn adaptive_meets_its_targets_against_hybrid() {
+    let (sandbox, _) = Sandbox::with_real_data();
+    let names = ["harvard226", "king128", "planetlab490", "ripe723", "wonder250"];
+    let datasets = names.map(|name| format!("Named(\"{name}\")")).join(", ");
+    sandbox.scenario(&format!(
+        "datasets: [{datasets}], repetitions: 5, stop: ProbesPerNode(640), protocols: [Hybrid(), Adaptive()], metrics: (checkpoints: 1)"
+    ));
+    let results = sandbox.results("dmfsim run s.ron");
+    for (metric, limit) in [
+        ("nearest_penalty_ms", 0.5),
+        ("ree_p90", 0.86),
+        ("ree_p50", 0.97),
+        ("messages", 1.0001),
+        ("bytes", 1.5),
+    ] {
+        let signed = |run: dmfsim::Row<'_>| {
+            run.number(metric).unwrap().ln()
+                * if run.text("protocol") == "adaptive" { 1.0 } else { -1.0 }
+        };
+        let ratio = (results.runs().rows().map(signed).sum::<f64>() / 25.0).exp();
+        assert!(ratio <= limit, "{metric}: {ratio}");
+    }
+    assert!(results.runs().rows().all(|run| run.number("most_peers_served") <= Some(128.0)));
+}

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Invalid, Stream, require};
+use crate::{Invalid, Stream, Time, require};
 
 /// Noise, loss and liars. The default is none of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -49,11 +49,15 @@ pub struct Liars {
     pub share: f64,
     /// What they do.
     pub lie: Lie,
+    /// Whether they agree on one story; see each [`Lie`].
+    pub collude: bool,
+    /// Until this time they are honest, and so are trusted when they start.
+    pub from: Time,
 }
 
 impl Default for Liars {
     fn default() -> Self {
-        Self { share: 0.0, lie: Lie::Coordinates(5.0) }
+        Self { share: 0.0, lie: Lie::Coordinates(5.0), collude: false, from: Time::ZERO }
     }
 }
 
@@ -61,12 +65,20 @@ impl Default for Liars {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Lie {
-    /// Multiplies each number it sends by a fresh random factor between 0 and this.
+    /// Multiplies each number it sends by a fresh random factor between 0 and this. Colluders
+    /// all keep to the same factors.
     Coordinates(f64),
     /// Sends NaN for every number.
     NotANumber,
     /// Holds its messages back, so that round trips with it take this many times as long.
+    /// Colluders do not hold back those to each other.
     InflateDelay(f64),
+    /// Moves each coordinate that it claims in a fixed direction, by up to this share of its size
+    /// for each minute of lying: the frog-boiling attack. Colluders all move the same way.
+    Drift(f64),
+    /// Claims the coordinates of one of the five honest nodes that are nearest to the victim.
+    /// Colluders all claim those of the very nearest.
+    Mimic,
 }
 
 impl Faults {
@@ -102,9 +114,11 @@ impl Faults {
         require::within("outliers.max_factor", max_factor, min_factor..=1e6)?;
         require::within("liars.share", self.liars.share, 0.0..=1.0)?;
         match self.liars.lie {
-            Lie::Coordinates(factor) => require::non_negative("liars.lie", factor),
+            Lie::Coordinates(factor) | Lie::Drift(factor) => {
+                require::non_negative("liars.lie", factor)
+            }
             Lie::InflateDelay(factor) => require::within("liars.lie", factor, 1.0..=1e6),
-            Lie::NotANumber => Ok(()),
+            Lie::NotANumber | Lie::Mimic => Ok(()),
         }
     }
 }

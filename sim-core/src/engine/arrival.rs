@@ -63,8 +63,29 @@ impl<P: Protocol> Run<'_, P> {
         let slot = self.timing.below(slots);
         if slots > 0 && self.presence.online[node as usize] {
             let fresh = active.rotate_every.and_then(|every| self.rotate(node, every));
-            self.probe_slot(node, fresh.unwrap_or(slot));
+            let slot = if self.needs.choice {
+                self.chosen_slot(node, fresh, slot)
+            } else {
+                fresh.unwrap_or(slot)
+            };
+            self.probe_slot(node, slot);
         }
+    }
+
+    /// Rotation is the scenario's, and comes before the protocol's choice.
+    #[inline(never)]
+    fn chosen_slot(&mut self, node: NodeId, rotated: Option<usize>, random: usize) -> usize {
+        let mut peer = None;
+        self.neighbors.show(node);
+        if rotated.is_none() {
+            self.nodes.lend(node, self.now, |protocol, node| {
+                peer = protocol.choose(node, &self.neighbors.shown)
+            });
+        }
+        let chosen = rotated.or_else(|| self.neighbors.admit(node, peer?));
+        let slot = chosen.unwrap_or_else(|| crate::Slot::spent_near(&self.neighbors.shown, random));
+        self.neighbors.tables[node as usize].links[slot].is_probed = true;
+        slot
     }
 
     /// Once in `every` calls, gives the longest-serving neighbour's slot to a fresh peer.
@@ -100,6 +121,7 @@ impl<P: Protocol> Run<'_, P> {
         if let Some(peer) = self.contacts.popular_peer(node, network, &mut self.timing)
             && self.presence.online[node as usize]
             && self.presence.online[peer as usize]
+            && !self.neighbors.reserved.has(node, peer)
         {
             let both_ways_ms = network.both_ways_ms(node, peer, self.now).unwrap_or_default();
             self.launch(self.flight(node, peer, both_ways_ms));
@@ -127,7 +149,10 @@ impl<P: Protocol> Run<'_, P> {
         let Some(trace) = self.experiment.trace else { return };
         let recorded = trace.measurements()[index as usize];
         let (from, to) = (recorded.from, recorded.to);
-        if self.presence.online[from as usize] && self.presence.online[to as usize] {
+        if self.presence.online[from as usize]
+            && self.presence.online[to as usize]
+            && !self.neighbors.reserved.has(from, to)
+        {
             let rtt_ms = self.network.apply(recorded.rtt_ms, from, to, self.now) as f32;
             self.exchange_at_once(self.flight(from, to, [rtt_ms; 2]));
         }

@@ -82,6 +82,7 @@ impl<P: Protocol> Run<'_, P> {
         self.checkpoint(true);
         self.recoveries.look(&self.nodes.view(self.network, self.now, &self.presence.counted));
         let outcome = Outcome {
+            liar_nearest_share: self.liar_nearest_share(),
             checkpoints: self.checkpoints,
             online_fraction: self.presence.online_fraction(self.now),
             newcomer_s: self.newcomers.median_s(),

@@ -2,7 +2,7 @@
 
 use super::Run;
 use super::flight::{Flight, Loss};
-use crate::{Lie, Network, Protocol, Scalar, Stream};
+use crate::{Lie, Network, Protocol};
 
 impl<P: Protocol> Run<'_, P> {
     pub(super) fn with_current_delay(&self, mut flight: Flight) -> Flight {
@@ -22,8 +22,8 @@ impl<P: Protocol> Run<'_, P> {
         let faults = &self.experiment.faults;
         let mut stretch = faults.stretch(&mut self.noise);
         if let Lie::InflateDelay(factor) = faults.liars.lie
-            && (self.presence.lying[flight.from as usize]
-                || self.presence.lying[flight.to as usize])
+            && let lying = [flight.from, flight.to].map(|node| self.is_lying(node))
+            && (lying[0] != lying[1] || (lying[0] && !faults.liars.collude))
         {
             stretch *= factor;
         }
@@ -40,16 +40,5 @@ impl<P: Protocol> Run<'_, P> {
             flight.loss = Loss::Request;
         }
         (flight, takes_ms)
-    }
-}
-
-#[inline(never)]
-pub(super) fn forge<S: Scalar>(lie: Lie, numbers: &mut [S], random: &mut Stream) {
-    for number in numbers {
-        *number = match lie {
-            Lie::Coordinates(factor) => S::nearest((*number).into() * factor * random.unit()),
-            Lie::NotANumber => S::nearest(f64::NAN),
-            Lie::InflateDelay(_) => *number,
-        }
     }
 }

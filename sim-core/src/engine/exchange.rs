@@ -1,6 +1,5 @@
 //! The life of a probe: a request, then a reply with the peer's coordinates, or a timeout.
 
-use super::disturbance::forge;
 use super::flight::{Flight, Loss};
 use super::{Event, LogKind, Run};
 use crate::{Leg, NodeId, Probing, Protocol, Sample, Scalar, Time};
@@ -36,20 +35,15 @@ impl<P: Protocol> Run<'_, P> {
     /// Lets the sender attach to a message, lie in it, and pay for it.
     #[inline(always)]
     fn send(&mut self, index: u32, sender: NodeId, to: NodeId, leg: Leg) {
-        let attached = &mut self.flights.attachments[index as usize];
-        attached.clear();
-        self.nodes
-            .lend(sender, self.now, |protocol, node| protocol.attach(node, to, leg, attached));
-        self.traffic.attached_numbers += attached.len() as u64;
-        if self.disturbed && self.presence.lying[sender as usize] {
-            let lie = self.experiment.faults.liars.lie;
-            forge(lie, attached, &mut self.nodes.lies);
-            if leg == Leg::Reply {
-                forge(lie, self.flights.coordinates(index), &mut self.nodes.lies);
-                self.flights.headers[index as usize].is_sound =
-                    P::Scalar::all_finite(self.flights.coordinates(index));
-            }
+        self.flights.attachments[index as usize].clear();
+        if self.disturbed && self.is_lying(sender) {
+            self.send_lie(index, sender, to, leg);
+        } else {
+            let attached = &mut self.flights.attachments[index as usize];
+            self.nodes
+                .lend(sender, self.now, |protocol, node| protocol.attach(node, to, leg, attached));
         }
+        self.traffic.attached_numbers += self.flights.attachments[index as usize].len() as u64;
     }
 
     #[inline(always)]

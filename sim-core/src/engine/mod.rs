@@ -11,6 +11,7 @@ mod disturbance;
 mod exchange;
 mod filter;
 mod flight;
+mod lies;
 mod log;
 mod lookahead;
 mod neighbors;
@@ -32,6 +33,7 @@ use checkpoint::Traffic;
 use contacts::Contacts;
 use filter::Filters;
 use flight::Flights;
+use lies::Lies;
 use lookahead::Turns;
 use neighbors::Neighbors;
 use nodes::Nodes;
@@ -64,6 +66,7 @@ pub fn simulate<'a, P: Protocol>(
     log: Option<&mut (dyn FnMut(LogEntry) + 'a)>,
 ) -> Result<(Outcome, Vec<P::Scalar>), Invalid> {
     protocol.validate()?;
+    protocol.needs().validate()?;
     experiment.validate()?;
     require::that(experiment.network.nodes() > 0, "datasets", "must have at least one node")?;
     if let Some(reason) = experiment.probing.obstacle(protocol.needs()) {
@@ -96,6 +99,7 @@ struct Run<'a, P: Protocol> {
     round_timers: Vec<RoundTimer>,
     turns: Turns,
     noise: Stream,
+    lies: Lies<P::Scalar>,
     /// Whether a probe can be anything but its link's remembered delay.
     disturbed: bool,
     max_rtt_ms: f64,
@@ -162,6 +166,7 @@ impl<'a, P: Protocol> Run<'a, P> {
             round_timers: vec![RoundTimer::default(); if needs.rounds { count } else { 0 }],
             turns: Turns::new(count),
             noise: seed.stream(Purpose::Noise),
+            lies: Lies::new(experiment),
             max_rtt_ms: experiment.max_rtt.map_or_else(|| max_rtt_ms(experiment.network), Time::ms),
             budget: Budget { probes, next_checkpoint: u64::MAX, nodes_with_peers },
             traffic: Traffic::default(),

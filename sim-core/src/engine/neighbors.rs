@@ -3,7 +3,8 @@
 //! New neighbours are drawn from the nodes that are online, as a membership service would offer
 //! them. That service is not simulated, and its traffic is not counted.
 
-use crate::{Experiment, Network, NodeId, Probing, Purpose, Stream, Time};
+use crate::metrics::Reserved;
+use crate::{Experiment, Network, NodeId, Probing, Purpose, Slot, Stream, Time};
 
 /// After so many draws that hit no free online peer, list the candidates instead.
 const DRAWS_BEFORE_LISTING: usize = 16;
@@ -15,6 +16,8 @@ pub(super) struct Link {
     pub both_ways_ms: [f32; 2],
     pub timeouts_in_a_row: u8,
     pub measured: bool,
+    /// Kept only for a protocol that chooses.
+    pub is_probed: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -36,6 +39,9 @@ pub(super) struct Neighbors<'a> {
     random: Stream,
     /// By node: whether it is in the table being filled. All false between calls.
     taken: Vec<bool>,
+    pub reserved: Reserved,
+    /// What the last protocol to choose was shown.
+    pub shown: Vec<Slot>,
 }
 
 impl<'a> Neighbors<'a> {
@@ -51,13 +57,15 @@ impl<'a> Neighbors<'a> {
             landmarks,
             random: experiment.seed.stream(Purpose::Neighbors),
             taken: vec![false; count],
+            reserved: Reserved::of(experiment),
+            shown: Vec::new(),
         }
     }
 
     /// Fills a node's table afresh. Offline peers make up the number if too few are online.
     pub fn choose(&mut self, node: NodeId, online: &[bool]) {
         let degree = self.network.degree(node);
-        let peers = match &self.landmarks {
+        let mut peers: Vec<NodeId> = match &self.landmarks {
             Some(landmarks) => {
                 landmarks.iter().copied().filter(|&peer| self.network.reaches(node, peer)).collect()
             }
@@ -66,6 +74,7 @@ impl<'a> Neighbors<'a> {
             }
             None => self.draw_distinct(node, online),
         };
+        peers.retain(|&peer| !self.reserved.has(node, peer));
         self.tables[node as usize].links =
             peers.iter().map(|&peer| self.link(node, peer)).collect();
     }
@@ -87,7 +96,9 @@ impl<'a> Neighbors<'a> {
     /// A random reachable peer that is eligible and not yet taken.
     fn draw(&mut self, node: NodeId, eligible: Option<&[bool]>) -> Option<NodeId> {
         let is_free = |&peer: &NodeId| {
-            !self.taken[peer as usize] && eligible.is_none_or(|nodes| nodes[peer as usize])
+            !self.taken[peer as usize]
+                && !self.reserved.has(node, peer)
+                && eligible.is_none_or(|nodes| nodes[peer as usize])
         };
         let draws = std::iter::from_fn(|| self.network.random_peer(node, &mut self.random));
         draws.take(DRAWS_BEFORE_LISTING).find(is_free).or_else(|| {
@@ -100,7 +111,7 @@ impl<'a> Neighbors<'a> {
 
     fn link(&self, node: NodeId, peer: NodeId) -> Link {
         let both_ways_ms = self.network.both_ways_ms(node, peer, Time::ZERO).unwrap_or_default();
-        Link { peer, both_ways_ms, timeouts_in_a_row: 0, measured: false }
+        Link { peer, both_ways_ms, timeouts_in_a_row: 0, measured: false, is_probed: false }
     }
 
     /// Gives `slot` to a new online peer, if there is one. Landmarks are never replaced.
@@ -113,6 +124,24 @@ impl<'a> Neighbors<'a> {
         self.mark_taken(node, false);
         self.tables[node as usize].links[slot] = self.link(node, peer?);
         peer
+    }
+
+    /// Puts a node's table, without its delays, into `shown`.
+    pub fn show(&mut self, node: NodeId) {
+        let links = self.tables[node as usize].links.iter();
+        self.shown.clear();
+        self.shown.extend(links.map(|link| Slot { peer: link.peer, is_probed: link.is_probed }));
+    }
+
+    /// The slot for a probe to the peer that `node` has chosen from `shown`, if that is allowed.
+    pub fn admit(&mut self, node: NodeId, peer: NodeId) -> Option<usize> {
+        let slot = Slot::place_for(&self.shown, peer)?;
+        if self.shown[slot].peer != peer {
+            let exists = (peer as usize) < self.network.nodes() && self.network.reaches(node, peer);
+            self.tables[node as usize].links[slot] =
+                (exists && !self.reserved.has(node, peer)).then(|| self.link(node, peer))?;
+        }
+        Some(slot)
     }
 
     fn mark_taken(&mut self, node: NodeId, taken: bool) {

@@ -10,9 +10,6 @@ pub(super) struct Nodes<'a, P: Protocol> {
     pub width: usize,
     pub memories: Vec<P::Memory>,
     pub landmarks: Vec<NodeId>,
-    /// For what liars make up. It is apart from the noise, since protocols differ in how many
-    /// numbers there are to forge.
-    pub lies: Stream,
     /// What the protocol sees of one real millisecond.
     pub delay_factor: f64,
     random: Stream,
@@ -34,7 +31,6 @@ impl<'a, P: Protocol> Nodes<'a, P> {
             width,
             memories: (0..count).map(|_| P::Memory::default()).collect(),
             landmarks,
-            lies: experiment.seed.stream(Purpose::Lies),
             delay_factor: experiment.delay_factor,
             random: experiment.seed.stream(Purpose::Protocol),
             passive: matches!(experiment.probing, Probing::Passive(_)),

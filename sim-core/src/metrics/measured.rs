@@ -30,6 +30,12 @@ impl MeasuredPairs {
         self.count
     }
 
+    pub fn most_probers(&self) -> usize {
+        let mut probers = vec![0u32; self.peers.len()];
+        self.peers.iter().flatten().for_each(|&peer| probers[peer as usize] += 1);
+        probers.into_iter().max().unwrap_or(0) as usize
+    }
+
     /// By node: the peers that it measured or that measured it, in no order and with repeats.
     pub fn at_either_end(&self) -> Vec<Vec<NodeId>> {
         let mut both = self.peers.clone();

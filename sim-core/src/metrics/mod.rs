@@ -7,6 +7,7 @@ mod newcomers;
 mod quantile;
 mod ranks;
 mod recovery;
+mod reserved;
 mod scorer;
 mod settings;
 mod tally;
@@ -19,6 +20,7 @@ pub(crate) use newcomers::Newcomers;
 pub use quantile::quantile;
 pub use ranks::Ranking;
 pub(crate) use recovery::Recoveries;
+pub(crate) use reserved::Reserved;
 pub(crate) use scorer::Scorer;
 pub use scorer::score_predictor;
 pub use settings::Scoring;
@@ -65,6 +67,8 @@ pub struct Checkpoint {
     pub sampled: bool,
     /// The mean extra delay from choosing the predicted nearest node over the true one.
     pub nearest_penalty_ms: Option<f64>,
+    /// At the end of a run: over the reserved pairs, if there are any.
+    pub reserved: Option<Accuracy>,
     /// At the end of a run: how well nodes order their peers.
     pub ranking: Option<Ranking>,
     /// At the end of a run: the error by true delay, the shortest first.
@@ -112,6 +116,8 @@ pub struct Outcome {
     pub rejected_samples: u64,
     /// The landmarks, if the protocol uses any.
     pub landmarks: Vec<NodeId>,
+    /// The share of honest nodes that, at the end, predict a liar to be their nearest peer.
+    pub liar_nearest_share: Option<f64>,
     pub(crate) measured: MeasuredPairs,
     pub(crate) counted: Vec<bool>,
 }
@@ -120,6 +126,11 @@ impl Outcome {
     /// Whether the last checkpoint counts `node`, which it does if that is online and honest.
     pub fn is_scored(&self, node: NodeId) -> bool {
         self.counted.get(node as usize) == Some(&true)
+    }
+
+    /// The most peers that ever measured any one node.
+    pub fn most_peers_served(&self) -> usize {
+        self.measured.most_probers()
     }
 
     /// Whether `prober` ever measured `peer`.

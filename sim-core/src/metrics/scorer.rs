@@ -3,7 +3,7 @@
 use super::distribution::ByDelay;
 use super::ranks::Ranks;
 use super::tally::{Row, Tally};
-use super::{Checkpoint, MeasuredPairs, Outcome, View};
+use super::{Checkpoint, MeasuredPairs, Outcome, Reserved, View};
 use crate::{Experiment, NodeId, Purpose, Time};
 
 /// A sample has few enough sources that each has dozens of peers to choose its nearest from.
@@ -19,6 +19,7 @@ pub(crate) struct Scorer {
     sample: Option<Vec<SampledRow>>,
     /// Pairs that neither end measured, then the others.
     tallies: [Tally; 2],
+    reserved: Option<Reserved>,
 }
 
 impl Scorer {
@@ -26,7 +27,8 @@ impl Scorer {
         let exact_pairs = experiment.scoring.exact_pairs.min(u32::MAX.into());
         let too_many = experiment.network.known_pairs() > exact_pairs;
         let sample = too_many.then(|| draw_sample(experiment));
-        Self { sample, tallies: [Tally::new(), Tally::new()] }
+        let reserved = (experiment.scoring.reserved > 0.0).then(|| Reserved::of(experiment));
+        Self { sample, tallies: [Tally::new(), Tally::new()], reserved }
     }
 
     /// Fills in the accuracy of a checkpoint.
@@ -39,7 +41,11 @@ impl Scorer {
         self.tallies.iter_mut().for_each(Tally::clear);
         let (mut row, mut penalties_ms) = (Row::default(), Vec::new());
         let (mut ranks, mut by_delay) = (Ranks::default(), ByDelay::default());
-        let mut look_closer = |row: &Row| {
+        let mut reserved = self.reserved.filter(|_| is_last).map(|pairs| (pairs, [Tally::new()]));
+        let mut look_closer = |from: NodeId, row: &Row| {
+            if let Some((pairs, [tally])) = &mut reserved {
+                row.tally_some(tally, |to| pairs.has(from, to));
+            }
             if is_last {
                 ranks.add(row.pairs());
                 by_delay.add(row.pairs());
@@ -60,7 +66,7 @@ impl Scorer {
                 let was_measured = |to| measured.contains(from, to) || measured.contains(to, from);
                 let predict = view.predictions_from(from);
                 penalties_ms.extend(row.tally(&mut self.tallies, predict, was_measured));
-                look_closer(&row);
+                look_closer(from, &row);
             }
         } else {
             let mut marks = vec![false; view.counted.len()];
@@ -76,7 +82,7 @@ impl Scorer {
                 let was_measured = |to| marks[to as usize];
                 let predict = view.predictions_from(from);
                 penalties_ms.extend(row.tally(&mut self.tallies, predict, was_measured));
-                look_closer(&row);
+                look_closer(from, &row);
                 peers.iter().for_each(|&to| marks[to as usize] = false);
             }
         }
@@ -85,6 +91,7 @@ impl Scorer {
             at: view.now,
             all: Tally::accuracy(&self.tallies, is_last),
             unmeasured: Tally::accuracy(&self.tallies[..1], is_last),
+            reserved: reserved.and_then(|it| Tally::accuracy(&it.1, true)),
             sampled: self.sample.is_some(),
             nearest_penalty_ms: (!penalties_ms.is_empty()).then_some(mean_penalty_ms),
             ranking: is_last.then(|| ranks.finish(&mut penalties_ms)).flatten(),
@@ -129,6 +136,7 @@ pub fn score_predictor(
     Outcome {
         checkpoints: vec![Checkpoint {
             unmeasured: None,
+            reserved: None,
             online_nodes: nodes,
             measured_pairs,
             ..scores
@@ -138,6 +146,7 @@ pub fn score_predictor(
         recoveries: Vec::new(),
         rejected_samples: 0,
         landmarks: Vec::new(),
+        liar_nearest_share: None,
         measured,
         counted: vec![true; nodes],
     }

@@ -22,6 +22,8 @@ pub struct Scoring {
     /// The network has recovered when its median relative error stays within this factor of what
     /// it was before the incident.
     pub recovered_factor: f64,
+    /// The share of pairs that no protocol may probe, and that are also scored apart.
+    pub reserved: f64,
 }
 
 impl Default for Scoring {
@@ -33,6 +35,7 @@ impl Default for Scoring {
             watch_interval: Time::from_secs(5),
             converged_ree: 0.25,
             recovered_factor: 1.25,
+            reserved: 0.0,
         }
     }
 }
@@ -41,6 +44,7 @@ impl Scoring {
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
         require::within("checkpoints", self.checkpoints, 1..=10_000)?;
         require::within("sampled_pairs", self.sampled_pairs, 100..=1_000_000_000)?;
+        require::within("reserved", self.reserved, 0.0..=0.9)?;
         require::lasting("watch_interval", self.watch_interval)?;
         require::positive("converged_ree", self.converged_ree)?;
         require::within("recovered_factor", self.recovered_factor, 1.0..=1000.0)

@@ -76,6 +76,13 @@ impl Row {
         &self.pairs
     }
 
+    /// Adds the pairs with some of that node's peers to another tally.
+    pub fn tally_some(&self, tally: &mut Tally, is_wanted: impl Fn(NodeId) -> bool) {
+        let wanted =
+            self.peers.iter().zip(&self.predicted_ms).filter(|(peer, _)| is_wanted(peer.0));
+        tally.add(&wanted.map(|(peer, &predicted_ms)| (peer.1, predicted_ms)).collect::<Vec<_>>());
+    }
+
     /// Returns the node's extra delay to the peer that it predicts to be nearest.
     pub fn tally(
         &mut self,

@@ -15,8 +15,18 @@ pub(super) const ERROR_CAP: f32 = 3.0;
 /// The least typical error, relative to the mean √RTT. An exact fit must not divide by zero.
 pub(super) const ERROR_FLOOR: f32 = 1e-3;
 
+/// Whose factors the prior pulls towards.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Likeness {
+    /// Those of the nearest peers.
+    Nearness,
+    /// Those of peers that are near and whose factors are already alike.
+    Twins,
+}
+
 pub(super) struct FitFactors<'a> {
     pub settings: &'a Hybrid,
+    pub likeness: Likeness,
     pub cache: &'a Cache,
     /// The factors, the bias and the typical error.
     pub own: &'a mut [f32],
@@ -29,12 +39,12 @@ type Work = [[Column; 3]];
 impl Kernel for FitFactors<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { settings, cache, own, scratch } = self;
+        let Self { settings, likeness, cache, own, scratch } = self;
         let (factors, [bias, error]) = own.split_at_mut(settings.rank) else { return };
         scratch.resize(scratch.len().max(3 * cache.blocks().len()), Column::default());
         let work = scratch.as_chunks_mut().0;
         let [total_weight, pull, total_nearness] =
-            weigh::<V>(settings, cache, factors, [*bias, *error], work, error);
+            weigh::<V>(settings, likeness, cache, factors, [*bias, *error], work, error);
         let ridge = settings.lambda as f32 * cache.count().sqrt();
         let prior_scale = settings.prior as f32 / total_nearness;
         // Each step's effect on the residuals is applied in the pass that prepares the next.
@@ -68,11 +78,23 @@ impl Kernel for FitFactors<'_> {
     }
 }
 
+/// From `factors` to those of each peer in a block.
+#[inline(always)]
+pub(crate) fn squared_distances<V: Lanes>(factors: &[f32], block: &[Column]) -> V {
+    let mut sum = V::splat(0.0);
+    for (factor, peer) in factors.iter().zip(&block[1..]) {
+        let gap = V::splat(*factor) - V::load(peer);
+        sum = sum + gap * gap;
+    }
+    sum
+}
+
 /// Fills `work` and updates the typical error. Returns the sums of the weights, of the weighted
 /// residuals and of the shares in the prior.
 #[inline(always)]
 fn weigh<V: Lanes>(
     settings: &Hybrid,
+    likeness: Likeness,
     cache: &Cache,
     factors: &[f32],
     [bias, error]: [f32; 2],
@@ -91,8 +113,16 @@ fn weigh<V: Lanes>(
         let excess = residual / (V::splat(settings.cutoff as f32) * typical);
         let weight =
             present / ((residual * residual + typical * typical).sqrt() * (one + excess * excess));
-        // (1/RTT)⁴, in units of the typical error so that it stays within range.
-        let near = (V::splat(error) / root).min(V::splat(100.0)).max(V::splat(1e-4));
+        let far = match likeness {
+            Likeness::Nearness => root,
+            Likeness::Twins => {
+                let unlike =
+                    squared_distances::<V>(factors, block) * V::splat(0.5) + V::splat(error);
+                ((root + V::splat(3.0 * error)) * unlike).sqrt()
+            }
+        };
+        // (1/far)⁸, in units of the typical error so that it stays within range.
+        let near = (V::splat(error) / far).min(V::splat(100.0)).max(V::splat(1e-4));
         let nearness = present * (near * near) * (near * near) * ((near * near) * (near * near));
         *work = [residual.store(), weight.store(), nearness.store()];
         (weights, pull, nearnesses) =

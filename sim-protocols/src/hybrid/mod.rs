@@ -6,17 +6,23 @@ mod factors;
 mod space;
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Layout, Leg, Node, NodeId, Parameter, Protocol, Sample, require};
+use sim_core::{Invalid, Layout, Leg, Node, NodeId, Parameter, Protocol, Sample, Stream, require};
 
 use crate::kernel::{Cache, Column, Level};
 use crate::math::{distance, dot};
 use crate::shared::Roster;
 use crate::{Batch, Decay, MAX_RANK};
 use factors::FitFactors;
+pub(crate) use factors::{Likeness, squared_distances};
 use space::FitSpace;
 
 /// The spread of the first coordinates, and the first error, relative to the first round trip.
 const FIRST_GUESS: f32 = 0.1;
+/// A peer's coordinates are absurd if they are this many times the node's usual √RTT and also
+/// contradict themselves. Honest ones are that large only for a node that has met few peers.
+const SUSPECT_SIZE: f32 = 10.0;
+/// From this size they are absurd in any case.
+const ABSURD_SIZE: f32 = 1e4;
 
 /// A node publishes `rank` factors, a bias and that model's error; then a position of
 /// `dimensions`, a height and that model's error. An error of zero marks a node that has not yet
@@ -68,22 +74,45 @@ pub struct Peers {
     /// By entry: the peer's coordinates, then √RTT.
     cache: Cache,
     scratch: Vec<Column>,
+    /// A moving mean of √RTT.
+    usual_root: f32,
 }
 
 impl Hybrid {
     /// Where the Euclidean part starts.
-    fn split(&self) -> usize {
+    pub(crate) fn split(&self) -> usize {
         self.rank + 2
     }
 
-    fn is_placed(&self, coordinates: &[f32]) -> bool {
+    pub(crate) fn is_placed(&self, coordinates: &[f32]) -> bool {
         coordinates[self.rank + 1] > 0.0
     }
 
+    /// The largest of a node's coordinates as a √RTT, and the √RTT that its factors give from it to
+    /// itself, which is not far under zero if it is honest.
+    pub(crate) fn size_and_self_root(&self, coordinates: &[f32]) -> (f32, f32) {
+        let (factors, space) = coordinates.split_at(self.split());
+        let (position, squared) = (&space[..self.dimensions], dot(&factors[..self.rank], factors));
+        let extent = (dot(position, position).sqrt() + space[self.dimensions].abs()).sqrt();
+        let sizes = [
+            factors[self.rank].abs(),
+            factors[self.rank + 1],
+            extent,
+            space[self.dimensions + 1].abs(),
+        ];
+        (sizes.into_iter().fold(squared, f32::max), 2.0 * factors[self.rank] - squared)
+    }
+
+    fn is_absurd(&self, peer: &[f32], usual_root: f32) -> bool {
+        let (size, self_root) = self.size_and_self_root(peer);
+        size > ABSURD_SIZE * usual_root
+            || (size > SUSPECT_SIZE * usual_root && -self_root > size / 2.0)
+    }
+
     /// The first round trip sets the scale.
-    fn place(&self, node: &mut Node<'_, Self>, rtt_ms: f32) {
-        let (root, (factors, space)) = (rtt_ms.sqrt(), node.coordinates.split_at_mut(self.split()));
-        let mut spread = |size: f32| FIRST_GUESS * size * node.random.normal() as f32;
+    pub(crate) fn place(&self, coordinates: &mut [f32], rtt_ms: f32, random: &mut Stream) {
+        let (root, (factors, space)) = (rtt_ms.sqrt(), coordinates.split_at_mut(self.split()));
+        let mut spread = |size: f32| FIRST_GUESS * size * random.normal() as f32;
         factors.fill_with(|| spread(root.sqrt()));
         space.fill_with(|| spread(rtt_ms));
         factors[self.rank..].copy_from_slice(&[root / 2.0, FIRST_GUESS * root]);
@@ -91,21 +120,35 @@ impl Hybrid {
     }
 
     /// Files what was heard of a peer, and refits both models to all that is remembered.
-    fn learn(&self, mut node: Node<'_, Self>, entry: usize, peer: &[f32]) {
+    fn learn(&self, node: Node<'_, Self>, entry: usize, peer: &[f32]) {
         let [rtt_ms, _] = node.memory.roster.rtts_ms(entry);
         if !self.is_placed(node.coordinates) {
-            self.place(&mut node, rtt_ms);
+            self.place(node.coordinates, rtt_ms, node.random);
         }
         if !self.is_placed(peer) {
             return;
         }
-        let Peers { cache, scratch, .. } = node.memory;
+        let (Peers { cache, scratch, usual_root, .. }, root) = (node.memory, rtt_ms.sqrt());
+        if self.is_absurd(peer, usual_root.max(root)) {
+            return cache.forget(entry);
+        }
+        *usual_root += (root - *usual_root) / cache.count().clamp(1.0, 16.0);
         let mut cached =
             cache.record(entry, peer.len() + 1, Batch::Minibatch, Decay::Off, node.now);
         cached.set(0, peer.iter().copied());
-        cached.set(peer.len(), [rtt_ms.sqrt()]);
-        let (factors, space) = node.coordinates.split_at_mut(self.split());
-        Level::chosen().run(FitFactors { settings: self, cache, own: factors, scratch });
+        cached.set(peer.len(), [root]);
+        self.refit(node.coordinates, cache, scratch, Likeness::Nearness);
+    }
+
+    pub(crate) fn refit(
+        &self,
+        own: &mut [f32],
+        cache: &Cache,
+        scratch: &mut Vec<Column>,
+        likeness: Likeness,
+    ) {
+        let (factors, space) = own.split_at_mut(self.split());
+        Level::chosen().run(FitFactors { settings: self, likeness, cache, own: factors, scratch });
         if self.blend > 0.0 {
             Level::chosen().run(FitSpace {
                 cache,

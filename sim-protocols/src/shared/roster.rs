@@ -108,6 +108,14 @@ impl Roster {
         entry
     }
 
+    pub fn knows(&self, peer: NodeId) -> bool {
+        self.find(peer).is_some()
+    }
+
+    pub fn peer(&self, entry: usize) -> Option<NodeId> {
+        self.ids.get(entry).copied().filter(|&peer| peer != NOBODY)
+    }
+
     pub fn rtts_ms(&self, entry: usize) -> [f32; 2] {
         self.entries[entry].rtts_ms
     }

@@ -16,16 +16,16 @@ pub(super) struct Look {
     pub marker: Marker,
 }
 
-const COLORS: [u32; 14] = [
+const COLORS: [u32; 16] = [
     0x0072b2, 0x56b4e9, 0x009e73, 0xd55e00, 0xe69f00, 0xcc79a7, 0x332288, 0x999933, 0x882255,
-    0x44aa99, 0x000000, 0x666666, 0xaa4499, 0x8c510a,
+    0x44aa99, 0x000000, 0x666666, 0xaa4499, 0x8c510a, 0xcc3311, 0x117733,
 ];
 /// In the order of [`Dash`].
 const DASHES: [&str; 6] = ["", "50 25", "12 20", "70 20 12 20", "28 18", "90 30"];
 const MARKERS: [Marker; 5] =
     [Marker::Circle, Marker::Square, Marker::Up, Marker::Diamond, Marker::Down];
 /// The order in which other curves take looks: those that differ most come first.
-const BY_CONTRAST: [usize; 14] = [0, 3, 2, 5, 4, 10, 1, 8, 7, 6, 9, 11, 12, 13];
+const BY_CONTRAST: [usize; 16] = [0, 3, 2, 5, 4, 10, 1, 8, 7, 6, 9, 11, 12, 13, 15, 14];
 /// Up to this many variants of a protocol share its colour, if there are other protocols.
 const VARIANTS_IN_ONE_COLOR: usize = 4;
 

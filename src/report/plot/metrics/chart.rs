@@ -188,7 +188,8 @@ impl<'a> Across<'a> {
 
 fn y_scale(column: &str, log: bool, chart: &Chart) -> Scale {
     let is_share = column.ends_with("fraction")
-        || ["nearest_recall", "rank_accuracy", "shortest_accuracy"].contains(&column);
+        || ["nearest_recall", "rank_accuracy", "shortest_accuracy", "liar_nearest_share"]
+            .contains(&column);
     if is_share && !log {
         return Scale::linear(names::title(column), 0.0, 1.02);
     }

@@ -1,0 +1,161 @@
+//! What liars send, and whom it deceives. A lie is made of a protocol's numbers without knowing
+//! what they mean, so it is the same for every protocol.
+
+use std::collections::BTreeMap;
+
+use super::Run;
+use crate::random::Lookup;
+use crate::{Experiment, Leg, Lie, Network, NodeId, Protocol, Purpose, Scalar, Stream};
+
+/// A mimic claims to be one of this many of the victim's nearest.
+const MIMICKED: usize = 5;
+/// In a larger network, it knows the delays to this many of the victim's peers.
+const KNOWN_TO_MIMICS: usize = 4096;
+/// About the most predictions that are spent on finding out who is deceived.
+const PREDICTIONS: usize = 10_000_000;
+
+pub(super) struct Lies<S> {
+    /// Apart from the noise, since protocols differ in how many numbers there are to forge.
+    fresh: Stream,
+    habits: Lookup,
+    /// By victim, the nearest first.
+    nearest_honest: BTreeMap<NodeId, Vec<NodeId>>,
+    /// The coordinates that a liar claims in the message at hand.
+    claimed: Vec<S>,
+}
+
+impl<S> Lies<S> {
+    pub fn new(experiment: &Experiment<'_>) -> Self {
+        let (fresh, habits) =
+            (experiment.seed.stream(Purpose::Lies), Lookup::new(experiment.seed, Purpose::Habits));
+        Self { fresh, habits, nearest_honest: BTreeMap::new(), claimed: Vec::new() }
+    }
+}
+
+impl<P: Protocol> Run<'_, P> {
+    pub(super) fn is_lying(&self, node: NodeId) -> bool {
+        self.presence.lying[node as usize] && self.now >= self.experiment.faults.liars.from
+    }
+
+    /// Fills in the message that a liar sends.
+    #[inline(never)]
+    pub(super) fn send_lie(&mut self, index: u32, liar: NodeId, to: NodeId, leg: Leg) {
+        self.claim(liar, to);
+        let (mut attached, claimed) =
+            (std::mem::take(&mut self.flights.attachments[index as usize]), &mut self.lies.claimed);
+        self.nodes.lend(liar, self.now, |protocol, node| {
+            protocol.attach(crate::Node { coordinates: claimed, ..node }, to, leg, &mut attached)
+        });
+        self.forge(&mut attached);
+        self.flights.attachments[index as usize] = attached;
+        if leg == Leg::Reply {
+            self.forge_claim();
+            self.flights.load(index, &self.lies.claimed);
+        }
+    }
+
+    /// The lies that are about a node's coordinates, wherever in a message those stand.
+    fn claim(&mut self, liar: NodeId, victim: NodeId) {
+        let liars = self.experiment.faults.liars;
+        let (habits, who) = (self.lies.habits, if liars.collude { NodeId::MAX } else { liar });
+        let model = match liars.lie {
+            Lie::Mimic => {
+                let nearest = self.nearest_honest(victim);
+                let place = if liars.collude {
+                    0
+                } else {
+                    (habits.unit(liar, victim) * nearest.len() as f64) as usize
+                };
+                nearest.get(place).copied().unwrap_or(liar)
+            }
+            _ => liar,
+        };
+        self.lies.claimed.clear();
+        self.lies.claimed.extend_from_slice(self.nodes.coordinates(model));
+        if let Lie::Drift(per_minute) = liars.lie {
+            let reach = per_minute * (self.now - liars.from).secs() / 60.0;
+            for (place, number) in (0..).zip(&mut self.lies.claimed) {
+                let value: f64 = (*number).into();
+                *number = P::Scalar::nearest(
+                    value + reach * value.abs() * (2.0 * habits.unit(who, place) - 1.0),
+                );
+            }
+        }
+    }
+
+    /// The lies that are about every number sent.
+    fn forge(&mut self, numbers: &mut [P::Scalar]) {
+        let (liars, Lies { fresh, habits, .. }) = (self.experiment.faults.liars, &mut self.lies);
+        for (place, number) in (0..).zip(numbers) {
+            *number = match liars.lie {
+                Lie::Coordinates(most) => {
+                    let share =
+                        if liars.collude { habits.unit(NodeId::MAX, place) } else { fresh.unit() };
+                    P::Scalar::nearest((*number).into() * most * share)
+                }
+                Lie::NotANumber => P::Scalar::nearest(f64::NAN),
+                Lie::InflateDelay(_) | Lie::Drift(_) | Lie::Mimic => return,
+            }
+        }
+    }
+
+    fn forge_claim(&mut self) {
+        let mut claimed = std::mem::take(&mut self.lies.claimed);
+        self.forge(&mut claimed);
+        self.lies.claimed = claimed;
+    }
+
+    fn nearest_honest(&mut self, victim: NodeId) -> &[NodeId] {
+        let (network, lying) = (self.experiment.network, &self.presence.lying);
+        self.lies.nearest_honest.entry(victim).or_insert_with(|| {
+            let degree = network.degree(victim);
+            let peers = (0..degree)
+                .step_by(degree.div_ceil(KNOWN_TO_MIMICS).max(1))
+                .map(|index| network.peer(victim, index));
+            let with_delay =
+                |peer| Some((network.both_ways_ms(victim, peer, crate::Time::ZERO)?[0], peer));
+            let mut honest: Vec<_> =
+                peers.filter(|&peer| !lying[peer as usize]).filter_map(with_delay).collect();
+            honest.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+            honest.iter().take(MIMICKED).map(|it| it.1).collect()
+        })
+    }
+
+    /// Each honest node asks all its online peers for their coordinates, and takes the nearest.
+    pub(super) fn liar_nearest_share(&mut self) -> Option<f64> {
+        let count = self.network.nodes();
+        self.presence.lying.contains(&true).then_some(())?;
+        let victims =
+            (0..count as NodeId).step_by((count.saturating_mul(count) / PREDICTIONS).max(1));
+        let victims: Vec<_> =
+            victims.filter(|&node| self.presence.counted[node as usize]).collect();
+        let chances: Vec<f64> =
+            victims.into_iter().filter_map(|victim| self.chance_of_a_liar(victim)).collect();
+        (!chances.is_empty()).then(|| chances.iter().sum::<f64>() / chances.len() as f64)
+    }
+
+    /// Of equal predictions, one is taken at random.
+    fn chance_of_a_liar(&mut self, victim: NodeId) -> Option<f64> {
+        let (network, mut least, mut tied, mut liars) =
+            (self.experiment.network, f64::INFINITY, 0u32, 0u32);
+        for peer in (0..network.degree(victim)).map(|index| network.peer(victim, index)) {
+            let is_lying = self.is_lying(peer);
+            if is_lying {
+                self.claim(peer, victim);
+                self.forge_claim();
+            }
+            let theirs = if is_lying { &self.lies.claimed } else { self.nodes.coordinates(peer) };
+            if !self.presence.online[peer as usize] || !P::Scalar::all_finite(theirs) {
+                continue;
+            }
+            let predicted = self.nodes.protocol.predict(self.nodes.coordinates(victim), theirs);
+            if predicted < least {
+                (least, tied, liars) = (predicted, 0, 0);
+            }
+            if predicted == least {
+                (tied, liars) = (tied + 1, liars + u32::from(self.presence.lying[peer as usize]));
+            }
+        }
+        (tied > 0).then(|| f64::from(liars) / f64::from(tied))
+    }
+}
