@@ -20,7 +20,7 @@ unset DMFSIM_DATA
 
 git clone --quiet "$checkout" "$work/sources/clone"
 cd "$work/sources/clone"
-CARGO_TARGET_DIR=$work/sources/target cargo package --workspace --locked --no-verify --quiet
+CARGO_TARGET_DIR=$work/sources/target cargo package --workspace --exclude dmfsim-python --locked --no-verify --quiet
 cd "$work/sources"
 for archive in target/package/*.crate; do
     tar -xzf "$archive"

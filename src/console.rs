@@ -7,6 +7,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use textwrap::core::display_width;
 
 use crate::error::{Error, Result};
+use crate::host;
 
 /// What text for the terminal is laid out in.
 pub(crate) const WIDTH: usize = 80;
@@ -30,6 +31,10 @@ pub(crate) fn indented(text: &str) -> String {
 
 /// Prints a result. A reader that has stopped listening, such as `head`, is no failure.
 pub(crate) fn print(text: &str) -> Result<()> {
+    if let Some(host) = host::current() {
+        host.print(&harmless(text));
+        return Ok(());
+    }
     let mut out = io::stdout().lock();
     match out.write_all(harmless(text).as_bytes()).and_then(|()| out.flush()) {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
@@ -48,8 +53,12 @@ pub(crate) fn note(message: impl Display) {
 }
 
 pub(crate) fn tell(level: &str, message: impl Display) {
-    // There is nowhere left to report a failure to report.
-    let _ = writeln!(io::stderr(), "{level}: {}", harmless(&message.to_string()));
+    let line = format!("{level}: {}", harmless(&message.to_string()));
+    match host::current() {
+        Some(host) => host.tell(&line),
+        // There is nowhere left to report a failure to report.
+        None => drop(writeln!(io::stderr(), "{line}")),
+    }
 }
 
 /// Names come from users' files, and must not steer the terminal.
@@ -62,10 +71,22 @@ pub(crate) fn progress(length: u64, template: &str) -> ProgressBar {
     let style =
         ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = ProgressBar::new(length).with_style(style.progress_chars("=> "));
+    if host::current().is_some() {
+        bar.set_draw_target(indicatif::ProgressDrawTarget::hidden());
+    }
     if !bar.is_hidden() {
         bar.enable_steady_tick(std::time::Duration::from_millis(250));
     }
     bar
+}
+
+/// Moves a bar on. This is also where a host hears of it, and can stop the work.
+pub(crate) fn advance(bar: &ProgressBar, steps: u64) {
+    bar.inc(steps);
+    if let Some(host) = host::current() {
+        host.progress(bar.position() as f64 / bar.length().unwrap_or(1).max(1) as f64);
+        host::stop_if_interrupted(&*host);
+    }
 }
 
 /// Rows as aligned columns. The first `text_columns` go to the left, the others to the right.

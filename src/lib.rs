@@ -29,6 +29,7 @@ mod estimator;
 mod files;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+mod host;
 mod limits;
 mod linalg;
 mod methods;
@@ -43,16 +44,22 @@ mod syntax;
 mod text;
 mod tune;
 
-use std::path::Path;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::{Arc, OnceLock};
 
 pub use error::{Error, Result};
+pub use host::Host;
 use panics::quiet_panics;
 pub use results::{Results, Row, Table};
 use scenario::Draft;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 pub use {sim_core, sim_protocols};
+
+/// The script that starts this program, where the process is an interpreter's.
+static LAUNCHER: OnceLock<PathBuf> = OnceLock::new();
 
 /// The simulator, with the protocols that it knows.
 #[derive(Clone, Default)]
@@ -82,9 +89,40 @@ impl Simulator {
         self
     }
 
+    /// Adds a protocol whose parameters are known only at run time, such as one in another language.
+    ///
+    /// `defaults` is a JSON object of its parameters, and `build` is given another such object to make
+    /// the protocol of. Finished runs are recognised by `version` too, so change that with the code.
+    pub fn register_dynamic<P>(
+        mut self,
+        name: &str,
+        version: &str,
+        defaults: &str,
+        build: impl Fn(&str) -> Result<P, String> + Send + Sync + 'static,
+    ) -> Result<Self>
+    where
+        P: sim_core::Protocol + Send + 'static,
+    {
+        self.registry.dynamic(name, version, defaults, build)?;
+        Ok(self)
+    }
+
     /// Runs the command line with this process's arguments, and returns its exit status.
     pub fn main(&self) -> ExitCode {
-        cli::main(&self.registry)
+        cli::main(&self.registry, std::env::args_os()).into()
+    }
+
+    /// The same for a script that an interpreter runs. Slurm jobs then call that script.
+    pub fn main_of_script(&self, script: &Path, arguments: Vec<OsString>) -> u8 {
+        LAUNCHER.get_or_init(|| script.to_owned());
+        cli::main(&self.registry, ["dmfsim".into()].into_iter().chain(arguments))
+    }
+
+    /// Runs one command, such as `["compare", "rtts.csv"]`, with `host` in place of the terminal.
+    pub fn command(&self, arguments: Vec<OsString>, host: Arc<dyn Host>) -> Result<()> {
+        let work = std::panic::AssertUnwindSafe(|| cli::embedded(&self.registry, arguments));
+        host::with(Some(host), || quiet_panics(work))
+            .unwrap_or_else(|cause| Err(Error::failure(cause)))
     }
 
     /// Runs a scenario given as RON into the result folder `out`, continuing what is there. Paths

@@ -26,5 +26,14 @@ pub(crate) fn quiet_panics<T>(work: impl FnOnce() -> T + UnwindSafe) -> Result<T
     let was_catching = CATCHING.replace(true);
     let outcome = panic::catch_unwind(work);
     CATCHING.set(was_catching);
-    outcome.map_err(|_| MESSAGE.take())
+    // What unwinds on purpose bypasses the hook, and carries its own message.
+    let given = |payload: Box<dyn std::any::Any + Send>| {
+        payload.downcast_ref::<&str>().map(|it| it.to_string())
+    };
+    outcome.map_err(|payload| {
+        Some(MESSAGE.take())
+            .filter(|it| !it.is_empty())
+            .or_else(|| given(payload))
+            .unwrap_or_default()
+    })
 }

@@ -175,6 +175,18 @@ pub trait Protocol: Sized + Sync {
     /// The round-trip time, in milliseconds, from two nodes' published coordinates.
     fn predict(&self, from: &[Self::Scalar], to: &[Self::Scalar]) -> f64;
 
+    /// [`Protocol::predict`] from one node to many, which is how a run is scored. It is worth
+    /// writing where each call has a cost of its own.
+    #[inline]
+    fn predict_many<'a>(
+        &self,
+        from: &[Self::Scalar],
+        to: impl Iterator<Item = &'a [Self::Scalar]>,
+        out: &mut [f64],
+    ) {
+        out.iter_mut().zip(to).for_each(|(out, to)| *out = self.predict(from, to));
+    }
+
     /// Refuses parameters that are out of range.
     fn validate(&self) -> Result<(), Invalid> {
         Ok(())

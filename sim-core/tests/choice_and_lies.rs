@@ -125,7 +125,10 @@ fn reserved_pairs_are_never_probed_and_are_scored_apart() {
 /// Liars start at 120 s. Gives, by liar, what node 0 then hears: (minutes of lying, claim, delay).
 fn lied_to(lie: Lie, collude: bool) -> (BTreeMap<NodeId, Vec<[f64; 3]>>, Outcome) {
     let (network, witness) = (line(20), Witness::default());
-    let mut experiment = Experiment::new(&network, Seed::new(1, 1));
+    let spares_the_witness =
+        |seed: &Seed| !seed.stream(Purpose::Liars).permutation(20)[..5].contains(&0);
+    let seed = (1..).map(|seed| Seed::new(seed, 1)).find(spares_the_witness).unwrap();
+    let mut experiment = Experiment::new(&network, seed);
     let liars = &mut experiment.faults.liars;
     (liars.share, liars.lie, liars.collude, liars.from) =
         (0.25, lie, collude, Time::from_secs(120));

@@ -18,8 +18,8 @@ const USUAL_PROTOCOLS: [&str; 4] = ["dmfsgd", "dmfsgd-landmark", "als", "vivaldi
 
 #[derive(Args)]
 pub(super) struct Compare {
-    /// Names from `dmfsim protocols`, with commas between, or `all` [default: dmfsgd,dmfsgd-landmark,als,vivaldi]
-    #[arg(long, value_delimiter = ',', value_name = "A,B")]
+    /// Names from `dmfsim protocols`, RON such as 'Dmfsgd(rank: 20)', or `all`, with commas between [default: dmfsgd,dmfsgd-landmark,als,vivaldi]
+    #[arg(long, value_name = "A,B")]
     protocols: Vec<String>,
     /// How many neighbours each node probes, or `all`; several are each tried [default: 32]
     #[arg(
@@ -97,26 +97,35 @@ impl Compare {
                 .is_ok_and(|it| it.method.needs().is_some());
             decentralised.extend(probes.then_some(entry.name.as_str()));
         }
-        let mut names = Vec::new();
-        for name in self.protocols.iter().map(|name| name.trim()) {
-            if name == "all" { names.extend(&decentralised) } else { names.push(name) }
+        let (mut trees, mut is_open) = (Vec::new(), self.protocols.is_empty());
+        let named = |name: &&str| registry.find(name.trim())?.defaults.clone();
+        for list in &self.protocols {
+            let written: Vec<Tree> = match list.contains('(') {
+                true => Tree::from_text("--protocols", &format!("[{list}]"))?
+                    .items
+                    .into_iter()
+                    .map(|item| item.value)
+                    .collect(),
+                false => list.split(',').map(|name| Tree::default().named(name.trim())).collect(),
+            };
+            for tree in written {
+                is_open |= tree.head == "all";
+                match tree.head.as_str() {
+                    "all" => trees.extend(decentralised.iter().map(named)),
+                    name if tree.bracket.is_none() => trees.push(named(&name)),
+                    _ => trees.push(Ok(tree)),
+                }
+            }
         }
-        if names.is_empty() {
-            names = USUAL_PROTOCOLS.into();
-            decentralised.retain(|name| !names.contains(name));
+        if self.protocols.is_empty() {
+            trees.extend(USUAL_PROTOCOLS.iter().map(named));
+            decentralised.retain(|name| !USUAL_PROTOCOLS.contains(name));
             console::note(format!(
                 "left out {}; --protocols all includes them",
                 decentralised.join(", ")
             ));
         }
-        let trees = names
-            .iter()
-            .map(|name| registry.find(name)?.defaults.clone())
-            .collect::<Result<_>>()?;
-        Ok((
-            trees,
-            self.protocols.is_empty() || self.protocols.iter().any(|name| name.trim() == "all"),
-        ))
+        Ok((trees.into_iter().collect::<Result<_>>()?, is_open))
     }
 
     pub fn execute(self, registry: &Registry) -> Result<()> {

@@ -13,12 +13,12 @@ mod run;
 mod submit;
 mod tune;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::console;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::methods::Registry;
 
 /// A deterministic simulator of network latency prediction: DMFSGD, Vivaldi and their rivals
@@ -97,12 +97,33 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
-pub(crate) fn main(registry: &Registry) -> ExitCode {
-    match execute(Arguments::parse().command, registry) {
-        Ok(()) => ExitCode::SUCCESS,
+pub(crate) fn main(registry: &Registry, arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = Arguments::parse_from(arguments).command;
+    if matches!(
+        command,
+        Command::Run(_) | Command::Compare(_) | Command::Tune(_) | Command::Paper(_)
+    ) {
+        interrupt::explain();
+    }
+    match execute(command, registry) {
+        Ok(()) => 0,
         Err(error) => {
             console::tell("error", &error);
-            ExitCode::from(error.exit_status())
+            error.exit_status()
+        }
+    }
+}
+
+/// Like [`main`], but it neither ends the process nor touches its signals.
+pub(crate) fn embedded(
+    registry: &Registry,
+    arguments: impl IntoIterator<Item = OsString>,
+) -> Result<()> {
+    match Arguments::try_parse_from(["dmfsim".into()].into_iter().chain(arguments)) {
+        Ok(parsed) => execute(parsed.command, registry),
+        Err(help) if !help.use_stderr() => console::print(&help.to_string()),
+        Err(refusal) => {
+            Err(Error::input(refusal.to_string().trim_start_matches("error: ").trim_end()))
         }
     }
 }
@@ -116,12 +137,6 @@ fn execute(command: Command, registry: &Registry) -> Result<()> {
             "DMFSIM_SIMD={asked} is not available here; using {}",
             sim_protocols::simd_level()
         ));
-    }
-    if matches!(
-        command,
-        Command::Run(_) | Command::Compare(_) | Command::Tune(_) | Command::Paper(_)
-    ) {
-        interrupt::explain();
     }
     match command {
         Command::Tune(command) => command.execute(registry),

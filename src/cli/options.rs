@@ -7,6 +7,7 @@ use crate::report::Report;
 use crate::results::rankable_metrics;
 use crate::runner::{Execution, Plan};
 use crate::scenario::Draft;
+use crate::syntax::Document;
 use crate::{console, files};
 use clap::Args;
 use clap::builder::PossibleValuesParser;
@@ -16,6 +17,9 @@ use std::path::{Path, PathBuf};
 pub(super) struct Choice {
     /// A RON file, or a built-in scenario such as quickstart; `dmfsim scenarios` lists them
     scenario: PathBuf,
+    /// Take SCENARIO as the RON itself, with paths relative to the working directory
+    #[arg(long)]
+    inline: bool,
     /// The seed, in place of the scenario's
     #[arg(long)]
     seed: Option<u64>,
@@ -35,7 +39,15 @@ impl Choice {
         library: &mut Library,
         rank_by: &RankBy,
     ) -> Result<Plan> {
-        let mut draft = Draft::open(&self.scenario)?;
+        let as_text = || Document {
+            name: "scenario".to_owned(),
+            text: self.scenario.to_string_lossy().into_owned(),
+        };
+        let mut draft = if self.inline {
+            Draft::parse(as_text(), Path::new("."))?
+        } else {
+            Draft::open(&self.scenario)?
+        };
         draft.scenario.seed = self.seed.unwrap_or(draft.scenario.seed);
         draft.scenario.rank_by = rank_by.metric.clone().or(draft.scenario.rank_by);
         let plan = Plan::new(draft, &self.set, registry, library)?;

@@ -18,7 +18,8 @@ use crate::error::{Error, Result};
 use crate::syntax::{self, Tree};
 
 /// Parses `(field: value, …)`. Gives the method, and the same text with every field filled in.
-type Parse = fn(&str) -> Result<(Arc<dyn Method>, ron::Result<String>), ron::error::SpannedError>;
+type Parse = Arc<dyn Fn(&str) -> Result<Parsed, ron::Error> + Send + Sync>;
+type Parsed = (Arc<dyn Method>, ron::Result<String>);
 
 /// Parameters that were added after format version 1, by protocol.
 const LATER_PARAMETERS: [(&str, &str); 3] =
@@ -32,6 +33,8 @@ pub(crate) struct Registered {
     /// As in RON, with every parameter: `DmfsgdLandmark(rank: 10, …)`.
     pub defaults: Result<Tree>,
     pub parse: Parse,
+    /// Of its code, if that can change under the same name.
+    pub version: String,
 }
 
 impl Registered {
@@ -137,11 +140,40 @@ impl Registry {
     where
         P: Protocol + Serialize + DeserializeOwned + Send + 'static,
     {
-        self.add(name, summary, defaults, |text| {
-            let protocol: P = syntax::options().from_str(text)?;
+        self.add(name, summary, Tree::of(defaults), |text| {
+            let protocol: P = syntax::options().from_str(text).map_err(|error| error.code)?;
             let filled_in = syntax::options().to_string(&protocol);
             Ok((Arc::new(Simulated(protocol)), filled_in))
         });
+    }
+
+    /// Its parameters pass through JSON; see `Simulator::register_dynamic`.
+    pub fn dynamic<P: Protocol + Send + 'static>(
+        &mut self,
+        name: &str,
+        version: &str,
+        defaults: &str,
+        build: impl Fn(&str) -> Result<P, String> + Send + Sync + 'static,
+    ) -> Result<()> {
+        if let Ok(taken) = self.find(name) {
+            return Err(Error::input(format!(
+                "there is already a protocol called `{}`",
+                taken.name
+            ))
+            .help("give yours another name"));
+        }
+        self.add(name, "A protocol of your own", Ok(Tree::from_json(defaults)?), move |text| {
+            let refusal = |cause: String| ron::Error::Message(cause);
+            let json = Tree::from_text("its parameters", text)
+                .map_err(|error| refusal(error.message().to_owned()))?
+                .to_json();
+            Ok((
+                Arc::new(Simulated(build(&json.to_string()).map_err(refusal)?)),
+                Ok(text.to_owned()),
+            ))
+        });
+        self.0.last_mut().into_iter().for_each(|entry| entry.version = version.to_owned());
+        Ok(())
     }
 
     fn reference<M: Method + Default + Serialize + DeserializeOwned + 'static>(
@@ -149,19 +181,26 @@ impl Registry {
         name: &str,
         summary: &str,
     ) {
-        self.add(name, summary, &M::default(), |text| {
-            let method: M = syntax::options().from_str(text)?;
+        self.add(name, summary, Tree::of(&M::default()), |text| {
+            let method: M = syntax::options().from_str(text).map_err(|error| error.code)?;
             let filled_in = syntax::options().to_string(&method);
             Ok((Arc::new(method), filled_in))
         });
     }
 
-    fn add(&mut self, name: &str, summary: &str, defaults: &impl Serialize, parse: Parse) {
+    fn add(
+        &mut self,
+        name: &str,
+        summary: &str,
+        defaults: Result<Tree>,
+        parse: impl Fn(&str) -> Result<Parsed, ron::Error> + Send + Sync + 'static,
+    ) {
         let mut entry = Registered {
             name: name.to_owned(),
             summary: summary.to_owned(),
-            defaults: Tree::of(defaults),
-            parse,
+            defaults,
+            parse: Arc::new(parse),
+            version: String::new(),
         };
         entry.defaults = entry.defaults.clone().map(|fields| fields.named(&entry.ron_name()));
         self.0.retain(|known| known.name != name);

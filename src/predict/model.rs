@@ -31,10 +31,12 @@ impl Model {
         bar: &ProgressBar,
     ) -> Result<Self> {
         if method.kind == CENTRALIZED {
-            return Ok(Self::Centralized(Estimate::fit(matrix, Seed::new(seed, 1), || bar.inc(1))));
+            return Ok(Self::Centralized(Estimate::fit(matrix, Seed::new(seed, 1), || {
+                crate::console::advance(bar, 1)
+            })));
         }
         let predictor = train(dataset, matrix, method, seed)?;
-        bar.inc(SWEEPS as u64);
+        crate::console::advance(bar, SWEEPS as u64);
         Ok(Self::Protocol(predictor))
     }
 

@@ -3,6 +3,7 @@
 use std::sync::{Condvar, Mutex, PoisonError};
 
 use crate::error::{Error, Result};
+use crate::host;
 
 pub(crate) fn default_jobs() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
@@ -35,6 +36,15 @@ pub(super) fn within_memory<T: Sync>(
         let task = tasks.get(now.next).filter(|_| now.error.is_none())?;
         (now.next, now.bytes_in_use) = (now.next + 1, now.bytes_in_use + bytes(task));
         Some(task)
+    };
+    let host = host::current();
+    let work = |task: &T| {
+        let guarded = std::panic::AssertUnwindSafe(|| {
+            host.as_deref().into_iter().for_each(host::stop_if_interrupted);
+            work(task)
+        });
+        host::with(host.clone(), || crate::quiet_panics(guarded))
+            .unwrap_or_else(|cause| Err(Error::failure(cause)))
     };
     let worker = || {
         while let Some(task) = take() {

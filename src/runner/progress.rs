@@ -26,7 +26,8 @@ impl Progress {
     /// Gives `run` a function to call with the share of it that is done.
     pub fn follow<T>(&self, run: impl FnOnce(&(dyn Fn(f64) + Sync)) -> T) -> T {
         let steps = AtomicU64::new(0);
-        let advance = |to: u64| self.bar.inc(to.saturating_sub(steps.fetch_max(to, Relaxed)));
+        let advance =
+            |to: u64| console::advance(&self.bar, to.saturating_sub(steps.fetch_max(to, Relaxed)));
         // The last step is for scoring and saving.
         let outcome = run(&|share| advance((share * (STEPS_IN_A_RUN - 1) as f64) as u64));
         advance(STEPS_IN_A_RUN);

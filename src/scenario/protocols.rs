@@ -34,13 +34,14 @@ pub(crate) struct Identity {
     parameters: Tree,
     pub label: Option<Tree>,
     rescale: bool,
+    version: String,
 }
 
 impl Identity {
     pub fn under(&self, label: Option<&Tree>) -> String {
         let mut tree = self.parameters.clone();
         label.into_iter().for_each(|label| tree.set_field(LABEL, label.clone()));
-        format!("{tree}{}", if self.rescale { " rescaled" } else { "" })
+        format!("{tree}{}{}", if self.rescale { " rescaled" } else { "" }, self.version)
     }
 }
 
@@ -88,10 +89,10 @@ impl Listed {
             // One at a time, so that a value of the wrong type is known by its field.
             fields.set_field(&item.key, item.value.clone());
             let _ = (entry.parse)(&fields.to_string())
-                .map_err(|error| located(syntax::explain(&error.code), &item.value))?;
+                .map_err(|error| located(syntax::explain(&error), &item.value))?;
         }
         let (method, filled_in) =
-            (entry.parse)(&fields.to_string()).map_err(|error| syntax::explain(&error.code))?;
+            (entry.parse)(&fields.to_string()).map_err(|error| syntax::explain(&error))?;
         method.validate().map_err(|invalid| {
             let path: Vec<&str> = invalid.field.split('.').collect();
             let error = Error::input(format!("in {}, {invalid}", defaults.head))
@@ -115,7 +116,12 @@ impl Listed {
             }
             tree.set_field(RESCALE, Tree::of(&rescale)?);
         }
-        let identity = Identity { parameters, label: written.field(LABEL).cloned(), rescale };
+        let identity = Identity {
+            parameters,
+            label: written.field(LABEL).cloned(),
+            rescale,
+            version: entry.version.clone(),
+        };
         Ok(Self { kind: entry.name.clone(), tree, method, rescale, identity })
     }
 

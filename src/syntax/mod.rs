@@ -4,6 +4,7 @@
 //! protocol: sweeps, `--set`, and pointing at a value that is out of range. `ron::Value` cannot
 //! serve, because it forgets the names of variants and where things were written.
 
+mod json;
 mod parser;
 mod tree;
 

@@ -1,6 +1,6 @@
 //! The protocol's state for every node, lent out one node at a time.
 
-use crate::metrics::View;
+use crate::metrics::{Rows, View};
 use crate::{Experiment, Network, Node, NodeId, Probing, Protocol, Purpose, Stream, Time};
 
 pub(super) struct Nodes<'a, P: Protocol> {
@@ -87,6 +87,16 @@ impl<'a, P: Protocol> Nodes<'a, P> {
             #[inline(always)]
             move |from, to| protocol.predict(of(from), of(to)) * to_real_ms,
         );
-        View { network, now, counted, predict }
+        View { network, now, counted, predict, rows: self }
+    }
+}
+
+impl<P: Protocol> Rows for Nodes<'_, P> {
+    fn predict_row(&self, from: NodeId, peers: &[(NodeId, f64)], out: &mut [f64]) {
+        let (all, width, to_real_ms) =
+            (&self.coordinates[..], self.width, self.delay_factor.recip());
+        let theirs = peers.iter().map(|peer| &all[peer.0 as usize * width..][..width]);
+        self.protocol.predict_many(self.coordinates(from), theirs, out);
+        out.iter_mut().for_each(|ms| *ms *= to_real_ms);
     }
 }

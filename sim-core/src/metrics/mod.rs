@@ -24,7 +24,7 @@ pub(crate) use reserved::Reserved;
 pub(crate) use scorer::Scorer;
 pub use scorer::score_predictor;
 pub use settings::Scoring;
-pub(crate) use view::{View, watched_pairs};
+pub(crate) use view::{Rows, View, watched_pairs};
 
 use crate::{NodeId, Time};
 

@@ -64,8 +64,7 @@ impl Scorer {
                     row.peers.extend(counted.filter_map(|peer| in_force(peer.0)));
                 }
                 let was_measured = |to| measured.contains(from, to) || measured.contains(to, from);
-                let predict = view.predictions_from(from);
-                penalties_ms.extend(row.tally(&mut self.tallies, predict, was_measured));
+                penalties_ms.extend(row.tally(&mut self.tallies, view.rows, from, was_measured));
                 look_closer(from, &row);
             }
         } else {
@@ -80,8 +79,7 @@ impl Scorer {
                 }
                 peers.iter().for_each(|&to| marks[to as usize] = true);
                 let was_measured = |to| marks[to as usize];
-                let predict = view.predictions_from(from);
-                penalties_ms.extend(row.tally(&mut self.tallies, predict, was_measured));
+                penalties_ms.extend(row.tally(&mut self.tallies, view.rows, from, was_measured));
                 look_closer(from, &row);
                 peers.iter().for_each(|&to| marks[to as usize] = false);
             }
@@ -129,7 +127,13 @@ pub fn score_predictor(
     predict: impl Fn(NodeId, NodeId) -> f64,
 ) -> Outcome {
     let (network, nodes) = (experiment.network, experiment.network.nodes());
-    let view = View { network, now: Time::ZERO, counted: &vec![true; nodes], predict: &predict };
+    let view = View {
+        network,
+        now: Time::ZERO,
+        counted: &vec![true; nodes],
+        predict: &predict,
+        rows: &predict,
+    };
     let measured = MeasuredPairs::new(nodes);
     let scores = Scorer::new(experiment).score(&view, &measured, true);
     let measured_pairs = network.known_pairs();

@@ -1,8 +1,8 @@
 //! Turns true and predicted delays into errors, and errors into an [`Accuracy`].
 
-use super::Accuracy;
 use super::distribution::{linear_thresholds, log_thresholds, shares_under};
 use super::quantile::Errors;
+use super::{Accuracy, Rows};
 use crate::NodeId;
 
 /// Errors over one set of pairs.
@@ -87,13 +87,14 @@ impl Row {
     pub fn tally(
         &mut self,
         tallies: &mut [Tally; 2],
-        predict: impl Fn(NodeId) -> f64,
+        rows: &dyn Rows,
+        from: NodeId,
         was_measured: impl Fn(NodeId) -> bool,
     ) -> Option<f64> {
         let count = self.peers.len();
         self.predicted_ms.resize(count, 0.0);
         self.pairs.resize(count, (0.0, 0.0));
-        predict_each(&self.peers, &mut self.predicted_ms, predict);
+        rows.predict_row(from, &self.peers, &mut self.predicted_ms);
         let [mut nearest_ms, mut chosen_ms, mut lowest_prediction] = [f64::INFINITY; 3];
         let (pairs, mut front, mut back) = (&mut self.pairs[..], 0, count);
         for (&(to, true_ms), &predicted_ms) in self.peers.iter().zip(&self.predicted_ms) {
@@ -115,13 +116,5 @@ impl Row {
         tallies[0].add(&pairs[..front]);
         tallies[1].add(&pairs[back..]);
         nearest_ms.is_finite().then_some(chosen_ms - nearest_ms)
-    }
-}
-
-/// A function of its own, so that what depends on the source alone is done once.
-#[inline(never)]
-fn predict_each(peers: &[(NodeId, f64)], out: &mut [f64], predict: impl Fn(NodeId) -> f64) {
-    for (out, peer) in out.iter_mut().zip(peers) {
-        *out = predict(peer.0);
     }
 }

@@ -13,6 +13,18 @@ pub(crate) struct View<'a, F> {
     /// By node: whether it is online and honest.
     pub counted: &'a [bool],
     pub predict: F,
+    pub rows: &'a dyn Rows,
+}
+
+/// Predicts from one node to many, so that what depends on the source alone is done once.
+pub(crate) trait Rows {
+    fn predict_row(&self, from: NodeId, peers: &[(NodeId, f64)], out: &mut [f64]);
+}
+
+impl<F: Fn(NodeId, NodeId) -> f64> Rows for F {
+    fn predict_row(&self, from: NodeId, peers: &[(NodeId, f64)], out: &mut [f64]) {
+        out.iter_mut().zip(peers).for_each(|(out, peer)| *out = self(from, peer.0));
+    }
 }
 
 impl<F: Fn(NodeId, NodeId) -> f64> View<'_, F> {
@@ -34,16 +46,6 @@ impl<F: Fn(NodeId, NodeId) -> f64> View<'_, F> {
         let present = pairs.filter(|pair| self.counts(pair.0, pair.1));
         let mut errors: Vec<f64> = present.filter_map(error).take(most).collect();
         (!errors.is_empty()).then(|| quantile(&mut errors, 0.5))
-    }
-}
-
-impl<F: Fn(NodeId, NodeId) -> f64 + Copy> View<'_, F> {
-    pub(super) fn predictions_from(&self, from: NodeId) -> impl Fn(NodeId) -> f64 {
-        let predict = self.predict;
-        std::convert::identity(
-            #[inline(always)]
-            move |to| predict(from, to),
-        )
     }
 }
 

@@ -122,7 +122,8 @@ impl Job<'_> {
             .map(|folder| quote(Path::new(&folder)))
             .transpose()?
             .map_or(String::new(), |f| format!("export DMFSIM_DATA={f}\n"));
-        let program = quote(&std::env::current_exe().map_err(Error::failure)?)?;
+        let program = crate::LAUNCHER.get().cloned().map_or_else(std::env::current_exe, Ok);
+        let program = quote(&program.map_err(Error::failure)?)?;
         Ok(format!("#!/bin/sh\n{header}{export}exec {program} {}\n", self.command))
     }
 }

@@ -1,0 +1,32 @@
+"""A deterministic simulator of network latency prediction.
+
+>>> results = dmfsim.compare("internet:200", protocols=["dmfsgd", "vivaldi"])
+>>> results.summary[["protocol", "mae_ms"]]
+"""
+
+from ._api import compare, load, open, predict, run, tune
+from ._data import Data
+from ._native import Error, InputError, Node, Random, Sample
+from ._protocol import Array, Needs, Protocol
+from ._results import Plot, Prediction, Results
+
+__all__ = [
+    "Array",
+    "Data",
+    "Error",
+    "InputError",
+    "Needs",
+    "Node",
+    "Plot",
+    "Prediction",
+    "Protocol",
+    "Random",
+    "Results",
+    "Sample",
+    "compare",
+    "load",
+    "open",
+    "predict",
+    "run",
+    "tune",
+]
