@@ -43,6 +43,9 @@ pub struct Experiment<'a> {
     /// Metrics and the log are so in real milliseconds, while coordinates are as the protocol left
     /// them. The default is 1.
     pub delay_factor: f64,
+    /// How many threads the run may use, which changes no result. It uses at most two, and gains
+    /// only on tens of thousands of nodes. The default is 1.
+    pub threads: usize,
     /// Is told from time to time what share of the run is done, from 0 to 1.
     pub progress: Option<&'a (dyn Fn(f64) + Sync)>,
 }
@@ -65,6 +68,7 @@ impl<'a> Experiment<'a> {
             max_rtt: None,
             scoring: Scoring::default(),
             delay_factor: 1.0,
+            threads: 1,
             progress: None,
         }
     }

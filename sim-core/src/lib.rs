@@ -29,7 +29,7 @@ pub use conditions::{
     Active, Faults, Group, Incident, Liars, Lie, Lifetime, OnOff, Outliers, Passive, Probing,
     Rejoin, Timer, Transition,
 };
-pub use engine::{LogEntry, LogKind, simulate};
+pub use engine::{Deferral, LogEntry, LogKind, simulate};
 pub use experiment::{Experiment, Stop};
 pub use invalid::{Invalid, require};
 pub use layout::Layout;

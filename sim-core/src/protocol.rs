@@ -4,7 +4,7 @@
 //! [`Node`] and the message that node received, so neither the true delays nor another node's
 //! state are within reach.
 
-use crate::{Invalid, Layout, NodeId, Parameter, Slot, Stream, Time};
+use crate::{Deferral, Invalid, Layout, NodeId, Parameter, Slot, Stream, Time};
 
 /// The number type of coordinates: `f32` or `f64`. Its size is what a message pays per number.
 pub trait Scalar: Copy + Default + Into<f64> + Send + Sync + 'static + sealed::Sealed {
@@ -231,6 +231,13 @@ pub trait Protocol: Sized + Sync {
     /// The heap bytes in a node's memory when it has this many neighbours, to plan runs with.
     fn memory_bytes(&self, neighbors: usize) -> usize {
         0
+    }
+
+    /// `Some(Deferral::default())` lets a large run do its updates on a second thread. It promises
+    /// that [`Protocol::attach`] adds nothing, and that [`Protocol::observe`] uses neither
+    /// [`Node::random`] nor [`Node::landmarks`].
+    fn deferral(&self) -> Option<Deferral<Self>> {
+        None
     }
 
     /// Calls [`prefetch`](crate::prefetch) on heap memory that the next update will read.

@@ -1,7 +1,9 @@
 //! DMFSGD (Liao, Du, Geurts and Leduc): Algorithm 3, with the extensions of §V.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Layout, Leg, Needs, Node, NodeId, Parameter, Protocol, Sample, require};
+use sim_core::{
+    Deferral, Invalid, Layout, Leg, Needs, Node, NodeId, Parameter, Protocol, Sample, require,
+};
 
 use crate::kernel::{Cache, Descent, Fit, InnerProduct};
 use crate::math::{clamped_ms, factor_layout, factor_product, fill_uniform};
@@ -239,6 +241,10 @@ impl Protocol for Dmfsgd {
             Some(roster) => roster.forget_slot(slot, cache),
             None => cache.forget(slot),
         }
+    }
+
+    fn deferral(&self) -> Option<Deferral<Self>> {
+        (!self.both_ends).then(Deferral::default)
     }
 
     fn memory_bytes(&self, neighbors: usize) -> usize {

@@ -102,3 +102,28 @@ fn a_rescaled_run_gives_the_same_in_any_unit() {
     assert_the_layout_scales(Hybrid::default());
     assert_the_unit_does_not_matter(Serf::default());
 }
+
+#[test]
+fn a_second_thread_changes_nothing() {
+    let lifetime = |mean_s| Lifetime::Exponential { mean: Time::from_secs(mean_s) };
+    // In the small network nearly every update is needed back early, and in the large one few are.
+    for (nodes, probes) in [(40, 300), (20_000, 12)] {
+        let network = internet(nodes, 1);
+        let mut calm = Experiment::new(&network, Seed::new(1, 1));
+        (calm.stop, calm.scoring.checkpoints, calm.scoring.sampled_pairs) =
+            (Stop::ProbesPerNode(probes), 3, 10_000);
+        let (mut living, mut passive, mut brief) = (calm.clone(), calm.clone(), Passive::default());
+        (living.churn, living.faults.loss) = (Some(OnOff::new(lifetime(300), lifetime(60))), 0.4);
+        brief.window = Time::from_secs(5);
+        passive.probing = Probing::Passive(brief);
+        for mut experiment in [calm, living, passive] {
+            let [one, two] = [1, 2].map(|threads| {
+                experiment.threads = threads;
+                let (outcome, coordinates) =
+                    simulate(&Dmfsgd::default(), &experiment, None).unwrap();
+                (outcome.checkpoints, outcome.newcomer_s, coordinates)
+            });
+            assert!(one == two);
+        }
+    }
+}

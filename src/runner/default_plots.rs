@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::plan::Run;
+use super::run::Run;
 use crate::scenario::{Axes, Grid, Panels, Plot, Scenario, Style};
 
 /// More curves than this tangle in one panel.

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use sim_core::LogEntry;
 
-use super::plan::Run;
+use super::run::Run;
 use crate::dataset::read::seconds_text;
 use crate::error::{Error, Result};
 use crate::methods::Log;

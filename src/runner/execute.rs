@@ -6,13 +6,17 @@ use std::time::Instant;
 use sim_core::NodeId;
 
 use super::event_log::with_event_log;
-use super::plan::{Plan, Run};
+use super::plan::Plan;
 use super::progress::Progress;
+use super::run::Run;
 use super::{Shard, available_bytes, default_jobs, estimate_bytes, exports, pool, rows};
 use crate::error::{Error, Result};
 use crate::methods::Log;
 use crate::results::{Claim, Folder, Results, RunEntry, STDIN_COPY};
 use crate::{console, text};
+
+/// In a smaller network, too many updates are needed back before a second thread has done them.
+const NODES_FOR_TWO_THREADS: usize = 30_000;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Execution {
@@ -62,12 +66,21 @@ impl Plan {
         }
         folder.settle_left_out(&self.manifest.runs, how.prune)?;
         let progress = Progress::new(&self.scenario.name, to_do.len());
+        let jobs = how.jobs.unwrap_or_else(default_jobs);
+        let threads = |run: &Run| {
+            let at_a_time = to_do.len().min((budget / estimate_bytes(run)).max(1) as usize);
+            if run.setup.dataset.nodes() >= NODES_FOR_TWO_THREADS {
+                jobs.min(default_jobs()) / at_a_time
+            } else {
+                1
+            }
+        };
         let outcome = pool::within_memory(
             &to_do,
-            how.jobs.unwrap_or_else(default_jobs),
+            jobs,
             budget,
             |run| estimate_bytes(run),
-            |run| progress.follow(|listener| self.perform(run, &folder, listener)),
+            |run| progress.follow(|listener| self.perform(run, &folder, threads(run), listener)),
         );
         drop(progress);
         outcome?;
@@ -100,9 +113,15 @@ impl Plan {
         Ok(folder)
     }
 
-    fn perform(&self, run: &Run, folder: &Folder, listener: &(dyn Fn(f64) + Sync)) -> Result<()> {
+    fn perform(
+        &self,
+        run: &Run,
+        folder: &Folder,
+        threads: usize,
+        listener: &(dyn Fn(f64) + Sync),
+    ) -> Result<()> {
         let (started, mut experiment) = (Instant::now(), run.experiment());
-        experiment.progress = Some(listener);
+        (experiment.threads, experiment.progress) = (threads, Some(listener));
         let simulate = |log: Log<'_>| {
             let method = run.method.clone();
             let guarded =

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use sim_core::{Network, NodeId, Outcome, Time, quantile};
 
-use super::plan::Run;
+use super::run::Run;
 use crate::error::Result;
 use crate::methods::Predictor;
 use crate::results::EXPORTS;

@@ -2,7 +2,8 @@
 
 use sim_core::{Probing, Stop};
 
-use super::plan::{Plan, Run};
+use super::plan::Plan;
+use super::run::Run;
 use crate::error::{Error, Result};
 use crate::text;
 

@@ -13,6 +13,7 @@ mod planner;
 mod pool;
 mod progress;
 mod rows;
+mod run;
 mod setup;
 mod shard;
 mod slurm;

@@ -5,20 +5,15 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use sim_core::{Experiment, Seed};
-
 use super::planner::{self, Expansion, Used};
-use super::setup::Setup;
+use super::run::Run;
 use super::{checks, default_plots, exports, output_checks};
 use crate::dataset::read::FileSource;
 use crate::dataset::{Dataset, DatasetSpec, Library, Statistics};
 use crate::error::Result;
-use crate::methods::{Method, Registry};
-use crate::results::{
-    DatasetEntry, FORMAT_VERSION, Manifest, RESULTS_REVISION, RunEntry, STDIN_COPY,
-};
-use crate::scenario::{Draft, Grid, Identity, Scenario};
-use crate::syntax::Tree;
+use crate::methods::Registry;
+use crate::results::{DatasetEntry, FORMAT_VERSION, Manifest, RESULTS_REVISION, STDIN_COPY};
+use crate::scenario::{Draft, Grid, Scenario};
 use crate::{console, files};
 
 pub(crate) struct Plan {
@@ -29,58 +24,6 @@ pub(crate) struct Plan {
     /// How to get each dataset that a stand-in replaces.
     pub absences: Vec<String>,
     pub(super) from_stdin: Option<Arc<Dataset>>,
-}
-
-/// One dataset, protocol, parameter point and repetition.
-pub(crate) struct Run {
-    pub entry: RunEntry,
-    /// Like the fingerprint, but unchanged by a correction of the results.
-    pub(super) first_fingerprint: String,
-    pub(super) revision: u32,
-    pub setup: Arc<Setup>,
-    pub(super) identity: Identity,
-    pub method: Arc<dyn Method>,
-    pub delay_factor: f64,
-    /// Whether it also saves the pairs that pictures of the network are drawn from.
-    pub snapshot: bool,
-}
-
-impl Run {
-    /// Its fingerprint under the names of `entry` and this label.
-    pub(super) fn fingerprint_as(
-        &self,
-        entry: &RunEntry,
-        revision: u32,
-        label: Option<&Tree>,
-        has_pairs: bool,
-    ) -> String {
-        let inputs = serde_json::json!([
-            revision,
-            self.setup.digest,
-            self.identity.under(label),
-            entry.key(),
-            has_pairs
-        ]);
-        files::sha256(inputs.to_string())[..32].to_owned()
-    }
-
-    /// Whether `old` is this run under other names.
-    pub(super) fn is_renamed(&self, old: &RunEntry) -> bool {
-        let is_under = |label: Option<&Tree>| {
-            [false, true].iter().any(|&pairs| {
-                self.fingerprint_as(old, self.revision, label, pairs) == old.fingerprint
-            })
-        };
-        (old.seed, old.repetition) == (self.entry.seed, self.entry.repetition)
-            && (is_under(None) || is_under(Tree::of(&old.protocol).ok().as_ref()))
-    }
-
-    pub fn experiment(&self) -> Experiment<'_> {
-        let mut experiment =
-            self.setup.experiment(Seed::new(self.entry.seed, self.entry.repetition));
-        experiment.delay_factor = self.delay_factor;
-        experiment
-    }
 }
 
 impl Plan {

@@ -1,7 +1,7 @@
 //! Expands the grid of a scenario into runs, and gives each its fingerprint.
 
 use super::churn::Recordings;
-use super::plan::Run;
+use super::run::Run;
 use super::setup::Setup;
 use super::{checks, exports};
 use crate::dataset::{Dataset, DatasetSpec, Library};

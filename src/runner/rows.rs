@@ -2,7 +2,7 @@
 
 use sim_core::{Accuracy, Checkpoint, DelayRange, Network, NodeId, Outcome, Time};
 
-use super::plan::Run;
+use super::run::Run;
 use crate::methods::Predictor;
 use crate::results::{Cells, Kind, LATER_METRICS, Record};
 use crate::text::{number, optional_number};

@@ -9,7 +9,8 @@ macro_rules! embedded {
 const EXAMPLES: &[(&str, &str)] = embedded!("":
     "quickstart", "sweep", "passive", "replay", "churn", "real-churn", "mass-failure", "landmark-failure",
     "series", "route-change", "faults", "partition", "liars", "event-log", "all-protocols",
-    "rotation", "hybrid", "hybrid-ablation", "hybrid-stress", "adaptive", "publication",
+    "rotation", "hybrid", "hybrid-ablation", "hybrid-stress", "adaptive",
+    "adaptive-ablation", "tuning", "publication",
 );
 
 /// The items of `dmfsim paper`, in order.

@@ -100,6 +100,7 @@ impl<P: Protocol> Run<'_, P> {
     pub(super) fn replace(&mut self, node: NodeId, slot: usize) -> bool {
         let peer = self.neighbors.replace(node, slot, &self.presence.online);
         if peer.is_some() {
+            self.settle(node);
             self.nodes.forget(node, slot);
             self.filters.iter_mut().for_each(|filters| filters.clear_slot(node, slot));
             self.note(LogKind::Replace, node, peer, None);

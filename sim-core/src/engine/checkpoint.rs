@@ -46,6 +46,7 @@ impl<P: Protocol> Run<'_, P> {
 
     #[inline(never)]
     pub(super) fn checkpoint(&mut self, last: bool) {
+        self.settle_all();
         let view = self.nodes.view(self.network, self.now, &self.presence.counted);
         let scores = self.scorer.score(&view, &self.measured, last);
         let counted = (0..).zip(view.counted).filter(|entry| *entry.1).map(|entry| entry.0);

@@ -65,6 +65,7 @@ impl<P: Protocol> Run<'_, P> {
         if loss == Loss::Request || !self.presence.online[to as usize] {
             return false;
         }
+        self.settle(to);
         self.deliver_attachment(index, to, from, Leg::Request);
         self.flights.load(index, self.nodes.coordinates(to));
         self.traffic.replies += 1;
@@ -128,6 +129,9 @@ impl<P: Protocol> Run<'_, P> {
         let (peer, rtt_ms) = (self.flights.coordinates(index), sample.rtt_ms);
         sample.rtt_ms *= self.nodes.delay_factor;
         sample.reverse_rtt_ms *= self.nodes.delay_factor;
+        if let Some(deferred) = &mut self.deferred {
+            return deferred.add(&mut self.nodes, node, self.now, sample, peer);
+        }
         self.nodes.lend(
             node,
             self.now,
@@ -140,6 +144,7 @@ impl<P: Protocol> Run<'_, P> {
     /// Gives the sample its slot among the node's contacts. Returns whether the contact is new.
     #[inline(never)]
     fn hear_passively(&mut self, node: NodeId, sample: &mut Sample) -> bool {
+        self.settle(node);
         self.contacts.expire(node, self.now, |slot| {
             self.nodes.forget(node, slot);
             self.filters.iter_mut().for_each(|filters| filters.clear_slot(node, slot));

@@ -71,7 +71,9 @@ impl<P: Protocol> Run<'_, P> {
             let Flight { from, slot, .. } = self.flights.headers[index as usize];
             let links = &self.neighbors.tables[from as usize].links;
             prefetch(links.get(slot as usize..=slot as usize).unwrap_or_default());
-            self.nodes.protocol.prefetch(&self.nodes.memories[from as usize]);
+            if self.deferred.is_none() {
+                self.nodes.protocol.prefetch(&self.nodes.memories[from as usize]);
+            }
         }
     }
 }

@@ -7,6 +7,7 @@ mod agenda;
 mod arrival;
 mod checkpoint;
 mod contacts;
+mod deferred;
 mod disturbance;
 mod exchange;
 mod filter;
@@ -19,6 +20,7 @@ mod nodes;
 mod presence;
 mod rounds;
 
+pub use deferred::Deferral;
 pub use log::{LogEntry, LogKind};
 
 use crate::conditions::{Partition, Script, landmark_order};
@@ -31,6 +33,7 @@ use crate::{
 use agenda::{Agenda, Item};
 use checkpoint::Traffic;
 use contacts::Contacts;
+use deferred::Deferred;
 use filter::Filters;
 use flight::Flights;
 use lies::Lies;
@@ -76,8 +79,18 @@ pub fn simulate<'a, P: Protocol>(
     let network = script.reroute(experiment.network);
     let mut run = Run::new(protocol, experiment, &network, script, log.map(|log| log as _));
     run.start();
-    run.play();
-    Ok(run.finish())
+    // A log and liars look at nodes all the time.
+    let may_defer =
+        experiment.threads > 1 && run.log.is_none() && !run.presence.lying.contains(&true);
+    let is_plain = !run.needs.rounds && !run.needs.choice && run.nodes.width > 0;
+    let deferral = protocol.deferral().filter(|_| may_defer && is_plain);
+    Ok(std::thread::scope(|scope| {
+        let mut run = run;
+        run.deferred =
+            deferral.and_then(|it| Deferred::start(&it, scope, protocol, run.nodes.arrival()));
+        run.play();
+        run.finish()
+    }))
 }
 
 struct Run<'a, P: Protocol> {
@@ -88,6 +101,8 @@ struct Run<'a, P: Protocol> {
     queue: EventQueue<Event>,
     agenda: Agenda,
     nodes: Nodes<'a, P>,
+    /// Any of `nodes` may be out of date until it is settled here.
+    deferred: Option<Deferred<P>>,
     neighbors: Neighbors<'a>,
     contacts: Contacts,
     filters: Option<Filters>,
@@ -155,6 +170,7 @@ impl<'a, P: Protocol> Run<'a, P> {
             agenda,
             neighbors: Neighbors::new(experiment, needs.landmarks.map(|_| landmarks.clone())),
             nodes: Nodes::new(protocol, experiment, landmarks, filter.is_some()),
+            deferred: None,
             contacts: Contacts::new(experiment),
             filters: filter.map(|window| Filters::new(count, window)),
             flights: Flights::new(protocol.coordinate_count()),
@@ -228,6 +244,19 @@ impl<'a, P: Protocol> Run<'a, P> {
         }
     }
 
+    #[inline]
+    fn settle(&mut self, node: NodeId) {
+        if let Some(deferred) = &mut self.deferred {
+            deferred.settle(&mut self.nodes, node);
+        }
+    }
+
+    fn settle_all(&mut self) {
+        if let Some(deferred) = &mut self.deferred {
+            deferred.settle_all(&mut self.nodes);
+        }
+    }
+
     /// Apart, because five cases would compile to an indirect jump, which costs more than two tests.
     #[inline(never)]
     fn on_rare_event(&mut self, event: Event) {
@@ -243,6 +272,7 @@ impl<'a, P: Protocol> Run<'a, P> {
     fn attend_to_agenda(&mut self) -> bool {
         let Some((at, item)) = self.agenda.pop() else { return false };
         self.now = at;
+        self.settle_all();
         let view = || self.nodes.view(self.network, at, &self.presence.counted);
         match item {
             Item::End => return false,

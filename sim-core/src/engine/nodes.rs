@@ -60,6 +60,11 @@ impl<'a, P: Protocol> Nodes<'a, P> {
         &self.coordinates[id as usize * self.width..][..self.width]
     }
 
+    /// Whether measurements are passive, and whether they are filtered.
+    pub fn arrival(&self) -> [bool; 2] {
+        [self.passive, self.filtered]
+    }
+
     /// Makes the node as new.
     pub fn reset(&mut self, id: NodeId, now: Time) {
         self.lend(id, now, |protocol, node| {

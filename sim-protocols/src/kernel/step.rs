@@ -1,4 +1,8 @@
 //! One descent step for one coordinate vector: eq. 20 or 26, with η from Algorithm 1.
+//!
+//! A step has five stages, each a method of `Step`: the `errors` of the present predictions, the
+//! `gradient` of the loss, how the predictions change `along_gradient`, the `line_search` for η, and
+//! then `step_and_project`. Each works on 16 neighbours at a time.
 
 use std::cell::RefCell;
 use std::marker::PhantomData;
@@ -99,11 +103,11 @@ impl<G: Geometry, P: Penalty, const N: usize> Kernel for Usual<'_, '_, G, P, N> 
         }
         const { assert!(N <= 2) };
         let step = self.0;
-        each!(i => starts[i] = step.measure::<V>(&fits[i], &mut partials[i]));
-        each!(i => shrinks[i] = step.find_direction::<V>(&fits[i], &partials[i], &mut directions[i]));
-        each!(i => step.project::<V>(&fits[i], &mut partials[i], &directions[i]));
-        each!(i => etas[i] = step.search::<V>(&fits[i], &partials[i], shrinks[i], starts[i]));
-        each!(i => step.advance(&mut fits[i], &directions[i], etas[i]));
+        each!(i => starts[i] = step.errors::<V>(&fits[i], &mut partials[i]));
+        each!(i => shrinks[i] = step.gradient::<V>(&fits[i], &partials[i], &mut directions[i]));
+        each!(i => step.along_gradient::<V>(&fits[i], &mut partials[i], &directions[i]));
+        each!(i => etas[i] = step.line_search::<V>(&fits[i], &partials[i], shrinks[i], starts[i]));
+        each!(i => step.step_and_project(&mut fits[i], &directions[i], etas[i]));
     }
 }
 
@@ -118,11 +122,11 @@ impl<G: Geometry, P: Penalty> Kernel for AnySize<'_, '_, G, P> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Self(step, fit, partials, direction) = self;
-        let start = step.measure::<V>(fit, partials);
-        let shrink = step.find_direction::<V>(fit, partials, direction);
-        step.project::<V>(fit, partials, direction);
-        let eta = step.search::<V>(fit, partials, shrink, start);
-        step.advance(fit, direction, eta);
+        let start = step.errors::<V>(fit, partials);
+        let shrink = step.gradient::<V>(fit, partials, direction);
+        step.along_gradient::<V>(fit, partials, direction);
+        let eta = step.line_search::<V>(fit, partials, shrink, start);
+        step.step_and_project(fit, direction, eta);
     }
 }
 
@@ -157,8 +161,9 @@ impl<'a, G: Geometry, P: Penalty> Step<'a, G, P> {
         (V::load(&columns[0]), V::load(&columns[1 + fit.delays]), peers)
     }
 
+    /// Moves by η along the direction, then projects onto the non-negative numbers if that is asked.
     #[inline(always)]
-    fn advance(&self, fit: &mut Fit<'_>, direction: &[[f32; 4]], eta: f32) {
+    fn step_and_project(&self, fit: &mut Fit<'_>, direction: &[[f32; 4]], eta: f32) {
         let (non_negative, last) = (self.descent.non_negative, fit.own.len() - 1);
         for (own, step) in fit.own.iter_mut().zip(direction.as_flattened()) {
             let moved = *own + eta * step;
@@ -173,7 +178,7 @@ impl<'a, G: Geometry, P: Penalty> Step<'a, G, P> {
 
     /// Finds how hard each neighbour pulls. Returns the weighted sums of the losses and delays.
     #[inline(always)]
-    fn measure<V: Lanes>(&self, fit: &Fit<'_>, partials: &mut [Partial]) -> [f32; 2] {
+    fn errors<V: Lanes>(&self, fit: &Fit<'_>, partials: &mut [Partial]) -> [f32; 2] {
         let zero = V::splat(0.0);
         let (mut loss, mut weighted_delay) = (zero, zero);
         for (index, partial) in partials.iter_mut().enumerate() {
@@ -196,7 +201,7 @@ impl<'a, G: Geometry, P: Penalty> Step<'a, G, P> {
 
     /// The negative gradient: the neighbours' pull, less λ times the vector itself.
     #[inline(always)]
-    fn find_direction<V: Lanes>(
+    fn gradient<V: Lanes>(
         &self,
         fit: &Fit<'_>,
         partials: &[Partial],
@@ -237,8 +242,15 @@ impl<'a, G: Geometry, P: Penalty> Step<'a, G, P> {
         }
     }
 
+    /// How fast each neighbour's prediction changes along the direction. With it, a trial of the
+    /// line search needs no pass over the coordinates.
     #[inline(always)]
-    fn project<V: Lanes>(&self, fit: &Fit<'_>, partials: &mut [Partial], direction: &[[f32; 4]]) {
+    fn along_gradient<V: Lanes>(
+        &self,
+        fit: &Fit<'_>,
+        partials: &mut [Partial],
+        direction: &[[f32; 4]],
+    ) {
         if self.descent.schedule().1 == 1 {
             return;
         }
@@ -256,7 +268,7 @@ impl<'a, G: Geometry, P: Penalty> Step<'a, G, P> {
     /// Algorithm 1. Eight halvings are tried at a time, which costs less than a wrong guess at a
     /// branch. The last is taken even if it fails.
     #[inline(always)]
-    fn search<V: Lanes>(
+    fn line_search<V: Lanes>(
         &self,
         fit: &Fit<'_>,
         partials: &[Partial],
