@@ -130,6 +130,11 @@ def scale() -> None:
         f"a probe at 100,000 / at 1,000 nodes: {large_ns / small_ns:.2f}x"
         f" ({large_ns:.0f} ns, {small_ns:.0f} ns); 100,000 nodes take {long.peak_mib:.0f} MiB"
     )
+    alone = compare("internet:100000", "dmfsgd", 160)
+    helped = [*alone]
+    helped[alone.index("--jobs") + 1] = "2"
+    one, two = best(alone, helped, rounds=2)
+    print(f"one job / two jobs, on one run of 100,000 nodes: {one.seconds / two.seconds:.2f}x")
     scores = []
     for exact_pairs in (0, 10**9):
         run(compare("internet:5000", "dmfsgd", 320, *once, "--set", f"exact_pairs={exact_pairs}"))

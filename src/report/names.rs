@@ -142,6 +142,7 @@ pub(super) fn value(cell: &str) -> String {
         match (tree.head.as_str(), is_name) {
             ("true", _) => "Yes".to_owned(),
             ("false", _) => "No".to_owned(),
+            ("RankLogN", _) => format!("{items}·ln n"),
             (head, true) if items.is_empty() => words(head),
             (head, true) => format!("{} ({items})", words(head)),
             _ if tree.bracket.is_some() => items,

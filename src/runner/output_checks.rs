@@ -31,7 +31,7 @@ pub(super) fn all(draft: &Draft, manifest: &Manifest) -> Result<()> {
     let mut stems = BTreeSet::new();
     let mut named = |kind: &str, stem: String| {
         let is_new = stems.insert((kind.to_owned(), stem));
-        require::that(is_new, "name", &format!("must differ from that of every other {kind}"))
+        require::that(is_new, "name", format!("must differ from that of every other {kind}"))
             .map_err(Error::input)
     };
     for (index, one) in scenario.plots().iter().enumerate() {

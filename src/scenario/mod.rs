@@ -23,7 +23,7 @@ pub(crate) use protocols::{Identity, Listed};
 use serde::{Deserialize, Serialize};
 use sim_core::{Faults, Incident, Rejoin, Scoring, Stop, Time};
 pub(crate) use style::{
-    Color, Dash, Font, Legend, Marker, SeriesStyle, Span, Style, validate_range,
+    Color, Font, Legend, Marker, SeriesStyle, Span, Stroke, Style, validate_range,
 };
 pub(crate) use sweep::{Grid, Point};
 

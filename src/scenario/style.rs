@@ -79,12 +79,12 @@ pub(crate) struct SeriesStyle {
     pub name: Option<String>,
     #[serde(alias = "colour")]
     pub color: Option<Color>,
-    pub dash: Option<Dash>,
+    pub dash: Option<Stroke>,
     pub marker: Option<Marker>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Dash {
+pub(crate) enum Stroke {
     Solid,
     Dashed,
     Dotted,

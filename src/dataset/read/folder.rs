@@ -137,9 +137,8 @@ impl Loaded {
                 .binary_search_by(|name| natural_order(name, &other.names[node as usize]))
                 .ok()
         };
-        let has = |matrix: &Matrix, from, to| {
-            Some(matrix.get(place(from)? as NodeId, place(to)? as NodeId)?)
-        };
+        let has =
+            |matrix: &Matrix, from, to| matrix.get(place(from)? as NodeId, place(to)? as NodeId);
         other.slices[0].entries().any(|(from, to, _)| has(&self.slices[0], from, to).is_some())
     }
 

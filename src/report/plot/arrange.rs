@@ -11,6 +11,8 @@ const NARROWEST_PANEL: i32 = 1150;
 /// About what an axis takes of a panel's width.
 const USUAL_GUTTER: i32 = 380;
 
+type Axis = fn(&mut Chart) -> &mut Scale;
+
 impl Figure {
     /// `room` is the width of the page.
     pub fn arrange(&mut self, style: &Style, face: Typeface, room: i32) {
@@ -22,7 +24,7 @@ impl Figure {
             self.columns = columns.min(self.panels.len().max(1));
         }
         self.entitle(style);
-        let axes: [(_, fn(&mut Chart) -> &mut Scale); 2] =
+        let axes: [(_, Axis); 2] =
             [(style.share_x, |it| &mut it.x), (style.share_y, |it| &mut it.y)];
         for (_, axis) in axes.into_iter().filter(|it| it.0 == Some(true)) {
             let all: Vec<Scale> = self.charts_mut().map(|chart| axis(chart).clone()).collect();

@@ -4,7 +4,7 @@
 use plotters::style::RGBColor;
 
 use crate::report::names::PROTOCOLS;
-use crate::scenario::{Color, Dash, Marker, SeriesStyle};
+use crate::scenario::{Color, Marker, SeriesStyle, Stroke};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Look {
@@ -20,7 +20,7 @@ const COLORS: [u32; 16] = [
     0x0072b2, 0x56b4e9, 0x009e73, 0xd55e00, 0xe69f00, 0xcc79a7, 0x332288, 0x999933, 0x882255,
     0x44aa99, 0x000000, 0x666666, 0xaa4499, 0x8c510a, 0xcc3311, 0x117733,
 ];
-/// In the order of [`Dash`].
+/// In the order of [`Stroke`].
 const DASHES: [&str; 6] = ["", "50 25", "12 20", "70 20 12 20", "28 18", "90 30"];
 const MARKERS: [Marker; 5] =
     [Marker::Circle, Marker::Square, Marker::Up, Marker::Diamond, Marker::Down];
@@ -71,7 +71,7 @@ impl Look {
     pub fn styled(self, style: &SeriesStyle) -> Self {
         Self {
             color: style.color.map_or(self.color, rgb),
-            dash: style.dash.map_or(self.dash, |dash: Dash| DASHES[dash as usize]),
+            dash: style.dash.map_or(self.dash, |dash: Stroke| DASHES[dash as usize]),
             marker: style.marker.unwrap_or(self.marker),
             ..self
         }

@@ -199,7 +199,7 @@ impl Pen<'_> {
 
     /// Each name takes the first side of its point where it covers no point and no other name.
     fn names(&self, chart: &Chart, frame: Frame) -> Result<()> {
-        const GAP: i32 = 14;
+        const GAP: i32 = 24;
         let places: Vec<_> = chart
             .names
             .iter()

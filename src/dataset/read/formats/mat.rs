@@ -11,6 +11,9 @@ use crate::dataset::read::bytes::input::Input;
 use crate::error::{Error, Result, quoted};
 use crate::limits;
 
+/// The size of a matrix, and whether it is sparse.
+type Shape = ([usize; 2], bool);
+
 const HEADER_BYTES: usize = 128;
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
@@ -88,7 +91,7 @@ impl Elements<'_> {
     }
 
     /// The name of a variable and, if it is a real matrix, its shape and whether it is sparse.
-    fn heading(&mut self) -> Result<(String, Option<([usize; 2], bool)>)> {
+    fn heading(&mut self) -> Result<(String, Option<Shape>)> {
         let [class, flags, ..] = (self.numbers(2)?.index(0)? as u32).to_le_bytes();
         let dimensions = if class == OPAQUE_CLASS { None } else { Some(self.numbers(64)?) };
         let name = String::from_utf8_lossy(&self.numbers(limits::NAME_BYTES)?.data).into_owned();
