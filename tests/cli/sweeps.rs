@@ -116,7 +116,9 @@ fn every_built_in_scenario_runs() {
             "starter" => drop(sandbox.ok(
                 "dmfsim init > a.ron && dmfsim init b.ron && cmp a.ron b.ron && dmfsim check b.ron",
             )),
-            "publication" => drop(sandbox.results("dmfsim run publication --set repetitions=1")),
+            name @ ("publication" | "tuning" | "adaptive-ablation") => {
+                drop(sandbox.results(&format!("dmfsim run {name} --set repetitions=1")))
+            }
             "replay" => drop(sandbox.results("dmfsim run replay --set 'stop=After(\"5min\")'")),
             name => drop(sandbox.results(&format!(
                 "dmfsim run {name} --set repetitions=1 --set datasets.nodes=50"

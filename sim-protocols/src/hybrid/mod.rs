@@ -19,8 +19,8 @@ use space::FitSpace;
 /// The spread of the first coordinates, and the first error, relative to the first round trip.
 const FIRST_GUESS: f32 = 0.1;
 /// A peer's coordinates are absurd if they are this many times the node's usual √RTT and also
-/// contradict themselves. Honest ones are that large only for a node that has met few peers.
-const SUSPECT_SIZE: f32 = 10.0;
+/// contradict themselves. Honest ones reached 29 in a LAN, with two neighbours and many outliers.
+const SUSPECT_SIZE: f32 = 40.0;
 /// From this size they are absurd in any case.
 const ABSURD_SIZE: f32 = 1e4;
 
@@ -106,7 +106,7 @@ impl Hybrid {
     fn is_absurd(&self, peer: &[f32], usual_root: f32) -> bool {
         let (size, self_root) = self.size_and_self_root(peer);
         size > ABSURD_SIZE * usual_root
-            || (size > SUSPECT_SIZE * usual_root && -self_root > size / 2.0)
+            || (size > SUSPECT_SIZE * usual_root && -self_root > 0.6 * size)
     }
 
     /// The first round trip sets the scale.
