@@ -7,7 +7,7 @@ use sim_core::{Agent, Internet, InternetShape, Network, Time};
 use sim_protocols::{Dmfsgd, simd_level};
 
 const NODES: u32 = 33;
-const UPDATES: u32 = 300_000;
+const UPDATES: u32 = 30_000;
 
 fn main() -> Result<(), sim_core::Invalid> {
     let network = Internet::new(NODES as usize, InternetShape::default(), 1)?;
@@ -39,7 +39,7 @@ fn main() -> Result<(), sim_core::Invalid> {
         println!(
             "{} rank {rank}: {:.0} ns",
             simd_level(),
-            (0..3).map(timed).fold(f64::INFINITY, f64::min)
+            (0..30).map(timed).fold(f64::INFINITY, f64::min)
         );
     }
     Ok(())

@@ -1,14 +1,22 @@
 //! DMFSGD (Liao, Du, Geurts and Leduc): Algorithm 3, with the extensions of §V.
+//!
+//! Node i has an outgoing vector xᵢ and an incoming vector yᵢ, and predicts the delay to node j as
+//! xᵢ·yⱼ. `learn` and `update` below are Algorithm 3, of which Algorithm 2 is the case with the L2
+//! loss and no projection. The formula of each operation, and Algorithm 1, are in `descent/fit.rs`.
 
 use serde::{Deserialize, Serialize};
 use sim_core::{
     Deferral, Invalid, Layout, Leg, Needs, Node, NodeId, Parameter, Protocol, Sample, require,
 };
 
-use crate::kernel::{Cache, Descent, Fit, InnerProduct};
+use crate::cache::{Batch, Cache, Decay, Reading};
+use crate::descent::{
+    Descent, InnerProduct, LearningRate, Loss, OneVector, Penalty, Rule, Tolerance, Vectors,
+};
 use crate::math::{clamped_ms, factor_layout, factor_product, fill_uniform};
 use crate::shared::Roster;
-use crate::{Batch, Decay, LearningRate, Loss, MAX_LANDMARKS, MAX_RANK, Tolerance};
+use crate::simd::Lanes;
+use crate::{MAX_LANDMARKS, MAX_RANK};
 
 /// The most peers that a node remembers when both ends learn.
 const MAX_PEERS: usize = 1024;
@@ -68,12 +76,14 @@ pub struct Neighbors {
     roster: Option<Box<Roster>>,
 }
 
-/// What a node has just heard of a peer.
+/// What node i has just heard of node j (line 1 of Algorithm 3).
 struct Heard<'a> {
     /// The peer's slot in the cache.
     slot: usize,
-    /// There and back.
-    rtts_ms: [f64; 2],
+    /// dᵢⱼ.
+    out_ms: f64,
+    /// dⱼᵢ.
+    back_ms: f64,
     coordinates: &'a [f32],
 }
 
@@ -103,54 +113,70 @@ impl Dmfsgd {
         Self { landmarks: Some(32), ..Self::default() }
     }
 
-    #[inline(always)]
     fn descent(&self) -> Descent {
-        Descent {
-            loss: self.loss,
-            lambda: self.lambda,
-            learning_rate: self.learning_rate,
-            usual_eta: if self.loss == Loss::L2 { 1e-3 } else { 1e-2 },
-            trials: self.trials,
-            tolerance: self.tolerance,
-            non_negative: self.non_negative,
-        }
+        let Self { loss, lambda, learning_rate, trials, tolerance, .. } = *self;
+        let usual_eta = if loss == Loss::L2 { 1e-3 } else { 1e-2 };
+        Descent { loss, lambda, learning_rate, usual_eta, trials, tolerance }
     }
 
-    #[inline(always)]
+    /// Algorithm 3: learns from one measurement.
+    #[inline]
     fn learn(&self, node: Node<'_, Self>, peer: Heard<'_>) {
-        match self.model {
-            Model::Plain => self.fit_each_way(node, peer),
-            Model::Symmetric | Model::Height => self.fit_symmetric(node, peer),
+        if self.model != Model::Plain {
+            return self.learn_symmetric(node, peer);
         }
+        let (neighbors, slot) = (&mut node.memory.cache, self.batch.slot_for(peer.slot));
+        let (x_j, y_j) = peer.coordinates.split_at(self.rank);
+        let for_x = Reading { vector: y_j.iter().copied(), delay: peer.out_ms as f32 };
+        let for_y = Reading { vector: x_j.iter().copied(), delay: peer.back_ms as f32 };
+        neighbors.record(slot, self.rank, [for_x, for_y]); // line 1
+        neighbors.weigh(slot, self.decay.under(node.passive), node.now); // line 2, eq. 22
+        self.descent().run(self, node.coordinates, neighbors); // lines 3 to 12: `update`
     }
 
-    /// Algorithm 3: x learns the way out from the peers' y, and y the way back from their x.
+    /// Learns under eq. 29 or 31. They are linear in all of a node's coordinates at once, being the
+    /// product of (xᵢ, yᵢ, hᵢ) with (yⱼ/2, xⱼ/2, 1), plus hⱼ. One vector is therefore fitted.
+    fn learn_symmetric(&self, node: Node<'_, Self>, peer: Heard<'_>) {
+        let (neighbors, slot) = (&mut node.memory.cache, self.batch.slot_for(peer.slot));
+        let (x_j, rest) = peer.coordinates.split_at(self.rank);
+        let (y_j, h_j) = (&rest[..self.rank], rest.get(self.rank));
+        let reading = Reading {
+            vector: y_j.iter().chain(x_j).map(|value| value / 2.0).chain(h_j.map(|_| 1.0)),
+            delay: peer.out_ms.midpoint(peer.back_ms) as f32 - h_j.unwrap_or(&0.0),
+        };
+        neighbors.record(slot, peer.coordinates.len(), [reading]);
+        neighbors.weigh(slot, self.decay.under(node.passive), node.now);
+        let (non_negative, has_height) = (self.non_negative, h_j.is_some());
+        let rule = OneVector { geometry: InnerProduct, non_negative, has_height };
+        self.descent().run(&rule, node.coordinates, neighbors);
+    }
+}
+
+impl Rule<2> for Dmfsgd {
+    type Geometry = InnerProduct;
+
+    /// Lines 3 to 12 of Algorithm 3. The two vectors do not depend on each other, so they go through
+    /// each operation side by side, which lets the processor overlap them.
     #[inline(always)]
-    fn fit_each_way(&self, node: Node<'_, Self>, peer: Heard<'_>) {
-        let (rank, decay) = (self.rank, self.decay.under(node.passive));
-        let cache = &mut node.memory.cache;
-        let mut entry = cache.record(peer.slot, 2 * rank + 2, self.batch, decay, node.now);
-        entry.set(0, peer.coordinates.iter().copied());
-        entry.set(2 * rank, peer.rtts_ms.map(|ms| ms as f32));
-        let (x, y) = node.coordinates.split_at_mut(rank);
-        let out = Fit { own: x, peers: rank, delays: 2 * rank, has_height: false }; // eq. 20 or 26
-        let back = Fit { own: y, peers: 0, delays: 2 * rank + 1, has_height: false }; // eq. 21 or 27
-        self.descent().step::<InnerProduct, _>(cache, &mut [out, back]);
-    }
+    fn update(&self, mut vectors: Vectors<'_, impl Lanes, InnerProduct, impl Penalty, 2>) {
+        let (mut x, mut y) = (vectors.take(), vectors.take());
 
-    /// Eq. 29 and 31 are linear in all of a node's coordinates at once: they are the product of
-    /// (xᵢ, yᵢ, hᵢ) with (yⱼ/2, xⱼ/2, 1), plus hⱼ.
-    fn fit_symmetric(&self, node: Node<'_, Self>, peer: Heard<'_>) {
-        let Heard { slot, rtts_ms: [out_ms, back_ms], coordinates: peer } = peer;
-        let (rank, count, decay) = (self.rank, peer.len(), self.decay.under(node.passive));
-        let (x, y, height) = (&peer[..rank], &peer[rank..2 * rank], peer.get(2 * rank));
-        let cache = &mut node.memory.cache;
-        let mut entry = cache.record(slot, count + 1, self.batch, decay, node.now);
-        entry.set(0, y.iter().chain(x).map(|value| value / 2.0).chain(height.map(|_| 1.0)));
-        entry.set(count, [out_ms.midpoint(back_ms) as f32 - height.unwrap_or(&0.0)]);
-        let all =
-            Fit { own: node.coordinates, peers: 0, delays: count, has_height: height.is_some() };
-        self.descent().step::<InnerProduct, _>(cache, &mut [all]);
+        let x_errors = x.errors(); // eq. 10
+        let y_errors = y.errors(); // eq. 11
+
+        let x_gradient = x.gradient(&x_errors); // eq. 24 under L1
+        let y_gradient = y.gradient(&y_errors); // eq. 25 under L1
+
+        let x_eta = x.line_search(x_errors, &x_gradient); // Algorithm 1
+        let y_eta = y.line_search(y_errors, &y_gradient);
+
+        x.step(&x_gradient, x_eta); // eq. 20 under L2, eq. 26 under L1
+        y.step(&y_gradient, y_eta); // eq. 21 under L2, eq. 27 under L1
+
+        if self.non_negative {
+            x.project(); // line 11
+            y.project();
+        }
     }
 }
 
@@ -167,16 +193,16 @@ impl Protocol for Dmfsgd {
     }
 
     fn observe(&self, node: Node<'_, Self>, sample: &Sample, coordinates: &[f32]) {
-        let (mut slot, rtts_ms) = (sample.slot, [sample.rtt_ms, sample.reverse_rtt_ms]);
+        let (mut slot, out_ms, back_ms) = (sample.slot, sample.rtt_ms, sample.reverse_rtt_ms);
         if self.both_ends {
             let Neighbors { cache, roster } = node.memory;
-            let narrowed_ms = rtts_ms.map(|ms| ms as f32);
+            let narrowed_ms = [out_ms as f32, back_ms as f32];
             slot = roster.get_or_insert_default().measured(sample, narrowed_ms, MAX_PEERS, cache);
         }
-        self.learn(node, Heard { slot, rtts_ms, coordinates });
+        self.learn(node, Heard { slot, out_ms, back_ms, coordinates });
     }
 
-    #[inline(always)]
+    #[inline]
     fn attach(&self, node: Node<'_, Self>, to: NodeId, leg: Leg, out: &mut Vec<f32>) {
         if self.both_ends
             && leg == Leg::Request
@@ -195,8 +221,8 @@ impl Protocol for Dmfsgd {
         {
             let roster = node.memory.roster.get_or_insert_default();
             let slot = roster.told(from, [out_ms, back_ms], MAX_PEERS, &mut node.memory.cache);
-            let rtts_ms = roster.rtts_ms(slot).map(f64::from);
-            self.learn(node, Heard { slot, rtts_ms, coordinates });
+            let [out_ms, back_ms] = roster.rtts_ms(slot).map(f64::from);
+            self.learn(node, Heard { slot, out_ms, back_ms, coordinates });
         }
     }
 
@@ -249,10 +275,10 @@ impl Protocol for Dmfsgd {
 
     fn memory_bytes(&self, neighbors: usize) -> usize {
         let listed = if self.both_ends { (2 * neighbors + 24).min(MAX_PEERS) } else { 0 };
-        Cache::bytes(neighbors.max(listed), 2 * self.rank + 2) + Roster::BYTES_PER_PEER * listed
+        Cache::bytes(neighbors.max(listed), 2, self.rank) + Roster::BYTES_PER_PEER * listed
     }
 
-    #[inline(always)]
+    #[inline]
     fn prefetch(&self, neighbors: &Neighbors) {
         neighbors.cache.prefetch();
     }

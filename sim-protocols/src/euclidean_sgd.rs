@@ -3,9 +3,10 @@
 use serde::{Deserialize, Serialize};
 use sim_core::{Invalid, Layout, Needs, Node, Parameter, Protocol, Sample, require};
 
-use crate::kernel::{Cache, Descent, Euclidean, Fit};
+use crate::cache::{Batch, Cache, Decay, Reading};
+use crate::descent::{Descent, Euclidean, LearningRate, Loss, OneVector, Tolerance};
 use crate::math::{distance, fill_uniform};
-use crate::{Batch, Decay, LearningRate, Loss, MAX_LANDMARKS, MAX_RANK, Tolerance};
+use crate::{MAX_LANDMARKS, MAX_RANK};
 
 /// Euclidean embedding by minibatch descent. A node publishes its position in milliseconds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -56,7 +57,7 @@ impl EuclideanSgd {
         let Self { loss, lambda, learning_rate, trials, tolerance, .. } = *self;
         // Gradients here are unit vectors, so η is a distance and has to be far larger.
         let usual_eta = if loss == Loss::L2 { 0.25 } else { 1.0 };
-        Descent { loss, lambda, learning_rate, usual_eta, trials, tolerance, non_negative: false }
+        Descent { loss, lambda, learning_rate, usual_eta, trials, tolerance }
     }
 }
 
@@ -73,12 +74,12 @@ impl Protocol for EuclideanSgd {
     }
 
     fn observe(&self, node: Node<'_, Self>, sample: &Sample, peer: &[f32]) {
-        let (size, decay) = (self.dimensions, self.decay.under(node.passive));
-        let mut entry = node.memory.record(sample.slot, size + 1, self.batch, decay, node.now);
-        entry.set(0, peer.iter().copied());
-        entry.set(size, [sample.rtt_ms.midpoint(sample.reverse_rtt_ms) as f32]);
-        let position = Fit { own: node.coordinates, peers: 0, delays: size, has_height: false };
-        self.descent().step::<Euclidean, _>(node.memory, &mut [position]);
+        let (neighbors, slot) = (node.memory, self.batch.slot_for(sample.slot));
+        let delay = sample.rtt_ms.midpoint(sample.reverse_rtt_ms) as f32;
+        neighbors.record(slot, self.dimensions, [Reading { vector: peer.iter().copied(), delay }]);
+        neighbors.weigh(slot, self.decay.under(node.passive), node.now);
+        let rule = OneVector { geometry: Euclidean, non_negative: false, has_height: false };
+        self.descent().run(&rule, node.coordinates, neighbors);
     }
 
     #[inline]
@@ -109,7 +110,7 @@ impl Protocol for EuclideanSgd {
     }
 
     fn memory_bytes(&self, neighbors: usize) -> usize {
-        Cache::bytes(neighbors, self.dimensions + 1)
+        Cache::bytes(neighbors, 1, self.dimensions)
     }
 
     fn prefetch(&self, cache: &Cache) {

@@ -6,32 +6,36 @@
 
 mod adaptive;
 mod als;
+mod cache;
+mod descent;
 mod dmfsgd;
 mod euclidean_sgd;
 mod gnp;
 mod harvard_vivaldi;
 mod hybrid;
 mod ides;
-mod kernel;
 mod math;
 mod parameters;
 mod phoenix;
 mod serf;
 mod shared;
+mod simd;
 mod tiv_vivaldi;
 mod vivaldi;
 
 pub use adaptive::Adaptive;
 pub use als::Als;
+pub use cache::{Batch, Decay};
+pub use descent::{LearningRate, Loss, Tolerance};
 pub use dmfsgd::{Dmfsgd, Model};
 pub use euclidean_sgd::EuclideanSgd;
 pub use gnp::Gnp;
 pub use harvard_vivaldi::HarvardVivaldi;
 pub use hybrid::Hybrid;
 pub use ides::{Factorization, Ides};
-pub use kernel::{Batch, Decay, LearningRate, Loss, Tolerance, simd_level};
 pub use phoenix::{Phoenix, Weight};
 pub use serf::Serf;
+pub use simd::simd_level;
 pub use tiv_vivaldi::TivVivaldi;
 pub use vivaldi::Vivaldi;
 

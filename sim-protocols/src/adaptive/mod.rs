@@ -10,11 +10,10 @@ use sim_core::{
     Invalid, Layout, Leg, Needs, Node, NodeId, Parameter, Protocol, Sample, Scalar, Slot, require,
 };
 
-use crate::hybrid::Likeness;
-use crate::kernel::{Cache, Column};
+use crate::Hybrid;
+use crate::hybrid::{Likeness, Readings};
 use crate::math::distance;
 use crate::shared::Roster;
-use crate::{Batch, Decay, Hybrid};
 use search::Search;
 use trust::{Trust, follow};
 
@@ -23,14 +22,17 @@ const LONGEST_FILTER: usize = 8;
 /// differs from its more similar peers. Otherwise all of a LAN would.
 const OF_USUAL_CONTRAST: f32 = 0.25;
 
-/// A node publishes what a [`Hybrid`] one does, and then its usual contrast with its peers.
+/// The models of [`Hybrid`], in a protocol that seeks out similar peers and ignores implausible ones.
+///
+/// A node publishes the same numbers as in `Hybrid`, and then its usual *contrast* with its peers.
+/// The contrast of two nodes is how much of their round trip comes from being in different places.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Adaptive {
     /// The number of factors.
     pub rank: usize,
-    /// Their ridge, per square root of the number of peers.
+    /// The weight of the ridge that regularises the factors, per square root of the number of peers.
     pub lambda: f64,
     /// The ridge pulls towards this share of the most similar peers' factors.
     pub prior: f64,
@@ -38,11 +40,11 @@ pub struct Adaptive {
     pub dimensions: usize,
     /// The share of the Euclidean model in a prediction, where the two models are close.
     pub blend: f64,
-    /// The share of its neighbours that a node chooses for their likeness.
+    /// The share of its neighbours that a node chooses because their factors are like its own.
     pub twins: f64,
     /// Predictions shrink between nodes whose contrast is under this.
     pub shrink: f64,
-    /// A round trip is the least of this many samples of it.
+    /// A node takes the least of this many samples as the round trip to a peer.
     pub filter_samples: usize,
     /// Whether a node leaves out the peers that it finds implausible.
     pub guard: bool,
@@ -71,10 +73,8 @@ impl Default for Adaptive {
 #[derive(Debug, Default)]
 pub struct Peers {
     roster: Roster,
-    /// By entry: the peer's coordinates in the two models, then √RTT.
-    cache: Cache,
-    scratch: Vec<Column>,
-    /// By slot, the newest first.
+    readings: Readings,
+    /// The latest round trips to the neighbour in each slot, the newest first.
     recent_ms: Vec<[f32; LONGEST_FILTER]>,
     search: Search,
     trust: Trust,
@@ -104,17 +104,16 @@ impl Adaptive {
     /// Near zero, they look the same from everywhere, and are probably in one site.
     #[inline]
     fn contrast(&self, a: &[f32], b: &[f32], rtt_ms: f32) -> f32 {
-        let (split, height) = (self.rank + 2, self.rank + 2 + self.dimensions);
-        let (in_factors, in_space) = (
-            distance(&a[..self.rank], b),
-            distance(&a[split..height], &b[split..]) + (a[height] - b[height]).abs(),
-        );
+        let shape = self.models().shape();
+        let in_factors = distance(shape.factors(a).vector, shape.factors(b).vector);
+        let (a, b) = (shape.space(a), shape.space(b));
+        let in_space = distance(a.position, b.position) + (a.height - b.height).abs();
         (0.5 * in_factors * in_factors / rtt_ms.sqrt() * (in_space / rtt_ms)).sqrt()
     }
 
-    /// Files what was heard of a peer if that is plausible, and refits to all that is remembered.
+    /// Stores what was heard of a peer if that is plausible, and refits to all that is remembered.
     fn learn(&self, node: Node<'_, Self>, entry: usize, peer: &[f32]) {
-        let (models, Peers { roster, cache, scratch, trust, .. }) = (self.models(), node.memory);
+        let (models, Peers { roster, readings, trust, .. }) = (self.models(), node.memory);
         let Some((usual_contrast, own)) = node.coordinates.split_last_mut() else { return };
         let ([rtt_ms, _], peer) = (roster.rtts_ms(entry), &peer[..own.len()]);
         if !models.is_placed(own) {
@@ -123,10 +122,7 @@ impl Adaptive {
         if models.is_placed(peer)
             && (trust.admits(&models, own, peer, rtt_ms.sqrt()) || !self.guard)
         {
-            let mut cached =
-                cache.record(entry, peer.len() + 1, Batch::Minibatch, Decay::Off, node.now);
-            cached.set(0, peer.iter().copied());
-            cached.set(peer.len(), [rtt_ms.sqrt()]);
+            readings.record(entry, peer, rtt_ms.sqrt());
             follow(
                 usual_contrast,
                 self.contrast(own, peer, rtt_ms).clamp(1e-6, 1e3),
@@ -134,15 +130,15 @@ impl Adaptive {
                 trust.rate().min(0.1),
             );
         } else {
-            cache.forget(entry);
+            readings.cache.forget(entry);
         }
-        if cache.count() > 0.0 {
-            models.refit(own, cache, scratch, Likeness::Twins);
+        if readings.cache.count() > 0.0 {
+            models.refit(own, readings, Likeness::Twins);
         }
         // Lies that come before there is a median to doubt them by can overflow. Start over then.
         if !f32::all_finite(node.coordinates) {
             node.coordinates.fill(0.0);
-            (*cache, *trust) = Default::default();
+            (*readings, *trust) = Default::default();
         }
     }
 }
@@ -171,7 +167,7 @@ impl Protocol for Adaptive {
             sample,
             [rtt_ms; 2],
             self.max_peers,
-            &mut node.memory.cache,
+            &mut node.memory.readings.cache,
         );
         self.learn(node, entry, peer);
     }
@@ -189,7 +185,7 @@ impl Protocol for Adaptive {
     }
 
     fn receive(&self, node: Node<'_, Self>, from: NodeId, leg: Leg, attached: &[f32]) {
-        let Peers { roster, cache, scratch, search, .. } = node.memory;
+        let Peers { roster, readings: Readings { cache, .. }, search, .. } = node.memory;
         if leg == Leg::Reply {
             return search.take_answer(attached, roster);
         }
@@ -199,7 +195,7 @@ impl Protocol for Adaptive {
             return;
         };
         if !question.is_empty() {
-            search.prepare_answer(from, &peer[..self.rank], cache, roster, scratch);
+            search.prepare_answer(from, &peer[..self.rank], cache, roster);
         }
         if Roster::is_credible(rtt_ms) {
             let entry = roster.told(from, [rtt_ms; 2], self.max_peers, cache);
@@ -207,7 +203,8 @@ impl Protocol for Adaptive {
         }
     }
 
-    /// The models give two nodes of one site the sum of their access delays, which they do not cross.
+    /// Shrinks the prediction between two nodes of one site. The models add both nodes' access delays,
+    /// but traffic within a site does not cross the access link.
     #[inline]
     fn predict(&self, from: &[f32], to: &[f32]) -> f64 {
         let (rtt_ms, last) = (self.models().predict(from, to) as f32, from.len() - 1);
@@ -242,7 +239,7 @@ impl Protocol for Adaptive {
     }
 
     fn forget(&self, peers: &mut Peers, slot: usize) {
-        peers.roster.forget_slot(slot, &mut peers.cache);
+        peers.roster.forget_slot(slot, &mut peers.readings.cache);
         peers.recent_ms.get_mut(slot).into_iter().for_each(|recent| recent.fill(f32::INFINITY));
     }
 
@@ -251,6 +248,6 @@ impl Protocol for Adaptive {
     }
 
     fn prefetch(&self, peers: &Peers) {
-        peers.cache.prefetch();
+        peers.readings.cache.prefetch();
     }
 }

@@ -6,12 +6,14 @@
 
 use sim_core::{NodeId, Slot};
 
+use crate::cache::Cache;
 use crate::hybrid::squared_distances;
-use crate::kernel::{Cache, Column, Kernel, Lanes, Level};
 use crate::shared::Roster;
+use crate::simd::{Kernel, LANES, Lanes, Level};
 
-/// The probes before the first twin, by when the factors mean something, and between twins.
+/// A node sends this many probes before it takes a twin, so that its factors mean something.
 const FIRST_TWIN_AFTER: u32 = 50;
+/// It sends this many between one twin and the next.
 const BETWEEN_TWINS: u32 = 20;
 const REFERRALS: usize = 3;
 const CANDIDATES: usize = 24;
@@ -37,18 +39,18 @@ pub(super) struct Search {
     /// Whether its requests ask for referrals.
     pub is_asking: bool,
     candidates: Vec<Referral>,
-    /// For the reply to the request that came last.
+    /// The referrals for the reply to the latest request.
     answer: Vec<Referral>,
 }
 
 impl Search {
-    /// `share` of the slots are for twins.
+    /// Chooses whom to probe, keeping `share` of the slots for twins.
     pub fn next_peer(&mut self, slots: &[Slot], share: f64, roster: &Roster) -> Option<NodeId> {
         self.probes = self.probes.saturating_add(1);
         let open = slots.iter().filter(|slot| !slot.is_probed);
         let (count, due) = (open.clone().count(), FIRST_TWIN_AFTER + self.twins * BETWEEN_TWINS);
         let kept = ((share * slots.len() as f64) as usize).saturating_sub(self.twins as usize);
-        // One who already probes this node would tell it nothing new, so is taken last.
+        // A peer that already probes this node would tell it nothing new, so it is taken last.
         let stranger =
             || open.clone().min_by_key(|slot| roster.knows(slot.peer)).map(|slot| slot.peer);
         self.is_asking = count > 0 && count <= kept && self.probes + BETWEEN_TWINS >= due;
@@ -73,29 +75,16 @@ impl Search {
         Some(slots[self.turn].peer)
     }
 
-    /// Finds the peers that are most like `asker`, whose factors these are.
+    /// Finds the peers whose factors are most like `factors`, which are those of `asker`.
     pub fn prepare_answer(
         &mut self,
         asker: NodeId,
         factors: &[f32],
         cache: &Cache,
         roster: &Roster,
-        scratch: &mut Vec<Column>,
     ) {
-        scratch.resize(scratch.len().max(cache.blocks().len()), Column::default());
-        Level::chosen().run(Distances { factors, cache, out: scratch });
         self.answer.clear();
-        let lanes = cache
-            .blocks()
-            .zip(scratch.iter())
-            .flat_map(|(block, distances)| block[0].0.into_iter().zip(distances.0));
-        for (entry, (present, distance)) in lanes.enumerate() {
-            let is_better = present > 0.0
-                && self.answer.get(REFERRALS - 1).is_none_or(|worst| distance < worst.0);
-            if is_better && let Some(peer) = roster.peer(entry).filter(|&peer| peer != asker) {
-                offer(&mut self.answer, (distance, peer), REFERRALS);
-            }
-        }
+        Level::chosen().run(MostAlike { asker, factors, cache, roster, best: &mut self.answer });
     }
 
     /// An id goes in two halves, since one `f32` cannot tell twenty million nodes apart.
@@ -119,17 +108,28 @@ impl Search {
     }
 }
 
-struct Distances<'a> {
+struct MostAlike<'a> {
+    asker: NodeId,
     factors: &'a [f32],
     cache: &'a Cache,
-    out: &'a mut [Column],
+    roster: &'a Roster,
+    best: &'a mut Vec<Referral>,
 }
 
-impl Kernel for Distances<'_> {
+impl Kernel for MostAlike<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        for (block, out) in self.cache.blocks().zip(self.out) {
-            *out = squared_distances::<V>(self.factors, block).store();
+        for (index, block) in self.cache.blocks().enumerate() {
+            let distances = squared_distances::<V>(self.factors, block.vectors).store();
+            for (lane, distance) in distances.0.into_iter().enumerate() {
+                if block.weights.0[lane] > 0.0
+                    && self.best.get(REFERRALS - 1).is_none_or(|worst| distance < worst.0)
+                    && let Some(peer) = self.roster.peer(index * LANES + lane)
+                    && peer != self.asker
+                {
+                    offer(self.best, (distance, peer), REFERRALS);
+                }
+            }
         }
     }
 }

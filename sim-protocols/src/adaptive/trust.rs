@@ -2,7 +2,6 @@
 //! so it needs no scale, and stays put while fewer than half of the messages lie.
 
 use crate::Hybrid;
-use crate::math::dot;
 
 /// Each limit is in units of the median that its name gives.
 const SIZE_IN_ROOTS: f32 = 4.0;
@@ -35,7 +34,7 @@ pub(super) struct Trust {
 }
 
 impl Trust {
-    /// Large at first, when everything changes fast.
+    /// How fast the medians move. It is large at first, when everything changes fast.
     pub fn rate(&self) -> f32 {
         (self.heard as f32 + 2.0).sqrt().recip().clamp(SLOWEST_RATE, 0.5)
     }
@@ -43,8 +42,7 @@ impl Trust {
     /// Whether to learn from `peer`, to whom the √RTT is `root`.
     pub fn admits(&mut self, model: &Hybrid, own: &[f32], peer: &[f32], root: f32) -> bool {
         self.heard = self.heard.saturating_add(1);
-        let (rank, rate, (size, self_root)) =
-            (model.rank, self.rate(), model.size_and_self_root(peer));
+        let (rate, (size, self_root)) = (self.rate(), model.size_and_self_root(peer));
         follow(&mut self.root, root, 0.5, rate);
         if !(size <= SIZE_IN_ROOTS * root.max(self.root)
             && root <= ROOT_IN_ROOTS * self.root
@@ -52,12 +50,13 @@ impl Trust {
         {
             return false;
         }
-        let predicted = own[rank] + peer[rank] - dot(&own[..rank], peer);
+        let peer = model.shape().factors(peer);
+        let predicted = model.shape().factors(own).root_to(&peer);
         let miss = (predicted - root).abs().max(1e-4 * root);
         follow(&mut self.miss, miss, 0.5, rate);
-        follow(&mut self.error, peer[rank + 1].max(1e-4 * root), 0.5, rate);
+        follow(&mut self.error, peer.error.max(1e-4 * root), 0.5, rate);
         // Nobody can fake a short round trip, and a surprisingly near peer is the best news there is.
         let slack = if predicted < root { OVERSHOOT * root } else { self.root };
-        miss <= MISS_IN_MISSES * self.miss + slack && peer[rank + 1] <= ERROR_IN_ERRORS * self.error
+        miss <= MISS_IN_MISSES * self.miss + slack && *peer.error <= ERROR_IN_ERRORS * self.error
     }
 }

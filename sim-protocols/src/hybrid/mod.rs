@@ -3,17 +3,20 @@
 //! Every constant is a pure number, so multiplying all delays by c multiplies all predictions by c.
 
 mod factors;
+mod parts;
 mod space;
 
 use serde::{Deserialize, Serialize};
 use sim_core::{Invalid, Layout, Leg, Node, NodeId, Parameter, Protocol, Sample, Stream, require};
 
-use crate::kernel::{Cache, Column, Level};
-use crate::math::{distance, dot};
+use crate::MAX_RANK;
+use crate::cache::{Cache, Reading};
+use crate::math::dot;
 use crate::shared::Roster;
-use crate::{Batch, Decay, MAX_RANK};
-use factors::FitFactors;
+use crate::simd::Level;
+use factors::{FitFactors, Terms};
 pub(crate) use factors::{Likeness, squared_distances};
+pub(crate) use parts::Shape;
 use space::FitSpace;
 
 /// The spread of the first coordinates, and the first error, relative to the first round trip.
@@ -24,26 +27,29 @@ const SUSPECT_SIZE: f32 = 40.0;
 /// From this size they are absurd in any case.
 const ABSURD_SIZE: f32 = 1e4;
 
-/// A node publishes `rank` factors, a bias and that model's error; then a position of
-/// `dimensions`, a height and that model's error. An error of zero marks a node that has not yet
-/// heard anything.
+/// Two models fitted side by side: a low-rank one of the square root of the round trip, and a small
+/// Euclidean one that corrects it. Both ends of a probe learn from it.
+///
+/// A node publishes `rank` factors, a bias and that model's typical error; then a position with
+/// `dimensions` numbers, a height and that model's typical error. An error of zero marks a node that
+/// has not heard from any peer yet.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Hybrid {
     /// The number of factors.
     pub rank: usize,
-    /// Their ridge, per square root of the number of peers.
+    /// The weight of the ridge that regularises the factors, per square root of the number of peers.
     pub lambda: f64,
     /// The ridge pulls towards this share of the nearest peers' factors, not towards zero.
     pub prior: f64,
-    /// A residual of this many typical errors is halfway to being ignored.
+    /// A measurement that is off by this many typical errors has its weight halved.
     pub cutoff: f64,
     /// The dimension of the Euclidean model.
     pub dimensions: usize,
     /// The share of the Euclidean model in a prediction, where the two models are close.
     pub blend: f64,
-    /// Their difference counts for at most this many typical errors.
+    /// The difference between the two models counts for at most this many typical errors.
     pub reach: f64,
     /// Whether a probe tells the probed node the prober's coordinates and last measurement.
     pub both_ends: bool,
@@ -71,36 +77,46 @@ impl Default for Hybrid {
 #[derive(Debug, Default)]
 pub struct Peers {
     roster: Roster,
-    /// By entry: the peer's coordinates, then √RTT.
-    cache: Cache,
-    scratch: Vec<Column>,
+    readings: Readings,
     /// A moving mean of √RTT.
     usual_root: f32,
 }
 
+/// The coordinates of a node's peers and the √RTT to each, by their entry in the roster.
+#[derive(Debug, Default)]
+pub(crate) struct Readings {
+    pub cache: Cache,
+    /// Room for an update to work in.
+    terms: Vec<Terms>,
+}
+
+impl Readings {
+    pub fn record(&mut self, entry: usize, peer: &[f32], root: f32) {
+        let reading = Reading { vector: peer.iter().copied(), delay: root };
+        self.cache.record(entry, peer.len(), [reading]);
+        self.cache.weigh_equally(entry);
+    }
+}
+
 impl Hybrid {
-    /// Where the Euclidean part starts.
-    pub(crate) fn split(&self) -> usize {
-        self.rank + 2
+    #[inline]
+    pub(crate) fn shape(&self) -> Shape {
+        Shape { rank: self.rank, dimensions: self.dimensions }
     }
 
+    /// Whether the node has heard from any peer, and so has coordinates.
     pub(crate) fn is_placed(&self, coordinates: &[f32]) -> bool {
-        coordinates[self.rank + 1] > 0.0
+        *self.shape().factors(coordinates).error > 0.0
     }
 
-    /// The largest of a node's coordinates as a √RTT, and the √RTT that its factors give from it to
-    /// itself, which is not far under zero if it is honest.
+    /// Two signs of a lie: the largest of a node's coordinates, as a √RTT, and the √RTT that its
+    /// factors predict from it to itself. An honest node's is not far under zero.
     pub(crate) fn size_and_self_root(&self, coordinates: &[f32]) -> (f32, f32) {
-        let (factors, space) = coordinates.split_at(self.split());
-        let (position, squared) = (&space[..self.dimensions], dot(&factors[..self.rank], factors));
-        let extent = (dot(position, position).sqrt() + space[self.dimensions].abs()).sqrt();
-        let sizes = [
-            factors[self.rank].abs(),
-            factors[self.rank + 1],
-            extent,
-            space[self.dimensions + 1].abs(),
-        ];
-        (sizes.into_iter().fold(squared, f32::max), 2.0 * factors[self.rank] - squared)
+        let (factors, space) = (self.shape().factors(coordinates), self.shape().space(coordinates));
+        let squared = dot(factors.vector, factors.vector);
+        let extent = (dot(space.position, space.position).sqrt() + space.height.abs()).sqrt();
+        let sizes = [factors.bias.abs(), *factors.error, extent, space.error.abs()];
+        (sizes.into_iter().fold(squared, f32::max), 2.0 * factors.bias - squared)
     }
 
     fn is_absurd(&self, peer: &[f32], usual_root: f32) -> bool {
@@ -109,53 +125,49 @@ impl Hybrid {
             || (size > SUSPECT_SIZE * usual_root && -self_root > 0.6 * size)
     }
 
-    /// The first round trip sets the scale.
+    /// Gives a node random coordinates on the scale of its first round trip.
     pub(crate) fn place(&self, coordinates: &mut [f32], rtt_ms: f32, random: &mut Stream) {
-        let (root, (factors, space)) = (rtt_ms.sqrt(), coordinates.split_at_mut(self.split()));
-        let mut spread = |size: f32| FIRST_GUESS * size * random.normal() as f32;
-        factors.fill_with(|| spread(root.sqrt()));
-        space.fill_with(|| spread(rtt_ms));
-        factors[self.rank..].copy_from_slice(&[root / 2.0, FIRST_GUESS * root]);
-        space[self.dimensions..].copy_from_slice(&[FIRST_GUESS * rtt_ms, root]);
+        let (root, (factors, space)) = (rtt_ms.sqrt(), self.shape().parts_mut(coordinates));
+        let mut scatter = |vector: &mut [f32], size: f32| {
+            vector.fill_with(|| FIRST_GUESS * size * random.normal() as f32);
+            // Two more numbers are drawn after each vector. Every stored result depends on that.
+            (random.normal(), random.normal())
+        };
+        scatter(factors.vector, root.sqrt());
+        scatter(space.position, rtt_ms);
+        (*factors.bias, *factors.error) = (root / 2.0, FIRST_GUESS * root);
+        (*space.height, *space.error) = (FIRST_GUESS * rtt_ms, root);
     }
 
-    /// Files what was heard of a peer, and refits both models to all that is remembered.
+    /// Stores what was heard of a peer, and refits both models to all that is remembered.
     fn learn(&self, node: Node<'_, Self>, entry: usize, peer: &[f32]) {
-        let [rtt_ms, _] = node.memory.roster.rtts_ms(entry);
+        let Peers { roster, readings, usual_root } = node.memory;
+        let [rtt_ms, _] = roster.rtts_ms(entry);
         if !self.is_placed(node.coordinates) {
             self.place(node.coordinates, rtt_ms, node.random);
         }
         if !self.is_placed(peer) {
             return;
         }
-        let (Peers { cache, scratch, usual_root, .. }, root) = (node.memory, rtt_ms.sqrt());
+        let root = rtt_ms.sqrt();
         if self.is_absurd(peer, usual_root.max(root)) {
-            return cache.forget(entry);
+            return readings.cache.forget(entry);
         }
-        *usual_root += (root - *usual_root) / cache.count().clamp(1.0, 16.0);
-        let mut cached =
-            cache.record(entry, peer.len() + 1, Batch::Minibatch, Decay::Off, node.now);
-        cached.set(0, peer.iter().copied());
-        cached.set(peer.len(), [root]);
-        self.refit(node.coordinates, cache, scratch, Likeness::Nearness);
+        *usual_root += (root - *usual_root) / readings.cache.count().clamp(1.0, 16.0);
+        readings.record(entry, peer, root);
+        self.refit(node.coordinates, readings, Likeness::Nearness);
     }
 
-    pub(crate) fn refit(
-        &self,
-        own: &mut [f32],
-        cache: &Cache,
-        scratch: &mut Vec<Column>,
-        likeness: Likeness,
-    ) {
-        let (factors, space) = own.split_at_mut(self.split());
-        Level::chosen().run(FitFactors { settings: self, likeness, cache, own: factors, scratch });
+    /// Updates the low-rank model, and then the Euclidean one.
+    pub(crate) fn refit(&self, own: &mut [f32], readings: &mut Readings, likeness: Likeness) {
+        let (shape, Readings { cache: peers, terms }) = (self.shape(), readings);
+        terms.resize(peers.block_count(), Terms::default());
+        let (factors, space) = shape.parts_mut(own);
+        let [lambda, prior, cutoff] = [self.lambda, self.prior, self.cutoff].map(|it| it as f32);
+        let fit = FitFactors { own: factors, peers, shape, lambda, prior, cutoff, likeness, terms };
+        Level::chosen().run(fit);
         if self.blend > 0.0 {
-            Level::chosen().run(FitSpace {
-                cache,
-                first_column: self.split(),
-                own: space,
-                scratch,
-            });
+            Level::chosen().run(FitSpace { own: space, peers, shape, terms });
         }
     }
 }
@@ -165,15 +177,15 @@ impl Protocol for Hybrid {
     type Memory = Peers;
 
     fn coordinate_count(&self) -> usize {
-        self.split() + self.dimensions + 2
+        self.shape().len()
     }
 
     fn join(&self, _node: Node<'_, Self>) {}
 
     fn observe(&self, node: Node<'_, Self>, sample: &Sample, peer: &[f32]) {
-        let Peers { roster, cache, .. } = node.memory;
+        let Peers { roster, readings, .. } = node.memory;
         let rtt_ms = sample.rtt_ms.midpoint(sample.reverse_rtt_ms) as f32;
-        let entry = roster.measured(sample, [rtt_ms; 2], self.max_peers, cache);
+        let entry = roster.measured(sample, [rtt_ms; 2], self.max_peers, &mut readings.cache);
         self.learn(node, entry, peer);
     }
 
@@ -192,22 +204,22 @@ impl Protocol for Hybrid {
             && peer.len() == node.coordinates.len()
             && Roster::is_credible(rtt_ms)
         {
-            let Peers { roster, cache, .. } = node.memory;
-            let entry = roster.told(from, [rtt_ms; 2], self.max_peers, cache);
+            let Peers { roster, readings, .. } = node.memory;
+            let entry = roster.told(from, [rtt_ms; 2], self.max_peers, &mut readings.cache);
             self.learn(node, entry, peer);
         }
     }
 
     #[inline]
     fn predict(&self, from: &[f32], to: &[f32]) -> f64 {
-        let (rank, split, height) = (self.rank, self.split(), self.split() + self.dimensions);
-        let by_factors = from[rank] + to[rank] - dot(&from[..rank], to);
-        let by_space =
-            (distance(&from[split..height], &to[split..]) + (from[height] + to[height])).sqrt();
-        let (gap, reach) =
-            (by_space - by_factors, self.reach as f32 * from[rank + 1].midpoint(to[rank + 1]));
+        let shape = self.shape();
+        let (own, peer) = (shape.factors(from), shape.factors(to));
+        let by_factors = own.root_to(&peer);
+        let by_space = shape.space(from).rtt_to(&shape.space(to)).sqrt();
+        let gap = by_space - by_factors;
+        let reach = self.reach as f32 * own.error.midpoint(*peer.error);
         let limited = gap * reach / (reach * reach + gap * gap).sqrt().max(f32::MIN_POSITIVE);
-        // The factors know nothing of signs; where they overshoot zero, the space is all there is.
+        // The factors can predict a root near zero or under it. The space cannot, so it sets a floor.
         let root = (by_factors + self.blend as f32 * limited).max(0.3 * by_space);
         (root * root).into()
     }
@@ -240,17 +252,17 @@ impl Protocol for Hybrid {
     }
 
     fn forget(&self, peers: &mut Peers, slot: usize) {
-        peers.roster.forget_slot(slot, &mut peers.cache);
+        peers.roster.forget_slot(slot, &mut peers.readings.cache);
     }
 
     fn memory_bytes(&self, neighbors: usize) -> usize {
         let peers = (2 * neighbors + 24).min(self.max_peers);
-        Cache::bytes(peers, self.coordinate_count() + 4)
+        Cache::bytes(peers, 1, self.coordinate_count() + 3)
             + Roster::BYTES_PER_PEER * peers
             + 64 * self.rank
     }
 
     fn prefetch(&self, peers: &Peers) {
-        peers.cache.prefetch();
+        peers.readings.cache.prefetch();
     }
 }

@@ -4,7 +4,7 @@
 
 use sim_core::{NodeId, Sample};
 
-use crate::kernel::Cache;
+use crate::cache::Cache;
 
 /// In a free entry.
 const NOBODY: NodeId = NodeId::MAX;

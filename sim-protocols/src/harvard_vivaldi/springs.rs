@@ -1,8 +1,7 @@
 //! The summed force of all cached neighbours in a Euclidean space with heights.
 
-use super::Cache;
-use super::lanes::{Column, Lanes};
-use super::simd::{Kernel, Level};
+use crate::cache::Cache;
+use crate::simd::{Column, Kernel, Lanes, Level};
 
 /// Σ wⱼ(rttⱼ − distⱼ)uⱼ, over a cache that holds each peer's position, height and round trip.
 pub(crate) struct Springs<'a> {
@@ -28,7 +27,8 @@ impl Kernel for Springs<'_> {
         let (size, zero) = (position.len(), V::splat(0.0));
         self.sums.fill(Column::default());
         for block in self.cache.blocks() {
-            let (weight, peers, rtt) = (V::load(&block[0]), &block[1..], V::load(&block[size + 2]));
+            let (weight, peers, rtt) =
+                (V::load(block.weights), block.vectors, V::load(block.delays));
             let mut squared = zero;
             for (own, peer) in position.iter().zip(peers) {
                 let gap = V::splat(*own) - V::load(peer);

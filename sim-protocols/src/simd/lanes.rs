@@ -25,6 +25,22 @@ pub(crate) trait Lanes:
     fn where_greater(self, a: Self, b: Self) -> Self;
     /// The sum of each, adding lane i to i + 8, then to i + 4, i + 2 and i + 1.
     fn sums(values: [Self; 4]) -> [f32; 4];
+
+    /// The sums of `four_from(0)` and of `four_from(4)`, each added up as by [`Self::sums`]. The first
+    /// four are folded into fewer registers before the others are computed.
+    #[inline(always)]
+    fn eight_sums(four_from: impl Fn(usize) -> [Self; 4]) -> [f32; 8] {
+        let [a, b, c, d] = Self::sums(four_from(0));
+        let [e, f, g, h] = Self::sums(four_from(4));
+        [a, b, c, d, e, f, g, h]
+    }
+
+    /// Where a sum starts. Adding to −0 changes no number, so the compiler drops that addition,
+    /// which it may not do for +0.
+    #[inline(always)]
+    fn empty_sum() -> Self {
+        Self::splat(-0.0)
+    }
 }
 
 /// As `std::array::from_fn`, but always inlined: one call left standing would undo the vectors.

@@ -1,13 +1,27 @@
-//! Picks the instruction set at run time, so that one binary is fast on every processor.
+//! Arithmetic on 16 neighbours at a time, with the widest instructions that the processor has.
+//!
+//! A [`Kernel`] is written once over [`Lanes`] and compiled for each instruction set. All sets use
+//! 16 lanes, one order of summation and no fused multiply-add, so their results agree bit for bit.
+
+mod lanes;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 use std::sync::LazyLock;
 
-use super::lanes::{Column, Lanes};
+pub(crate) use lanes::{Column, LANES, Lanes};
 
-/// A computation that can use any [`Lanes`]. All that it calls must be `#[inline(always)]`, or it
-/// would be compiled without the wider instructions.
+/// A computation that can use any [`Lanes`]. Every function that it calls with lanes must be
+/// `#[inline(always)]`, or that function would be compiled without the wider instructions.
 pub(crate) trait Kernel {
     fn run<V: Lanes>(self);
+}
+
+/// Keeps the compiler from moving loads and stores past this point. In a long unrolled kernel, it
+/// would otherwise hold more values than there are registers, and copy them to the stack and back.
+#[inline]
+pub(crate) fn keep_in_order() {
+    std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
 }
 
 /// An instruction set that this processor has.
@@ -30,8 +44,9 @@ static CHOSEN: LazyLock<Level> = LazyLock::new(|| {
     *named.unwrap_or(&available[available.len() - 1])
 });
 
-/// The kernel in use: `scalar`, `avx2` or `avx512`. It is the widest that the processor has,
-/// unless the environment variable `DMFSIM_SIMD` names another of them.
+/// The vector instructions in use: `scalar`, `avx2` or `avx512`. They are the widest that the
+/// processor has, unless the environment variable `DMFSIM_SIMD` names others. Results do not depend
+/// on them.
 pub fn simd_level() -> &'static str {
     CHOSEN.name()
 }
@@ -42,7 +57,7 @@ impl Level {
         *CHOSEN
     }
 
-    /// Narrowest first.
+    /// The sets that this processor has, the narrowest first.
     pub fn available() -> Vec<Self> {
         let sets = [
             (Set::Portable, true),
@@ -86,11 +101,11 @@ fn run_portable(kernel: impl Kernel) {
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
 fn run_avx2(kernel: impl Kernel) {
-    kernel.run::<super::x86::Avx2>();
+    kernel.run::<x86::Avx2>();
 }
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx512f")]
 fn run_avx512(kernel: impl Kernel) {
-    kernel.run::<super::x86::Avx512>();
+    kernel.run::<x86::Avx512>();
 }

@@ -46,42 +46,7 @@ pub enum Tolerance {
     Absolute(f64),
 }
 
-/// Which samples one update uses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Batch {
-    /// The last from every neighbour (eq. 20–21, 26–27).
-    Minibatch,
-    /// The new one alone (eq. 18–19).
-    Single,
-}
-
-/// Whether older neighbours count for less (eq. 22).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Decay {
-    /// `On` under passive arrival and `Off` under active probing, as in the paper.
-    Auto,
-    /// All count alike.
-    Off,
-    /// Eq. 22, scaled to a mean of 1.
-    On,
-    /// Eq. 22 as printed, summing to 1. The regulariser then overwhelms the data.
-    Literal,
-}
-
-impl Decay {
-    #[inline]
-    pub(crate) fn under(self, passive: bool) -> Self {
-        match self {
-            Self::Auto if passive => Self::On,
-            Self::Auto => Self::Off,
-            explicit => explicit,
-        }
-    }
-}
-
-/// All that defines one step, whatever the model.
+/// The settings of one step, whatever the model.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Descent {
     pub loss: Loss,
@@ -91,12 +56,11 @@ pub(crate) struct Descent {
     pub usual_eta: f64,
     pub trials: u32,
     pub tolerance: Tolerance,
-    pub non_negative: bool,
 }
 
 impl Descent {
-    /// The first η, and how many may be tried.
-    #[inline(always)]
+    /// The first η, and how many values of η may be tried.
+    #[inline]
     pub fn schedule(&self) -> (f32, u32) {
         match self.learning_rate {
             LearningRate::LineSearch => (self.usual_eta as f32, self.trials),

@@ -1,9 +1,12 @@
 //! The distance functions of §III-D. Each is a function of a sum over dimensions, and that sum is
 //! a polynomial in the step size. A line-search trial so costs O(k), not O(k·r).
 
-use super::lanes::Lanes;
+use crate::simd::Lanes;
 
 pub(crate) trait Geometry {
+    /// Whether an empty slot, which is all zeros, has an error that a weight of 0 has to cancel.
+    const EMPTY_SLOTS_ERR: bool;
+
     /// The sum's gradient in one dimension, up to a constant factor.
     fn feature<V: Lanes>(own: V, peer: V) -> V;
     /// One dimension's share of the sum.
@@ -19,6 +22,8 @@ pub(crate) trait Geometry {
 pub(crate) struct InnerProduct;
 
 impl Geometry for InnerProduct {
+    const EMPTY_SLOTS_ERR: bool = false;
+
     #[inline(always)]
     fn feature<V: Lanes>(_own: V, peer: V) -> V {
         peer
@@ -45,6 +50,8 @@ impl Geometry for InnerProduct {
 pub(crate) struct Euclidean;
 
 impl Geometry for Euclidean {
+    const EMPTY_SLOTS_ERR: bool = true;
+
     #[inline(always)]
     fn feature<V: Lanes>(own: V, peer: V) -> V {
         own - peer

@@ -1,18 +1,22 @@
 //! The Vivaldi of Azureus (Ledlie, Gardner and Seltzer, 2007), made for passive, skewed samples.
 
+mod springs;
+
 use serde::{Deserialize, Serialize};
 use sim_core::{Invalid, Layout, Node, Parameter, Protocol, Sample, quantile, require};
 
-use crate::kernel::{Cache, Column, Springs};
+use crate::Vivaldi;
+use crate::cache::{Cache, Decay, Reading};
 use crate::math::{distance, dot, move_randomly};
 use crate::shared::RecentSamples;
+use crate::simd::Column;
 use crate::vivaldi::{COINCIDENT_MS, MIN_HEIGHT_MS};
-use crate::{Batch, Decay, Vivaldi};
+use springs::Springs;
 
 const MAX_FILTER_SAMPLES: usize = 64;
 
-/// Every sample moves the node against all the neighbours it remembers, the newer the more. It
-/// publishes what [`Vivaldi`] does.
+/// The Vivaldi of Azureus. After each sample, a node is pushed and pulled by all the neighbours that
+/// it remembers, and most by those measured last. It publishes the same numbers as in [`Vivaldi`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -69,16 +73,15 @@ impl HarvardVivaldi {
         quantile(memory.recent_ms.with(sample.slot, sample.rtt_ms, self.filter_samples), 0.5)
     }
 
-    /// Their weights sⱼ are eq. 22 of the DMFSGD paper as printed, which took it from here.
+    /// Stores the peer's position, height and round trip. The neighbours' weights are those of eq. 22
+    /// in the DMFSGD paper, which took them from this protocol.
     fn remember(&self, node: &mut Node<'_, Self>, slot: usize, peer: &[f32], rtt: f32) {
-        let (size, cache) = (self.dimensions, &mut node.memory.cache);
-        let mut entry = cache.record(slot, size + 2, Batch::Minibatch, Decay::Literal, node.now);
-        entry.set(0, peer[..=size].iter().copied().chain([rtt]));
-        if cache.slots() > self.max_neighbors {
-            let (stalest, filled) = cache.stalest();
-            if filled > self.max_neighbors {
-                self.forget(node.memory, stalest);
-            }
+        let cache = &mut node.memory.cache;
+        let reading = Reading { vector: peer.iter().copied(), delay: rtt };
+        cache.record(slot, self.dimensions + 1, [reading]);
+        cache.weigh(slot, Decay::Literal, node.now);
+        if let Some(stalest) = cache.surplus(self.max_neighbors) {
+            self.forget(node.memory, stalest);
         }
     }
 }
@@ -148,7 +151,7 @@ impl Protocol for HarvardVivaldi {
     }
 
     fn memory_bytes(&self, neighbors: usize) -> usize {
-        Cache::bytes(neighbors + 16, self.dimensions + 2)
+        Cache::bytes(neighbors + 16, 1, self.dimensions + 1)
             + neighbors * (40 + 8 * self.filter_samples)
     }
 }

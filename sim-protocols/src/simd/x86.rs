@@ -1,6 +1,6 @@
 //! [`Lanes`] with AVX2 and with AVX-512.
 //!
-//! SAFETY, for every block here: these types are named only in `simd`, which uses each after
+//! SAFETY, for every block here: these types are named only in the parent module, which uses each after
 //! detecting its instruction set. A [`Column`] is 64 bytes of `f32`, any bits of which are valid.
 
 use std::arch::x86_64::*;
@@ -49,21 +49,23 @@ operators! {
     Div div _mm256_div_ps _mm512_div_ps,
 }
 
-/// The sum of each of four vectors of eight lanes.
+/// Adds lane i to lane i + 4. The low half of the result is that of `a`, and the high half that of `b`.
 #[inline(always)]
-fn sums_of_eight([a, b, c, d]: [__m256; 4]) -> [f32; 4] {
-    unsafe {
-        let ac = _mm256_add_ps(
-            _mm256_permute2f128_ps::<0x20>(a, c),
-            _mm256_permute2f128_ps::<0x31>(a, c),
-        );
-        let bd = _mm256_add_ps(
-            _mm256_permute2f128_ps::<0x20>(b, d),
-            _mm256_permute2f128_ps::<0x31>(b, d),
-        );
-        let twos = _mm256_add_ps(_mm256_unpacklo_ps(ac, bd), _mm256_unpackhi_ps(ac, bd));
-        let (ab, cd) = (_mm256_castps256_ps128(twos), _mm256_extractf128_ps::<1>(twos));
-        transmute(_mm_add_ps(_mm_movelh_ps(ab, cd), _mm_movehl_ps(cd, ab)))
+fn add_halves(a: __m256, b: __m256) -> __m256 {
+    unsafe { _mm256_add_ps(_mm256_blend_ps::<0xf0>(a, b), _mm256_permute2f128_ps::<0x21>(a, b)) }
+}
+
+/// Adds lane i to lane i + 2 within each half. The results of `a` and `b` alternate.
+#[inline(always)]
+fn add_pairs(a: __m256, b: __m256) -> __m256 {
+    unsafe { _mm256_add_ps(_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b)) }
+}
+
+impl Avx2 {
+    /// Adds lane i to lane i + 8.
+    #[inline(always)]
+    fn fold(self) -> __m256 {
+        unsafe { _mm256_add_ps(self.0[0], self.0[1]) }
     }
 }
 
@@ -101,10 +103,24 @@ impl Lanes for Avx2 {
         }
     }
     #[inline(always)]
-    fn sums([Self(a), Self(b), Self(c), Self(d)]: [Self; 4]) -> [f32; 4] {
+    fn eight_sums(four_from: impl Fn(usize) -> [Self; 4]) -> [f32; 8] {
+        let [a, b, c, d] = four_from(0);
+        let [a, b, c, d] = [a.fold(), b.fold(), c.fold(), d.fold()];
+        let [e, f, g, h] = four_from(4);
+        let abef = add_pairs(add_halves(a, e.fold()), add_halves(b, f.fold()));
+        let cdgh = add_pairs(add_halves(c, g.fold()), add_halves(d, h.fold()));
         unsafe {
-            let (a, b) = (_mm256_add_ps(a[0], a[1]), _mm256_add_ps(b[0], b[1]));
-            sums_of_eight([a, b, _mm256_add_ps(c[0], c[1]), _mm256_add_ps(d[0], d[1])])
+            let (even, odd) =
+                (_mm256_shuffle_ps::<0x44>(abef, cdgh), _mm256_shuffle_ps::<0xee>(abef, cdgh));
+            transmute(_mm256_add_ps(even, odd))
+        }
+    }
+    #[inline(always)]
+    fn sums([a, b, c, d]: [Self; 4]) -> [f32; 4] {
+        let twos = add_pairs(add_halves(a.fold(), c.fold()), add_halves(b.fold(), d.fold()));
+        unsafe {
+            let (ab, cd) = (_mm256_castps256_ps128(twos), _mm256_extractf128_ps::<1>(twos));
+            transmute(_mm_add_ps(_mm_movelh_ps(ab, cd), _mm_movehl_ps(cd, ab)))
         }
     }
 }

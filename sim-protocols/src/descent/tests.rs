@@ -3,6 +3,8 @@
 use sim_core::{Purpose, Seed, Stream, Time};
 
 use super::*;
+use crate::cache::{Cache, Decay, Reading};
+use crate::simd::Level;
 
 const LOSSES: [Loss; 4] = [
     Loss::L1,
@@ -84,14 +86,17 @@ impl Problem {
     fn by_kernel(&self, descent: &Descent, level: Level) -> Vec<f32> {
         let (mut cache, rank) = (Cache::default(), self.own.len());
         for (slot, (peer, ms)) in self.peers.iter().enumerate() {
-            let mut entry = cache.record(slot, rank + 1, Batch::Minibatch, Decay::Off, Time::ZERO);
-            entry.set(0, peer.iter().chain([ms]).map(|&value| value as f32));
+            let vector = peer.iter().map(|&value| value as f32);
+            cache.record(slot, rank, [Reading { vector, delay: *ms as f32 }]);
+            cache.weigh_equally(slot);
         }
         let mut own: Vec<f32> = self.own.iter().map(|&value| value as f32).collect();
-        let fits = &mut [Fit { own: &mut own, peers: 0, delays: rank, has_height: false }];
+        fn rule<G>(geometry: G) -> OneVector<G> {
+            OneVector { geometry, non_negative: false, has_height: false }
+        }
         match self.euclidean {
-            true => descent.step_with::<Euclidean, 1>(level, &cache, fits),
-            false => descent.step_with::<InnerProduct, 1>(level, &cache, fits),
+            true => descent.run_at(level, &rule(Euclidean), &mut own, &cache),
+            false => descent.run_at(level, &rule(InnerProduct), &mut own, &cache),
         }
         own
     }
@@ -116,15 +121,7 @@ impl Problem {
 
 fn descent(loss: Loss, learning_rate: LearningRate) -> Descent {
     let tolerance = Tolerance::Relative(0.01);
-    Descent {
-        loss,
-        lambda: 0.7,
-        learning_rate,
-        usual_eta: 0.5,
-        trials: 10,
-        tolerance,
-        non_negative: false,
-    }
+    Descent { loss, lambda: 0.7, learning_rate, usual_eta: 0.5, trials: 10, tolerance }
 }
 
 #[test]
@@ -168,14 +165,15 @@ fn decay_weights_are_those_of_equation_22() {
             now = now + Time::from_secs(random.below(3) as u64 * 20);
             let [gone, slot] = [random.below(40), random.below(40)];
             cache.forget(gone);
-            cache.record(slot, 1, Batch::Minibatch, decay, now);
+            cache.record(slot, 0, [Reading { vector: [].into_iter(), delay: 1.0 }]);
+            cache.weigh(slot, decay, now);
             (heard[gone], heard[slot]) = (None, Some(now));
             let ages = heard.map(|at| at.map(|at| (now - at).secs()));
             let oldest = ages.iter().flatten().copied().fold(0.0, f64::max);
             let raw = ages
                 .map(|age| age.map_or(0.0, |age| if oldest > 0.0 { oldest - age } else { 1.0 }));
             let total = if decay == Decay::On { ages.iter().flatten().count() as f64 } else { 1.0 };
-            for (weight, expected) in cache.blocks().flat_map(|block| block[0].0).zip(raw) {
+            for (weight, expected) in cache.blocks().flat_map(|block| block.weights.0).zip(raw) {
                 assert!(
                     (f64::from(weight) - expected * total / raw.iter().sum::<f64>()).abs() < 1e-4
                 );

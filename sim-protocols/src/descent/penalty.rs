@@ -1,8 +1,8 @@
-//! Each loss as a type of its own, so that the kernel has no branch on it.
+//! Each loss as a type of its own, so that the inner loops do not branch on it.
 
-use super::lanes::Lanes;
+use crate::simd::Lanes;
 
-pub(super) trait Penalty: Copy {
+pub(crate) trait Penalty: Copy {
     /// The loss of an error.
     fn of<V: Lanes>(self, error: V) -> V;
     /// Its derivative; for L2 without the factor 2, which the paper drops.
