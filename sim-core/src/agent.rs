@@ -1,4 +1,4 @@
-//! One node with no simulator around it, for applications and for tests of an update rule.
+//! Runs one node with no simulator around it, for applications and for tests of an update rule.
 
 use crate::{
     Invalid, Leg, Node, NodeId, Protocol, Purpose, Sample, Scalar, Seed, Slot, Stream, Time,
@@ -6,13 +6,17 @@ use crate::{
 };
 
 const MAX_RTT_MS: f64 = 10_000.0;
-/// In a slot that has been given up.
+/// Marks a slot whose peer has been forgotten.
 const NOBODY: NodeId = NodeId::MAX;
 
-/// A node that an application feeds with its own measurements.
+/// One node of a protocol, which an application feeds with its own measurements.
 ///
-/// It keeps a bounded table of neighbours, dropping the one heard from longest ago, and it refuses
-/// non-finite coordinates and round trips outside 0–10 s.
+/// The application does the networking. It sends [`Agent::coordinates`] to its peers, passes each
+/// round trip that it measures to [`Agent::observe`], and asks [`Agent::predict_ms`] about any node
+/// whose coordinates it has.
+///
+/// The agent keeps a bounded table of neighbours. When the table is full, a new peer replaces the
+/// one that has been silent for longest.
 pub struct Agent<P: Protocol> {
     protocol: P,
     id: NodeId,
@@ -21,23 +25,28 @@ pub struct Agent<P: Protocol> {
     memory: P::Memory,
     random: Stream,
     capacity: usize,
-    /// By slot: the peer, and the count of samples when it was last heard.
+    /// For each slot: its peer, and the value of `samples` when that peer was last heard.
     neighbors: Vec<(NodeId, u64)>,
     samples: u64,
-    /// Peers that it has chosen and not yet heard from. Each holds a place in the table.
+    /// Peers that `choose` returned and that have not answered yet. Each reserves a slot.
     awaited: Vec<NodeId>,
     landmarks: Vec<NodeId>,
     passive: bool,
 }
 
 impl<P: Protocol> Agent<P> {
-    /// A fresh node that remembers up to `neighbors` peers. `id` also seeds its randomness.
+    /// Creates a node that remembers up to `neighbors` peers. `id` also seeds its random numbers.
+    ///
+    /// Fails if `neighbors` is 0 or a parameter of the protocol is out of range.
     pub fn new(protocol: P, id: NodeId, neighbors: usize) -> Result<Self, Invalid> {
         Self::start(protocol, id, neighbors, Vec::new(), false)
     }
 
-    /// A node of a protocol that has landmarks, to which its probes should go. All nodes must list
-    /// them in one order, and the first is the server of those protocols that have one.
+    /// Creates a node of a protocol that probes landmarks instead of random neighbours.
+    ///
+    /// All nodes must list the same landmarks in the same order. If the protocol has a server, that
+    /// is the first landmark. Fails if the protocol uses no landmarks, or if the list is empty,
+    /// repeats a node or is longer than the protocol asks for.
     pub fn with_landmarks(protocol: P, id: NodeId, landmarks: &[NodeId]) -> Result<Self, Invalid> {
         require::that(
             protocol.needs().landmarks.is_some(),
@@ -57,7 +66,9 @@ impl<P: Protocol> Agent<P> {
         Self::start(protocol, id, landmarks.len(), landmarks.to_vec(), false)
     }
 
-    /// A node whose measurements come from other traffic, and not from probes of its own.
+    /// Creates a node that sends no probes, and learns from the round trips of other traffic.
+    ///
+    /// Fails as [`Agent::new`] does, and also if the protocol needs landmarks or rounds of probes.
     pub fn passive(protocol: P, id: NodeId, neighbors: usize) -> Result<Self, Invalid> {
         let obstacle =
             crate::Probing::Passive(crate::Passive::default()).obstacle(protocol.needs());
@@ -94,12 +105,14 @@ impl<P: Protocol> Agent<P> {
         Ok(agent)
     }
 
-    /// What to send to peers.
+    /// The node's current coordinates, which the application should send to its peers.
     pub fn coordinates(&self) -> &[P::Scalar] {
         &self.coordinates
     }
 
-    /// Restores saved coordinates. Returns false, changing nothing, if they are malformed.
+    /// Replaces the coordinates with ones saved earlier, for example before a restart.
+    ///
+    /// Returns false, and changes nothing, if they have the wrong length or are not all finite.
     pub fn restore(&mut self, coordinates: &[P::Scalar]) -> bool {
         let usable = self.is_well_formed(coordinates);
         if usable {
@@ -108,8 +121,11 @@ impl<P: Protocol> Agent<P> {
         usable
     }
 
-    /// Learns from a round trip to `peer`, who published `coordinates`. Returns false, changing
-    /// nothing, if either is impossible.
+    /// Learns from a round trip of `rtt_ms` milliseconds to `peer`, who sent these `coordinates`.
+    /// `now` is the time on the application's own clock.
+    ///
+    /// Returns false, and changes nothing, unless the round trip is above 0 and at most 10 s, and
+    /// the coordinates are finite and of the right length.
     pub fn observe(
         &mut self,
         now: Time,
@@ -127,8 +143,11 @@ impl<P: Protocol> Agent<P> {
         true
     }
 
-    /// Whom to probe next. `members` are some peers that the membership service offers, in a random
-    /// order, to fill the table with. It never has more peers under probe than it can remember.
+    /// Chooses the peer to probe next, or returns `None` if there is no candidate.
+    ///
+    /// `members` are other nodes that the application knows of, in random order. They are
+    /// candidates for the free slots of the neighbour table, so the agent never probes more peers
+    /// than it can remember. An agent with landmarks ignores `members`.
     pub fn choose(&mut self, members: &[NodeId]) -> Option<NodeId> {
         let spent = self.neighbors.iter().map(|it| it.0).chain(self.awaited.iter().copied());
         let mut slots: Vec<Slot> = spent
@@ -158,7 +177,7 @@ impl<P: Protocol> Agent<P> {
         Some(peer)
     }
 
-    /// Gives up a peer that has stopped answering, which frees its place for another.
+    /// Forgets a peer that has stopped answering, which frees its slot for another.
     pub fn forget(&mut self, peer: NodeId) {
         self.awaited.retain(|&it| it != peer);
         if let Some(slot) = self.neighbors.iter().position(|entry| entry.0 == peer) {
@@ -167,27 +186,30 @@ impl<P: Protocol> Agent<P> {
         }
     }
 
-    /// Ends a round of probes, for a protocol that works in rounds.
+    /// Tells the protocol that every probe of a round has been answered or has timed out. Only a
+    /// protocol that sets [`Needs::rounds`](crate::Needs::rounds) needs this call.
     pub fn end_round(&mut self) {
         self.act(P::end_round);
     }
 
-    /// What the protocol wants to add to a message for `to`; empty for most protocols.
+    /// The numbers that the protocol wants to add to a request or a reply for the node `to`, which
+    /// should pass them to [`Agent::receive`]. Most protocols add none.
     pub fn attachment(&mut self, to: NodeId, leg: Leg) -> Vec<P::Scalar> {
         let mut attached = Vec::new();
         self.act(|protocol, node| protocol.attach(node, to, leg, &mut attached));
         attached
     }
 
-    /// Takes in another node's [`Agent::attachment`].
+    /// Takes in the [`Agent::attachment`] of a message from the node `from`. An attachment that is
+    /// empty or not all finite is ignored.
     pub fn receive(&mut self, from: NodeId, leg: Leg, attached: &[P::Scalar]) {
         if !attached.is_empty() && P::Scalar::all_finite(attached) {
             self.act(|protocol, node| protocol.receive(node, from, leg, attached));
         }
     }
 
-    /// The predicted round trip to the node that published `coordinates`, unless they are
-    /// malformed.
+    /// Predicts the round trip, in milliseconds, from this node to the one that has `coordinates`.
+    /// Returns `None` if they have the wrong length or are not all finite.
     pub fn predict_ms(&self, coordinates: &[P::Scalar]) -> Option<f64> {
         let usable = self.is_well_formed(coordinates);
         usable.then(|| self.protocol.predict(&self.coordinates, coordinates))

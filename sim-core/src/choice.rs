@@ -1,19 +1,25 @@
-//! What a protocol that chooses whom to measure may see, and the limit that it is held to.
+//! The neighbour table, as a protocol sees it when it chooses whom to probe.
+//!
+//! The first probe of a peer uses up a slot. A protocol that chooses therefore gets no more
+//! neighbours than one that probes at random.
 
 use crate::NodeId;
 
-/// One place in a node's table of neighbours, which has as many as it may probe.
+/// One entry in a node's table of neighbours. The table has a slot for each neighbour that the node
+/// is allowed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Slot {
-    /// Until it is probed, this is only a bare id that the membership service offers.
+    /// The peer in this slot. Until it is probed, it is a candidate of which only the id is known.
     pub peer: NodeId,
-    /// Whether a probe has gone to it. The slot is then spent, until the peer falls silent.
+    /// Whether the peer has been probed. If so, the slot is *spent*: the protocol cannot give it to
+    /// another peer until this one stops answering.
     pub is_probed: bool,
 }
 
 impl Slot {
-    /// The slot to probe when there is no choice to follow. It spends none, unless all are unspent.
+    /// Picks the slot to probe when the protocol names no usable peer. It picks a spent slot, so
+    /// that the unspent ones stay free for the protocol. If none is spent, it returns `random`.
     pub(crate) fn spent_near(slots: &[Self], random: usize) -> usize {
         let mut spent = (0..slots.len()).filter(|&slot| slots[slot].is_probed);
         random
@@ -22,7 +28,7 @@ impl Slot {
             .unwrap_or(random)
     }
 
-    /// The slot for a probe to `peer`: its own, or else the last that is not spent.
+    /// The slot that a probe of `peer` would use: the peer's own, or else the last unspent one.
     pub(crate) fn place_for(slots: &[Self], peer: NodeId) -> Option<usize> {
         slots
             .iter()

@@ -1,19 +1,19 @@
-//! A parameter that is out of range, named so that the caller can point at it.
+//! Reports a parameter that is out of range, by name, so that the caller can point the user to it.
 
 use std::fmt;
 
-/// Why a parameter cannot be used.
+/// The error for a parameter that cannot be used. It displays as the field followed by the rule.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Invalid {
     /// The dotted path of the parameter, such as `online.mean`.
     pub field: String,
-    /// What it has to be, such as `must be above 0`.
+    /// The rule that the value breaks, such as `must be above 0`.
     pub rule: String,
 }
 
 impl Invalid {
-    /// Places the parameter inside `parent`.
+    /// Puts `parent` in front of the path: `mean` within `online` becomes `online.mean`.
     pub fn within(mut self, parent: &str) -> Self {
         self.field = format!("{parent}.{}", self.field);
         self
@@ -28,7 +28,9 @@ impl fmt::Display for Invalid {
 
 impl std::error::Error for Invalid {}
 
-/// Checks for [`Protocol::validate`](crate::Protocol::validate). All of them refuse NaN.
+/// Checks of parameters, for use in [`Protocol::validate`](crate::Protocol::validate).
+///
+/// Each check takes the parameter's name as `field`, for the error. The numeric ones refuse NaN.
 pub mod require {
     use std::fmt::Display;
     use std::ops::RangeInclusive;
@@ -36,7 +38,7 @@ pub mod require {
     use super::Invalid;
     use crate::Time;
 
-    /// Fails with `rule` unless `holds`.
+    /// Requires that `holds` is true. `rule` is the error's text, such as `must be even`.
     pub fn that(holds: bool, field: &str, rule: impl Display) -> Result<(), Invalid> {
         if holds {
             return Ok(());
@@ -44,7 +46,7 @@ pub mod require {
         Err(Invalid { field: field.to_owned(), rule: rule.to_string() })
     }
 
-    /// `value` lies in `range`.
+    /// Requires that `value` lies in `range`.
     pub fn within<T: PartialOrd + Display>(
         field: &str,
         value: T,
@@ -55,19 +57,19 @@ pub mod require {
         that(range.contains(&value), field, rule)
     }
 
-    /// `value` is finite and above zero.
+    /// Requires that `value` is finite and above zero.
     pub fn positive(field: &str, value: f64) -> Result<(), Invalid> {
         let rule = format_args!("must be a finite number above 0, not {value}");
         that(value.is_finite() && value > 0.0, field, rule)
     }
 
-    /// `value` is finite and not negative.
+    /// Requires that `value` is finite and not negative.
     pub fn non_negative(field: &str, value: f64) -> Result<(), Invalid> {
         let rule = format_args!("must be a finite number of 0 or more, not {value}");
         that(value.is_finite() && value >= 0.0, field, rule)
     }
 
-    /// `span` is not zero.
+    /// Requires that the duration `span` is longer than zero.
     pub fn lasting(field: &str, span: Time) -> Result<(), Invalid> {
         that(span > Time::ZERO, field, "must be longer than zero, such as \"1s\"")
     }

@@ -1,6 +1,10 @@
-//! What a node's published numbers mean, so that they can be exported in real units.
+//! Describes what a node's coordinates mean, so that they can be exported in real units.
 
-/// The meaning of a protocol's coordinates, part by part.
+/// The name and the unit of each number in a protocol's coordinates, and the formula that turns
+/// them into a prediction.
+///
+/// Start from `Layout::default()`, and append the parts in the order in which a node stores them. A
+/// position in the plane and a height are `.vector("x", 2, 1.0).number("height", 1.0)`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Layout {
     /// For each number: its name, and its unit as a power of a delay.
@@ -9,42 +13,44 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// Appends `length` numbers, named `name1`, `name2` and so on.
+    /// Appends a vector of `length` numbers. If `name` is `x`, they are named `x1`, `x2` and so on.
     ///
-    /// Their unit is a delay to the power `delay_power`: 1 for a position, ½ for a factor whose
-    /// product with another is a delay, and 0 for a flag or a relative error.
+    /// `delay_power` gives their unit as a power of a delay. It is 1 for a position, 0.5 for a
+    /// factor whose product with another is a delay, and 0 for a flag or a relative error.
     #[must_use]
     pub fn vector(self, name: &str, length: usize, delay_power: f64) -> Self {
         (1..=length)
             .fold(self, |layout, place| layout.number(&format!("{name}{place}"), delay_power))
     }
 
-    /// Appends one number.
+    /// Appends one number. `delay_power` gives its unit, as in [`vector`](Self::vector).
     #[must_use]
     pub fn number(mut self, name: &str, delay_power: f64) -> Self {
         self.numbers.push((name.to_owned(), delay_power));
         self
     }
 
-    /// Says how the coordinates of a source `a` and a destination `b` give milliseconds, as in
-    /// `norm(a.x - b.x) + a.height + b.height`. There, `a.x` is the vector of `x1`, `x2` and so on.
+    /// Sets the formula that predicts milliseconds from the coordinates of a source `a` and a
+    /// destination `b`. In `norm(a.x - b.x) + a.height + b.height`, for example, `a.x` is the
+    /// source's vector `x1`, `x2` and so on. The formula is text for readers, and is not evaluated.
     #[must_use]
     pub fn predicting(mut self, formula: impl Into<String>) -> Self {
         self.formula = Some(formula.into());
         self
     }
 
-    /// What [`predicting`](Self::predicting) was given.
+    /// The formula that was set with [`predicting`](Self::predicting), if any.
     pub fn formula(&self) -> Option<&str> {
         self.formula.as_deref()
     }
 
-    /// The name of each number.
+    /// The name of each number, in the order of the coordinates.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.numbers.iter().map(|number| number.0.as_str())
     }
 
-    /// Changes one node's coordinates so that every prediction is multiplied by `factor`.
+    /// Rescales one node's coordinates. Once every node is rescaled, each prediction is `factor`
+    /// times what it was.
     pub fn scale(&self, coordinates: &mut [f64], factor: f64) {
         for (value, (_, delay_power)) in coordinates.iter_mut().zip(&self.numbers) {
             *value *= libm::pow(factor, *delay_power);

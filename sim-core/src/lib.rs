@@ -1,10 +1,30 @@
-//! The discrete-event engine of dmfsim.
+//! The discrete-event engine of dmfsim, a simulator for network latency prediction.
 //!
-//! An [`Experiment`] pairs a [`Network`] with the conditions it runs under. [`simulate`] runs a
-//! [`Protocol`] in it and returns an [`Outcome`] that depends on the experiment alone: no clock,
-//! hash order or global generator is read. [`Agent`] runs one node with no simulator around it.
+//! In a network coordinate system, each node measures the round-trip time (RTT, or delay) to a few
+//! other nodes, and learns a short list of numbers from them: its *coordinates*. The coordinates of
+//! any two nodes then predict the delay between them, even if it was never measured.
 //!
-//! This crate touches no file and no terminal.
+//! # Where to start
+//!
+//! - A [`Protocol`] says how a node learns its coordinates, and how they give a prediction.
+//! - A [`Network`] holds the true delays.
+//! - An [`Experiment`] pairs a network with the conditions of a run, such as [`Probing`] and
+//!   [`Faults`].
+//! - [`simulate`] runs a protocol in an experiment, and reports its accuracy in an [`Outcome`].
+//! - An [`Agent`] runs one node on an application's own measurements, with no simulator.
+//!
+//! An outcome depends only on the protocol and the experiment: no clock, hash order or global
+//! random generator is read. This crate touches no file and no terminal.
+//!
+//! # Terms
+//!
+//! - A *probe* is one measurement: a request, and a reply that carries the peer's coordinates.
+//! - A node's *neighbours* are the peers that it probes. Each has a *slot* in the node's table.
+//! - *Landmarks* are well-known nodes that, in some protocols, every node probes.
+//! - *Churn* is nodes leaving and joining during a run.
+//! - The *relative error* of a prediction, `ree` in names, is |predicted − true| / true.
+//! - *The paper* is "DMFSGD: A Decentralized Matrix Factorization Algorithm for Network Distance
+//!   Prediction", by Liao, Du, Geurts and Leduc. Marks such as §VI-A refer to its sections.
 #![warn(missing_docs)]
 
 mod agent;

@@ -1,24 +1,26 @@
-//! What a protocol says of its own parameters.
+//! Lets a protocol describe its own parameters, for the help text and for tuning.
 
-/// One field of a protocol, as `dmfsim protocols` explains it and `dmfsim tune` searches it.
+/// The description of one parameter of a protocol. The command `dmfsim protocols` prints it, and
+/// `dmfsim tune` searches its range.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Parameter {
-    /// The field's name.
+    /// The name of the protocol's field that holds the parameter.
     pub name: String,
-    /// A sentence for users.
+    /// A sentence that tells users what the parameter does.
     pub meaning: String,
-    /// The values worth trying, if it is tuned: `0.01..10`, or a list in RON such as `[L1, L2]`.
+    /// The values that tuning should try: a range such as `0.01..10`, or a list in RON such as
+    /// `[L1, L2]`. With `None`, the parameter is not tuned.
     pub range: Option<String>,
 }
 
 impl Parameter {
-    /// A parameter that is not tuned.
+    /// Describes a parameter that is not tuned.
     pub fn new(name: &str, meaning: &str) -> Self {
         Self { name: name.to_owned(), meaning: meaning.to_owned(), range: None }
     }
 
-    /// Sets [`Parameter::range`].
+    /// Marks the parameter for tuning over `range`, which is written as in [`Parameter::range`].
     #[must_use]
     pub fn tuned(self, range: &str) -> Self {
         Self { range: Some(range.to_owned()), ..self }

@@ -1,4 +1,4 @@
-//! One ChaCha stream per purpose, so that what one part of a run draws never shifts another.
+//! Gives each purpose its own random stream, so that a draw for one never shifts another's.
 //!
 //! The distributions are written out here: ChaCha's output is stable across versions, but `rand`
 //! does not promise that of its distributions, and the platform's `ln` differs between systems.
@@ -6,7 +6,10 @@
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-/// What a stream is for. The numbers are part of every result.
+/// What a random [`Stream`] is used for.
+///
+/// Each purpose has a stream of its own, so that turning on jitter, say, does not change who is
+/// whose neighbour. A variant's number selects its stream, so renumbering would change results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Purpose {
@@ -34,15 +37,15 @@ pub enum Purpose {
     Watching = 11,
     /// Generating and sampling data.
     Data = 12,
-    /// Which peers a newcomer is judged against, and when.
+    /// Which peers a node that has just joined is scored against, and when.
     Newcomers = 13,
     /// Which pairs no protocol may probe.
     Reserved = 14,
-    /// The lasting habits of each liar.
+    /// The choices that a liar makes once and keeps, such as its direction of drift.
     Habits = 15,
 }
 
-/// A fixed random number for each pair of numbers, without a table of them.
+/// Gives each pair of integers a fixed random number, by hashing instead of storing a table.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Lookup(u64);
 
@@ -51,7 +54,7 @@ impl Lookup {
         Self(seed.stream(purpose).bits())
     }
 
-    /// Uniform in [0, 1), by the finaliser of SplitMix64.
+    /// The pair's number, uniform in [0, 1). The hash is the finaliser of SplitMix64.
     pub fn unit(self, a: u32, b: u32) -> f64 {
         let mut bits = (u64::from(a) << 32 | u64::from(b))
             .wrapping_mul(0x9e37_79b9_7f4a_7c15)
@@ -62,7 +65,7 @@ impl Lookup {
     }
 }
 
-/// The root of all randomness in one run.
+/// The seed from which every random number of one run is derived.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Seed {
     seed: u64,
@@ -70,12 +73,12 @@ pub struct Seed {
 }
 
 impl Seed {
-    /// The seed of one repetition of a scenario.
+    /// Creates the seed of one run. Each `repetition` of the same `seed` gets independent numbers.
     pub fn new(seed: u64, repetition: u32) -> Self {
         Self { seed, repetition }
     }
 
-    /// The stream for `purpose`, from its start.
+    /// Opens the stream for `purpose`. Every call starts the same sequence from its beginning.
     pub fn stream(self, purpose: Purpose) -> Stream {
         let mut key = [0; 32];
         key[..8].copy_from_slice(&self.seed.to_le_bytes());
@@ -86,16 +89,16 @@ impl Seed {
     }
 }
 
-/// A source of random numbers that are the same on every machine.
+/// A sequence of random numbers that is the same on every machine. [`Seed::stream`] opens one.
 #[derive(Clone, Debug)]
 pub struct Stream {
     generator: ChaCha8Rng,
-    /// Drawn ahead, so that a draw is a load and the next one can be seen.
+    /// Numbers generated in advance, which makes a draw cheap and lets `peek_below` see the next.
     batch: [[u8; 8]; BATCH],
     next: usize,
 }
 
-/// As many as the generator makes at a time.
+/// How many 64-bit numbers the generator makes at a time.
 const BATCH: usize = 32;
 
 impl Stream {
@@ -116,7 +119,7 @@ impl Stream {
         u64::from_le_bytes(self.batch[self.next % BATCH])
     }
 
-    /// 64 uniform bits.
+    /// Draws 64 uniformly random bits.
     #[inline]
     pub fn bits(&mut self) -> u64 {
         let bits = self.next_bits();
@@ -127,13 +130,13 @@ impl Stream {
         bits
     }
 
-    /// Uniform in [0, 1).
+    /// Draws a number uniformly from [0, 1).
     #[inline]
     pub fn unit(&mut self) -> f64 {
         (self.bits() >> 11) as f64 / (1u64 << 53) as f64
     }
 
-    /// Uniform in `0..count`.
+    /// Draws an integer uniformly from `0..count`. If `count` is 0, the result is 0.
     #[inline]
     pub fn below(&mut self, count: usize) -> usize {
         scale(self.bits(), count)
@@ -145,23 +148,23 @@ impl Stream {
         scale(self.next_bits(), count)
     }
 
-    /// True with the given probability. Draws nothing when that is zero.
+    /// Returns true with the given probability. A probability of zero uses up no random number.
     #[inline]
     pub fn chance(&mut self, probability: f64) -> bool {
         probability > 0.0 && self.unit() < probability
     }
 
-    /// Exponential with mean 1.
+    /// Draws from the exponential distribution with mean 1.
     pub fn exponential(&mut self) -> f64 {
         -libm::log(1.0 - self.unit())
     }
 
-    /// Standard normal.
+    /// Draws from the normal distribution with mean 0 and standard deviation 1.
     pub fn normal(&mut self) -> f64 {
         (2.0 * self.exponential()).sqrt() * libm::cos(std::f64::consts::TAU * self.unit())
     }
 
-    /// The numbers `0..count` in random order.
+    /// Returns the numbers `0..count` in random order.
     pub fn permutation(&mut self, count: usize) -> Vec<u32> {
         let mut order: Vec<u32> = (0..count as u32).collect();
         for last in (1..count).rev() {

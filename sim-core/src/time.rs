@@ -1,4 +1,5 @@
-//! Simulated time as whole nanoseconds. Floats would make the order of events depend on rounding.
+//! Counts simulated time in whole nanoseconds. With floats, the order of events would depend on
+//! rounding.
 
 use std::fmt;
 use std::ops::{Add, Sub};
@@ -6,9 +7,11 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-/// An instant since the start of a run, or the span between two. Arithmetic saturates.
+/// An instant since the start of a run, or a duration, in whole nanoseconds.
 ///
-/// As text it is a number and a unit: `"250ms"`, `"1.5s"`, `"30min"`, `"4h"`.
+/// Arithmetic saturates: subtracting a later time gives [`Time::ZERO`], and an overflow gives
+/// [`Time::NEVER`]. As text, a time is a number and a unit, as in `"250ms"` or `"1.5s"`. The units
+/// are `ns`, `us`, `ms`, `s`, `min`, `h` and `d`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Time(u64);
@@ -24,47 +27,48 @@ const UNITS: [(&str, u64); 7] = [
 ];
 
 impl Time {
-    /// The start of a run.
+    /// The start of a run, or a duration of zero.
     pub const ZERO: Self = Self(0);
-    /// Later than any event.
+    /// A time later than any event.
     pub const NEVER: Self = Self(u64::MAX);
 
-    /// A time in nanoseconds.
+    /// Creates a time from nanoseconds.
     pub const fn from_nanos(nanos: u64) -> Self {
         Self(nanos)
     }
 
-    /// A time in whole seconds.
+    /// Creates a time from whole seconds.
     pub const fn from_secs(secs: u64) -> Self {
         Self(secs.saturating_mul(1_000_000_000))
     }
 
-    /// A time in milliseconds, rounded down to the nanosecond. Negative values and NaN give zero.
+    /// Creates a time from milliseconds, rounded down to the nanosecond. Negative values and NaN
+    /// give zero.
     #[inline]
     pub fn from_ms(ms: f64) -> Self {
-        // By way of i64, because x86 converts to it in one instruction.
+        // The cast goes through i64, because x86 converts a float to that in one instruction.
         Self(((ms * 1e6) as i64).max(0) as u64)
     }
 
-    /// Whole nanoseconds.
+    /// The time in nanoseconds.
     #[inline]
     pub const fn nanos(self) -> u64 {
         self.0
     }
 
-    /// Milliseconds.
+    /// The time in milliseconds.
     #[inline]
     pub fn ms(self) -> f64 {
         self.0 as f64 / 1e6
     }
 
-    /// Seconds.
+    /// The time in seconds.
     #[inline]
     pub fn secs(self) -> f64 {
         self.0 as f64 / 1e9
     }
 
-    /// This span multiplied by `factor`.
+    /// Multiplies this duration by `factor`, rounding down to the nanosecond.
     #[inline]
     pub fn scaled(self, factor: f64) -> Self {
         Self((self.0 as f64 * factor) as u64)

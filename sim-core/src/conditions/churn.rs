@@ -1,31 +1,31 @@
-//! Nodes that come and go.
+//! Describes churn: nodes that leave and rejoin, either at random or at recorded times.
 
 use serde::{Deserialize, Serialize};
 
 use crate::{Invalid, NodeId, Stream, Time, require};
 
-/// The distribution of a time spent online or offline.
+/// The probability distribution of how long a node stays online, or offline.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub enum Lifetime {
-    /// Memoryless.
+    /// The exponential distribution: the time that is left does not depend on the time so far.
     Exponential {
-        /// The mean.
+        /// The mean duration, at least 1 ms.
         mean: Time,
     },
-    /// Heavy-tailed.
+    /// The Pareto distribution, whose heavy tail gives a few very long durations.
     Pareto {
-        /// The mean.
+        /// The mean duration, at least 1 ms.
         mean: Time,
-        /// The tail index, above 1.
+        /// The tail index, from 1.01 to 1000. A smaller one gives a heavier tail.
         shape: f64,
     },
-    /// With a shape under 1: many short stays and a few long ones.
+    /// The Weibull distribution. A shape under 1 gives many short durations and a few long ones.
     Weibull {
-        /// The mean.
+        /// The mean duration, at least 1 ms.
         mean: Time,
-        /// The shape; 1 is exponential.
+        /// The shape, from 0.1 to 1000. A shape of 1 gives the exponential distribution.
         shape: f64,
     },
 }
@@ -59,18 +59,18 @@ impl Lifetime {
     }
 }
 
-/// Each node alternates between online and offline, independently of the others.
+/// Random churn: each node alternates between online and offline, independently of the others.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct OnOff {
-    /// The length of a stay.
+    /// How long a node stays online.
     pub online: Lifetime,
-    /// The length of an absence.
+    /// How long a node stays offline.
     pub offline: Lifetime,
 }
 
 impl OnOff {
-    /// Churn with these two distributions.
+    /// Creates churn from the distributions of the time online and the time offline.
     pub fn new(online: Lifetime, offline: Lifetime) -> Self {
         Self { online, offline }
     }
@@ -79,8 +79,8 @@ impl OnOff {
         if online { self.online.draw(random) } else { self.offline.draw(random) }
     }
 
-    /// Whether a node is online at time zero, and until when. The process is run from well before
-    /// zero, because only exponential times start in their steady state by themselves.
+    /// Draws whether a node is online at time zero, and until when. The process is started 10 to 20
+    /// cycles earlier, because only exponential durations are in their steady state from the start.
     pub(crate) fn initial_state(&self, random: &mut Stream) -> (bool, Time) {
         let cycle = self.online.mean() + self.offline.mean();
         let (mut to_go, mut online) = (cycle.scaled(10.0 + 10.0 * random.unit()), true);
@@ -99,33 +99,34 @@ impl OnOff {
     }
 }
 
-/// One line of a churn trace. A node whose first transition is a join starts offline.
+/// One event of recorded churn: a node joins or leaves. A node whose first transition is a join
+/// starts the run offline.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Transition {
-    /// When.
+    /// The time since the start of the run.
     pub at: Time,
-    /// Who.
+    /// The node that joins or leaves.
     pub node: NodeId,
-    /// Whether it joins or leaves.
+    /// True if the node joins, and false if it leaves.
     pub online: bool,
 }
 
 impl Transition {
-    /// A transition from its parts.
+    /// Creates the event that `node` joins (if `online`) or leaves at the time `at`.
     pub fn new(at: Time, node: NodeId, online: bool) -> Self {
         Self { at, node, online }
     }
 }
 
-/// What a returning node remembers.
+/// What a node remembers when it comes back online.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Rejoin {
-    /// Nothing: it starts over, with new neighbours.
+    /// The node remembers nothing. It starts over, with new neighbours.
     #[default]
     Fresh,
-    /// Its coordinates, memory and neighbours.
+    /// The node keeps its coordinates, its protocol's memory and its neighbours.
     WithState,
 }
 

@@ -1,36 +1,41 @@
-//! What goes wrong with single measurements. Scoring always uses the undisturbed delays.
+//! Describes what can go wrong with single measurements: noise, loss, bad clocks and lies.
 
 use serde::{Deserialize, Serialize};
 
 use crate::{Invalid, Stream, Time, require};
 
-/// Noise, loss and liars. The default is none of them.
+/// What goes wrong with measurements. By default nothing does.
+///
+/// Faults change only what the nodes see. Predictions are still scored against the true delays.
+/// Every share here is a fraction from 0 to 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Faults {
-    /// The mean queueing delay, as a share of the round trip. It is exponential.
+    /// The mean random delay that is added to a round trip, as a multiple of it: 0.1 adds 10% on
+    /// average. The added delay is exponentially distributed.
     pub jitter: f64,
     /// The share of probes that are lost, half on the way out and half on the way back.
     pub loss: f64,
     /// Rare measurements that take many times as long.
     pub outliers: Outliers,
-    /// The share of readings that a broken clock makes zero, negative, huge or NaN.
+    /// The share of measurements that a broken clock reads as zero, negative, huge or NaN.
     pub corrupt: f64,
     /// Nodes that mislead others. They are left out of the metrics.
     pub liars: Liars,
 }
 
-/// Measurements that take between `min_factor` and `max_factor` times as long, log-uniformly.
+/// Rare measurements whose round trip is multiplied by a random factor. The factor lies between
+/// `min_factor` and `max_factor`, and its logarithm is uniformly distributed.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Outliers {
-    /// The share of measurements.
+    /// The share of measurements that are outliers, from 0 to 1. The default is 0.
     pub share: f64,
-    /// The smallest factor.
+    /// The smallest factor. The default is 2.
     pub min_factor: f64,
-    /// The largest factor.
+    /// The largest factor. The default is 20.
     pub max_factor: f64,
 }
 
@@ -40,18 +45,18 @@ impl Default for Outliers {
     }
 }
 
-/// A fixed random share of the nodes, and what they do.
+/// Nodes that mislead the others. They are chosen at random, once for the whole run.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Liars {
-    /// The share of nodes.
+    /// The share of nodes that lie, from 0 to 1. The default is 0.
     pub share: f64,
-    /// What they do.
+    /// How they lie. The default is `Coordinates(5.0)`.
     pub lie: Lie,
-    /// Whether they agree on one story; see each [`Lie`].
+    /// Whether the liars work together. Each variant of [`Lie`] says what colluding liars do.
     pub collude: bool,
-    /// Until this time they are honest, and so are trusted when they start.
+    /// When they start to lie. Until then they are honest, and so can earn their peers' trust.
     pub from: Time,
 }
 
@@ -65,19 +70,20 @@ impl Default for Liars {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Lie {
-    /// Multiplies each number it sends by a fresh random factor between 0 and this. Colluders
-    /// all keep to the same factors.
+    /// The liar multiplies each number that it sends by a new random factor between 0 and this
+    /// value. Colluding liars all use one fixed set of factors.
     Coordinates(f64),
-    /// Sends NaN for every number.
+    /// The liar sends NaN in place of every number.
     NotANumber,
-    /// Holds its messages back, so that round trips with it take this many times as long.
-    /// Colluders do not hold back those to each other.
+    /// The liar holds its messages back, so that round trips with it take this many times as long.
+    /// Colluding liars do not delay their messages to each other.
     InflateDelay(f64),
-    /// Moves each coordinate that it claims in a fixed direction, by up to this share of its size
-    /// for each minute of lying: the frog-boiling attack. Colluders all move the same way.
+    /// The liar's claimed coordinates move slowly away from its real ones, which is known as the
+    /// frog-boiling attack. With `Drift(0.1)`, each coordinate moves in a fixed direction by up to
+    /// 10% of its size a minute. Colluding liars all move the same way.
     Drift(f64),
-    /// Claims the coordinates of one of the five honest nodes that are nearest to the victim.
-    /// Colluders all claim those of the very nearest.
+    /// The liar claims the coordinates of one of the five honest nodes nearest to the node that it
+    /// is talking to. Colluding liars all claim the coordinates of the very nearest.
     Mimic,
 }
 
@@ -86,7 +92,7 @@ impl Faults {
         self.jitter + self.loss + self.outliers.share + self.corrupt + self.liars.share > 0.0
     }
 
-    /// How many times as long as the true delay one round trip takes.
+    /// Draws the factor by which jitter and outliers lengthen one round trip.
     pub(crate) fn stretch(&self, noise: &mut Stream) -> f64 {
         let mut stretch = 1.0;
         if self.jitter > 0.0 {

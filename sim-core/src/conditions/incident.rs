@@ -1,40 +1,46 @@
-//! Scripted incidents, and the groups of nodes that they strike.
+//! Describes incidents that happen at set times, and works out which nodes each one affects.
 
 use serde::{Deserialize, Serialize};
 
 use crate::network::{Rerouted, RouteChange};
 use crate::{Experiment, Invalid, Network, NodeId, Purpose, Time, Transition, require};
 
-/// Some of a network's nodes.
+/// The nodes that an [`Incident`] affects.
+///
+/// The nodes are shuffled once for each run. `Share(0.3)` is the first 30% of them, and
+/// `Between(0.3, 0.6)` the next 30%, so the two never overlap.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Group {
-    /// A random share. All incidents of a run draw from one random order, so the same share is
-    /// the same nodes.
+    /// This share of the shuffled nodes, from 0 to 1. The same share means the same nodes in every
+    /// incident of a run.
     Share(f64),
-    /// The nodes between two shares of that order.
+    /// The shuffled nodes from the first share up to the second.
     Between(f64, f64),
-    /// Nodes by name.
+    /// The nodes with these names. If the experiment has no names, a name is an index, like `"7"`.
     Names(Vec<String>),
-    /// The first so many landmarks, which are the same nodes for every protocol. The very first
-    /// is the server of the protocols that have one.
+    /// The first landmarks, up to this many. They are the same nodes for every protocol, and
+    /// `Landmarks(1)` is the server of the protocols that have one.
     Landmarks(usize),
 }
 
-/// Something that happens at a set time.
+/// Something that happens to a group of nodes at a set time.
+///
+/// An incident begins at the time `at`, counted from the start of the run. It ends at `until`, or
+/// lasts for the rest of the run if that is `None`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 #[allow(missing_docs)] // Every variant has the same few fields, described with the variant.
 pub enum Incident {
-    /// `nodes` come online `at` that time. They start offline, unless a failure came earlier.
+    /// The `nodes` come online. They start the run offline, unless an earlier incident fails them.
     Join { at: Time, nodes: Group },
-    /// `nodes` go offline `at` that time, for good or `until` a later one.
+    /// The `nodes` go offline, and come back when the incident ends.
     Fail { at: Time, until: Option<Time>, nodes: Group },
-    /// No message passes between `nodes` and the rest, from `at` `until` it heals.
+    /// The network splits in two: no message passes between the `nodes` and the other nodes.
     Partition { at: Time, until: Option<Time>, nodes: Group },
-    /// Paths between `nodes` and the rest take `factor` × their delay + `add_ms`, from `at`, for
-    /// good or `until` a later time.
+    /// Each true delay between the `nodes` and the other nodes is multiplied by `factor`, and then
+    /// increased by `add_ms` milliseconds.
     RouteChange {
         at: Time,
         until: Option<Time>,
@@ -51,7 +57,7 @@ fn unchanged() -> f64 {
 }
 
 impl Incident {
-    /// When it begins.
+    /// The time at which the incident begins.
     pub fn start(&self) -> Time {
         self.parts().0
     }
@@ -65,7 +71,7 @@ impl Incident {
         }
     }
 
-    /// What to call its start and its end.
+    /// The labels of the incident's start and end in the results.
     fn labels(&self) -> (&'static str, &'static str) {
         match self {
             Self::Join { .. } => ("join", ""),
@@ -105,7 +111,7 @@ fn node_named(experiment: &Experiment<'_>, name: &str) -> Option<NodeId> {
     index.map(|index| index as NodeId)
 }
 
-/// Nodes in the order in which they are made landmarks. Isolated ones would be of no use.
+/// The nodes in the order in which they become landmarks. Nodes without peers are left out.
 pub(crate) fn landmark_order(experiment: &Experiment<'_>) -> Vec<NodeId> {
     let network = experiment.network;
     let mut order = experiment.seed.stream(Purpose::Landmarks).permutation(network.nodes());
@@ -141,10 +147,10 @@ impl Partition {
     }
 }
 
-/// A run's incidents with their groups drawn, sorted by the part of the engine that enacts them.
+/// A run's incidents with their groups resolved to nodes, split by the kind of effect they have.
 #[derive(Default)]
 pub(crate) struct Script {
-    /// In time order, with those of a churn trace.
+    /// The joins and leaves of the incidents and of recorded churn, in time order.
     pub transitions: Vec<Transition>,
     pub partitions: Vec<Partition>,
     route_changes: Vec<RouteChange>,

@@ -1,4 +1,4 @@
-//! What a protocol meets in a network: probing, churn, faults and incidents.
+//! Describes the conditions that a protocol runs under: probing, churn, faults and incidents.
 
 mod churn;
 mod faults;

@@ -1,4 +1,5 @@
-//! How good the predictions are. Nothing here can be reached from a protocol.
+//! Measures how good the predictions are. The metrics read the true delays, so no protocol has
+//! access to them.
 
 mod distribution;
 mod drift;
@@ -28,107 +29,118 @@ pub(crate) use view::{Rows, View, watched_pairs};
 
 use crate::{NodeId, Time};
 
-/// The paper's criteria (§VI-A1) over a set of ordered pairs. A prediction that is not finite
-/// counts as an infinite error.
+/// The accuracy of the predictions for a set of ordered pairs, by the paper's criteria (§VI-A1).
+///
+/// A pair's error is |predicted − true|, and its relative error (`ree`) is that divided by the true
+/// delay. Lower is better. A prediction that is not finite counts as an infinite error.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Accuracy {
     /// How many pairs were scored.
     pub pairs: u64,
-    /// √(Σ error² / Σ delay²).
+    /// The overall error relative to the size of the delays: √(Σ error² / Σ true delay²).
     pub stress: f64,
-    /// The median absolute error.
+    /// The median (not the mean) of the absolute errors, in milliseconds.
     pub mae_ms: f64,
-    /// The median relative error.
+    /// The median relative error. 0.1 means that half of the predictions are within 10%.
     pub ree_p50: f64,
     /// The 90th percentile of the relative error.
     pub ree_p90: f64,
-    /// At the end of a run: (relative error, share of pairs at or under it).
+    /// The cumulative distribution, as points of (relative error, share of pairs at or under it).
+    /// It is empty except at the last checkpoint.
     pub ree_cdf: Vec<(f64, f64)>,
-    /// The same at relative errors that are evenly spaced on a logarithmic axis.
+    /// Like `ree_cdf`, but at relative errors that are about evenly spaced on a logarithmic axis.
     pub ree_log_cdf: Vec<(f64, f64)>,
-    /// At the end of a run: (share of pairs, relative error) at 5%, 25%, 75% and 95%.
+    /// More percentiles, as (share of pairs, relative error) for the shares 0.05, 0.25, 0.75 and
+    /// 0.95. It is empty except at the last checkpoint.
     pub ree_quantiles: Vec<(f64, f64)>,
 }
 
-/// The metrics at one point of a run, over the nodes that are online and honest.
+/// The metrics at one moment of a run. Only nodes that are online and honest are scored.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Checkpoint {
-    /// When.
+    /// The time since the start of the run.
     pub at: Time,
-    /// Probes sent so far, per node that has peers.
+    /// The probes sent so far, divided by the number of nodes that have a peer to probe.
     pub probes_per_node: f64,
-    /// Over all known pairs, if there is any.
+    /// The accuracy over all pairs whose true delay is known, or `None` if there is no such pair.
     pub all: Option<Accuracy>,
-    /// Over the pairs that neither end ever measured, if there is any.
+    /// The accuracy over the pairs that neither of their two nodes has measured, if there are any.
     pub unmeasured: Option<Accuracy>,
-    /// Whether a sample of the pairs stood in for all of them.
+    /// Whether only a sample of the pairs was scored; see [`Scoring::exact_pairs`].
     pub sampled: bool,
-    /// The mean extra delay from choosing the predicted nearest node over the true one.
+    /// How many milliseconds farther a node's predicted nearest peer is than its truly nearest one,
+    /// averaged over the nodes.
     pub nearest_penalty_ms: Option<f64>,
-    /// At the end of a run: over the reserved pairs, if there are any.
+    /// The accuracy over the pairs that [`Scoring::reserved`] kept from being probed, if there are
+    /// any. Only the last checkpoint has it.
     pub reserved: Option<Accuracy>,
-    /// At the end of a run: how well nodes order their peers.
+    /// How well nodes rank their peers by delay. Only the last checkpoint has it.
     pub ranking: Option<Ranking>,
-    /// At the end of a run: the error by true delay, the shortest first.
+    /// The error for each range of true delays, shortest first. Only the last checkpoint has it.
     pub by_delay: Vec<DelayRange>,
-    /// How fast predictions moved since the last checkpoint, on average.
+    /// How fast predictions changed since the previous checkpoint, in milliseconds per second,
+    /// averaged over a sample of pairs. A stable protocol has a low drift.
     pub drift_ms_per_s: Option<f64>,
-    /// Nodes online.
+    /// How many nodes are online, liars included.
     pub online_nodes: usize,
-    /// Nodes whose coordinates have overflowed.
+    /// How many scored nodes have a coordinate that is NaN or larger in size than 10¹².
     pub diverged_nodes: usize,
-    /// Distinct (prober, peer) pairs measured so far.
+    /// How many distinct (prober, peer) pairs have been measured so far.
     pub measured_pairs: u64,
-    /// Messages sent so far.
+    /// How many requests and replies have been sent so far.
     pub messages: u64,
-    /// Their size, headers included.
+    /// The total size of those messages in bytes, headers included.
     pub bytes: u64,
 }
 
-/// How a protocol came through the start or the end of an incident.
+/// How long a protocol took to regain its accuracy after an incident began or ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Recovery {
-    /// When it happened.
+    /// The time at which the incident began or ended.
     pub at: Time,
     /// What happened, such as `failure` or `heal`.
     pub label: &'static str,
-    /// Seconds until the error was back; infinite if it was not by the next incident or the end
-    /// of the run, and absent if there is nothing to compare.
+    /// The seconds until the error was back to normal, as [`Scoring::recovered_factor`] defines it.
+    /// This is infinite if the error was still too high at the next start or end of an incident, or
+    /// at the end of the run. It is `None` if no pair could be scored before or afterwards.
     pub seconds: Option<f64>,
 }
 
-/// All that a run produced.
+/// The results of one run.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Outcome {
-    /// In time order. The last is the end of the run.
+    /// The metrics over the course of the run, in time order. The last one holds the final result.
     pub checkpoints: Vec<Checkpoint>,
     /// The share of nodes online, averaged over time.
     pub online_fraction: f64,
-    /// The median seconds that a newcomer took to converge, if there were newcomers.
+    /// The median time, in seconds, that a node which joined during the run took to reach
+    /// [`Scoring::converged_ree`]. It is infinite if fewer than half of them got there, and `None`
+    /// if there were none to judge.
     pub newcomer_s: Option<f64>,
-    /// One for each start and end of an incident that the run reached.
+    /// One entry for each start and each end of an incident that fell within the run.
     pub recoveries: Vec<Recovery>,
-    /// Replies ignored for an impossible delay or non-finite coordinates.
+    /// How many replies were ignored for an impossible delay or for non-finite coordinates.
     pub rejected_samples: u64,
-    /// The landmarks, if the protocol uses any.
+    /// The nodes that served as landmarks. It is empty if the protocol uses none.
     pub landmarks: Vec<NodeId>,
-    /// The share of honest nodes that, at the end, predict a liar to be their nearest peer.
+    /// The share of honest nodes that, at the end, predict a liar to be their nearest peer. It is
+    /// `None` if there are no liars.
     pub liar_nearest_share: Option<f64>,
     pub(crate) measured: MeasuredPairs,
     pub(crate) counted: Vec<bool>,
 }
 
 impl Outcome {
-    /// Whether the last checkpoint counts `node`, which it does if that is online and honest.
+    /// Whether `node` was online and honest at the end, and so was scored in the last checkpoint.
     pub fn is_scored(&self, node: NodeId) -> bool {
         self.counted.get(node as usize) == Some(&true)
     }
 
-    /// The most peers that ever measured any one node.
+    /// The largest number of distinct peers that measured any one node, which shows a hot spot.
     pub fn most_peers_served(&self) -> usize {
         self.measured.most_probers()
     }

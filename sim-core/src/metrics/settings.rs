@@ -1,28 +1,34 @@
-//! When and how accuracy is measured.
+//! Holds the settings that say when and how accuracy is measured.
 
 use serde::{Deserialize, Serialize};
 
 use crate::{Invalid, Time, require};
 
-/// When and how accuracy is measured.
+/// When and how accuracy is measured. A scenario file calls these settings `metrics`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename = "Metrics")]
 #[non_exhaustive]
 pub struct Scoring {
-    /// How many evenly spaced times to score at. The last is the end of the run.
+    /// How many times the run is scored, at even steps. The last time is the end of the run. The
+    /// default is 20.
     pub checkpoints: u32,
-    /// Score every known pair if there are at most this many.
+    /// Every known pair is scored if there are at most this many. The default is 10 million.
     pub exact_pairs: u64,
-    /// Otherwise score a fixed seeded sample of about this many.
+    /// In a network with more pairs than `exact_pairs`, about this many random pairs are scored,
+    /// the same ones at each checkpoint. The default is 1 million.
     pub sampled_pairs: u64,
-    /// The span over which drift is measured. No other metric depends on it.
+    /// The interval over which a change of prediction is measured, for
+    /// [`Checkpoint::drift_ms_per_s`](crate::Checkpoint::drift_ms_per_s). No other metric depends
+    /// on it. The default is 5 s.
     pub watch_interval: Time,
-    /// A newcomer has converged when its median relative error is at most this.
+    /// A node that joins during the run has converged when its median relative error is at most
+    /// this. The default is 0.25.
     pub converged_ree: f64,
-    /// The network has recovered when its median relative error stays within this factor of what
-    /// it was before the incident.
+    /// The network has recovered from an incident when its median relative error stays at or under
+    /// this many times what it was before. The default is 1.25.
     pub recovered_factor: f64,
-    /// The share of pairs that no protocol may probe, and that are also scored apart.
+    /// The share of pairs, from 0 to 0.9, that no protocol may probe. They are also scored
+    /// separately, which gives all protocols the same test. The default is 0.
     pub reserved: f64,
 }
 

@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 use super::Network;
 use crate::{Invalid, NodeId, Purpose, Seed, Stream, Time, require};
 
-/// Latitude and longitude in degrees, spread in radians, and share of the cities.
+/// For each continent: its latitude and longitude in degrees, its spread in radians, and its share
+/// of the cities.
 const CONTINENTS: [(f64, f64, f64, f64); 6] = [
     (39.0, -96.0, 0.19, 0.36),
     (49.0, 10.0, 0.11, 0.30),
@@ -18,28 +19,32 @@ const CONTINENTS: [(f64, f64, f64, f64); 6] = [
     (-32.0, 146.0, 0.11, 0.04),
     (-5.0, 25.0, 0.25, 0.04),
 ];
-/// There and back along one Earth radius, at two thirds of the speed of light.
+/// The round trip over a distance of one Earth radius, at two thirds of the speed of light.
 const FIBRE_MS_PER_RADIAN: f64 = 63.7;
 const CITY_SPREAD_RADIANS: f64 = 0.012;
-/// No route follows the great circle.
+/// Even the best route is this many times as long as the great circle.
 const BASE_INFLATION: f64 = 1.25;
 
-/// The parameters of [`Internet`].
+/// The parameters of a synthetic [`Internet`].
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename = "Shape")]
 #[non_exhaustive]
 pub struct InternetShape {
-    /// How many continents are settled, from 1 to 6.
+    /// How many continents have cities, from 1 to 6. The default is 6.
     pub continents: usize,
-    /// How many cities the nodes share.
+    /// How many cities the nodes are spread over. The default is 120.
     pub cities: usize,
-    /// The median delay of an access link, there and back.
+    /// The median round trip, in milliseconds, of the access link that joins a node to its city.
+    /// The default is 3.
     pub access_ms: f64,
-    /// The standard deviation of the logarithm of that delay.
+    /// How much access links differ: the standard deviation of the natural logarithm of their
+    /// delay. The default is 1.
     pub access_spread: f64,
-    /// The mean extra length of the route between two cities, as a share. It is exponential.
+    /// The mean detour on the route between two cities. The default, 0.12, makes routes 12% longer
+    /// on average. Each pair of cities draws its detour from an exponential distribution.
     pub route_inflation: f64,
-    /// The same for the path between two nodes.
+    /// The mean of a further detour that each pair of nodes draws in the same way. The default is
+    /// 0.04.
     pub path_inflation: f64,
 }
 
@@ -75,8 +80,11 @@ struct Host {
     city: u32,
 }
 
-/// Complete, symmetric, synthetic delays. A smaller network is the start of a larger one with the
-/// same shape and seed.
+/// A synthetic network of nodes in cities around the globe.
+///
+/// Every pair has a delay, which is the same in both directions. Random detours make some delays
+/// violate the triangle inequality, as real ones do. Delays are computed on demand, so memory grows
+/// with the nodes and not with the pairs.
 #[derive(Clone, Debug)]
 pub struct Internet {
     shape: InternetShape,
@@ -86,7 +94,8 @@ pub struct Internet {
 }
 
 impl Internet {
-    /// Generates `nodes` nodes.
+    /// Generates a network of `nodes` nodes, or fails if `shape` is out of range. With the same
+    /// shape and seed, a smaller network consists of the first nodes of a larger one.
     pub fn new(nodes: usize, shape: InternetShape, seed: u64) -> Result<Self, Invalid> {
         shape.validate()?;
         let mut random = Seed::new(seed, 0).stream(Purpose::Data);
@@ -115,7 +124,7 @@ fn city(continents: &[(f64, f64, f64, f64)], random: &mut Stream) -> [f64; 3] {
     scatter([cos_lat * cos_lon, cos_lat * sin_lon, sin_lat], spread, random)
 }
 
-/// A point of the unit sphere near `centre`.
+/// Draws a point of the unit sphere near `centre`.
 fn scatter(centre: [f64; 3], spread: f64, random: &mut Stream) -> [f64; 3] {
     let point = centre.map(|x| x + spread * random.normal());
     let length = point.iter().map(|x| x * x).sum::<f64>().sqrt();

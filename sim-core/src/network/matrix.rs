@@ -1,11 +1,12 @@
-//! Delays stored as rows of their known entries, so that a sparse file costs what it holds.
+//! Stores only the known delays of each row, so that a sparse matrix takes little memory.
 
 use std::sync::OnceLock;
 
 use super::Network;
 use crate::{NodeId, Time};
 
-/// Known delays in milliseconds, between nodes `0..nodes()`.
+/// A [`Network`] of fixed round-trip times in milliseconds. Any pair may be unknown, and the two
+/// directions of a pair may differ.
 #[derive(Clone, Debug, Default)]
 pub struct Matrix {
     rows: Vec<Row>,
@@ -19,12 +20,13 @@ struct Row {
 }
 
 impl Matrix {
-    /// A matrix in which no delay is known yet.
+    /// Creates a matrix of `nodes` nodes in which no delay is known yet.
     pub fn empty(nodes: usize) -> Self {
         Self { rows: vec![Row::default(); nodes], reachable: OnceLock::new() }
     }
 
-    /// The matrix of `rtt_ms(from, to)`.
+    /// Creates a matrix by calling `rtt_ms(from, to)` for each ordered pair of different nodes. A
+    /// pair stays unknown if the result is `None`, or is not positive and finite.
     pub fn from_fn(nodes: usize, mut rtt_ms: impl FnMut(NodeId, NodeId) -> Option<f64>) -> Self {
         let mut matrix = Self::empty(nodes);
         for from in 0..nodes as NodeId {
@@ -34,8 +36,12 @@ impl Matrix {
         matrix
     }
 
-    /// Replaces the delays from one node. The diagonal is ignored, and so are delays that are not
-    /// positive and finite. It panics if a destination is repeated or is not a node.
+    /// Replaces the delays from the node `from` with `entries` of (destination, milliseconds). A
+    /// delay to the node itself is ignored, and so is one that is not positive and finite.
+    ///
+    /// # Panics
+    ///
+    /// Panics if a destination is repeated, or if a node is outside the matrix.
     pub fn set_row(&mut self, from: NodeId, entries: impl IntoIterator<Item = (NodeId, f64)>) {
         let usable = |&(to, ms): &(NodeId, f64)| to != from && ms > 0.0 && ms.is_finite();
         let mut entries: Vec<_> = entries.into_iter().filter(usable).collect();
@@ -49,7 +55,7 @@ impl Matrix {
         self.reachable.take();
     }
 
-    /// The delay from `from` to `to`, if it is known.
+    /// The delay from `from` to `to` in milliseconds, if it is known.
     pub fn get(&self, from: NodeId, to: NodeId) -> Option<f64> {
         let row = &self.rows[from as usize];
         let place_if_complete = (to - NodeId::from(to > from)) as usize;
@@ -59,7 +65,7 @@ impl Matrix {
         row.columns.binary_search(&to).ok().map(|place| row.rtts_ms[place])
     }
 
-    /// The known delays from one node, in order of destination.
+    /// The known delays from one node as (destination, milliseconds), in order of destination.
     pub fn row(&self, from: NodeId) -> impl ExactSizeIterator<Item = (NodeId, f64)> + '_ {
         let row = &self.rows[from as usize];
         row.columns.iter().copied().zip(row.rtts_ms.iter().copied())
@@ -71,7 +77,7 @@ impl Matrix {
         (0..self.rows.len() as NodeId).flat_map(row)
     }
 
-    /// Whether every pair is known.
+    /// Whether every pair of different nodes is known in both directions.
     pub fn is_complete(&self) -> bool {
         self.rows.iter().all(|row| row.columns.len() + 1 == self.rows.len())
     }
@@ -105,7 +111,7 @@ impl Network for Matrix {
     }
 }
 
-/// For each node, the peers with a delay known in either direction; nothing if that is everyone.
+/// For each node, the peers with a delay known in either direction. `None` means all other nodes.
 #[derive(Clone, Debug)]
 pub(super) struct Reachable(Option<Vec<Vec<NodeId>>>);
 

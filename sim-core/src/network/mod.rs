@@ -1,4 +1,4 @@
-//! The ground truth: what the delay from one node to another is at a given time.
+//! Provides the ground truth: the true delay from one node to another at a given time.
 
 mod internet;
 mod matrix;
@@ -14,30 +14,38 @@ pub use trace::{Measurement, Trace};
 
 use crate::{NodeId, Stream, Time};
 
-/// True round-trip times between nodes `0..nodes()`.
+/// The true round-trip times between nodes, which are numbered `0..nodes()`.
+///
+/// Probes measure these delays, and predictions are scored against them. An implementation needs
+/// only [`nodes`](Self::nodes) and [`rtt_ms`](Self::rtt_ms) if it knows every pair and never
+/// changes.
 pub trait Network: Send + Sync {
     /// How many nodes there are.
     fn nodes(&self) -> usize;
 
-    /// The round trip in milliseconds, if it is known. It is never known from a node to itself.
+    /// The round trip from `from` to `to` at the time `at`, in milliseconds. It is `None` if the
+    /// pair is unknown, and always from a node to itself.
     fn rtt_ms(&self, from: NodeId, to: NodeId, at: Time) -> Option<f64>;
 
-    /// Whether delays are the same at all times, and so may be remembered.
+    /// Whether the delays are the same at all times, so that the engine may cache them. The default
+    /// is true, so a network that changes must override it.
     fn is_static(&self) -> bool {
         true
     }
 
-    /// The peers, in order, for which either direction is ever known. `None` means all of them.
+    /// The peers that `node` can probe, in ascending order: those with a delay that is known in
+    /// either direction at some time. `None`, the default, means all other nodes.
     fn reachable(&self, _node: NodeId) -> Option<&[NodeId]> {
         None
     }
 
-    /// How many ordered pairs are known, at most.
+    /// An upper bound on the number of ordered pairs that are known at any one time.
     fn known_pairs(&self) -> u64 {
         (self.nodes() * self.nodes().saturating_sub(1)) as u64
     }
 
-    /// Appends every known delay from `from`, in order of destination.
+    /// Appends each known delay from `from` to `out` as (destination, milliseconds), in order of
+    /// destination.
     fn append_row(&self, from: NodeId, at: Time, out: &mut Vec<(NodeId, f64)>) {
         let known = |to| Some((to, self.rtt_ms(from, to, at)?));
         out.extend((0..self.nodes() as NodeId).filter_map(known));
@@ -60,13 +68,13 @@ impl dyn Network + '_ {
         self.reachable(node).map_or(index_past_self, |peers| peers[index])
     }
 
-    /// One of the peers that `node` can reach, if it has any.
+    /// Draws one of the peers that `node` can reach, or returns `None` if it has none.
     pub fn random_peer(&self, node: NodeId, random: &mut Stream) -> Option<NodeId> {
         let degree = self.degree(node);
         (degree > 0).then(|| self.peer(node, random.below(degree)))
     }
 
-    /// d(i, j) and d(j, i). Where only one is known, it serves for both.
+    /// The delays there and back. If only one of them is known, it is used for both.
     pub(crate) fn both_ways_ms(&self, from: NodeId, to: NodeId, at: Time) -> Option<[f32; 2]> {
         let (out, back) = (self.rtt_ms(from, to, at), self.rtt_ms(to, from, at));
         Some([out.or(back)? as f32, back.or(out)? as f32])

@@ -1,4 +1,4 @@
-//! Scripted route changes, laid over any network.
+//! Applies scripted route changes on top of any network.
 
 use super::Network;
 use crate::{NodeId, Time};

@@ -1,10 +1,11 @@
-//! Delays that change in steps: one matrix after another.
+//! Plays one matrix after another, for delays that change over time.
 
 use super::matrix::Reachable;
 use super::{Matrix, Network};
 use crate::{Invalid, NodeId, Time, require};
 
-/// Matrices that each hold for one interval. The last one holds for ever.
+/// A [`Network`] whose delays change in steps. Each matrix, called a slice, gives the delays for
+/// one interval. The last slice stays in force for ever.
 #[derive(Clone, Debug)]
 pub struct Series {
     slices: Vec<Matrix>,
@@ -13,7 +14,8 @@ pub struct Series {
 }
 
 impl Series {
-    /// A series of at least one matrix, all of one size.
+    /// Creates a series in which each slice lasts for `interval`. Fails if there is no slice, if
+    /// the slices differ in size, or if the interval is zero.
     pub fn new(slices: Vec<Matrix>, interval: Time) -> Result<Self, Invalid> {
         require::lasting("slice_interval", interval)?;
         let alike = slices.windows(2).all(|pair| pair[0].nodes() == pair[1].nodes());
@@ -21,18 +23,18 @@ impl Series {
         Ok(Self { reachable: Reachable::in_any(&slices), slices, interval })
     }
 
-    /// The matrices in order.
+    /// The matrices, in the order in which they are played.
     pub fn slices(&self) -> &[Matrix] {
         &self.slices
     }
 
-    /// How long each holds.
+    /// How long each slice lasts.
     pub fn interval(&self) -> Time {
         self.interval
     }
 
-    /// A slice's last instant is its own, so that a checkpoint on the boundary is not scored
-    /// against delays that nobody has had the chance to measure.
+    /// The slice that applies at the time `at`. A boundary belongs to the earlier slice, so that a
+    /// checkpoint on it is not scored against delays that nobody has had the chance to measure.
     fn in_force(&self, at: Time) -> &Matrix {
         let index = at.nanos().saturating_sub(1) / self.interval.nanos();
         &self.slices[(index as usize).min(self.slices.len() - 1)]

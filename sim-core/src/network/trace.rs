@@ -1,4 +1,4 @@
-//! Timestamped measurements, and the per-pair medians that serve as their truth (§VI-A3).
+//! Holds timestamped measurements. The median of each pair serves as its true delay (§VI-A3).
 
 use super::Matrix;
 use crate::{NodeId, Time, quantile};
@@ -7,57 +7,60 @@ use crate::{NodeId, Time, quantile};
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Measurement {
-    /// When it completed, on the trace's own clock.
+    /// When the round trip completed, on the trace's own clock.
     pub at: Time,
-    /// Who measured.
+    /// The node that measured.
     pub from: NodeId,
-    /// Whom.
+    /// The node that was measured.
     pub to: NodeId,
-    /// The result.
+    /// The round-trip time in milliseconds.
     pub rtt_ms: f64,
 }
 
 impl Measurement {
-    /// A measurement from its parts.
+    /// Creates the record that `from` measured `rtt_ms` milliseconds to `to` at the time `at`.
     pub fn new(at: Time, from: NodeId, to: NodeId, rtt_ms: f64) -> Self {
         Self { at, from, to, rtt_ms }
     }
 }
 
-/// Measurements in time order. A run's time starts at the first of them.
+/// Recorded measurements in time order, which a run under passive probing replays. The first
+/// measurement is at the run's time zero.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Trace(Vec<Measurement>);
 
 impl Trace {
-    /// Sorts by time, and ties by content, so that the order in a file makes no difference.
+    /// Creates a trace, leaving out measurements from a node to itself. They are sorted by time and
+    /// then by content, so that the order in which they are given makes no difference.
     pub fn new(mut measurements: Vec<Measurement>) -> Self {
         measurements.retain(|m| m.from != m.to);
         measurements.sort_unstable_by_key(|m| (m.at, m.from, m.to, m.rtt_ms.to_bits()));
         Self(measurements)
     }
 
-    /// The measurements in order.
+    /// The measurements in time order.
     pub fn measurements(&self) -> &[Measurement] {
         &self.0
     }
 
-    /// The time of the first measurement.
+    /// The time of the first measurement on the trace's own clock, or zero if there is none.
     pub fn start(&self) -> Time {
         self.0.first().map_or(Time::ZERO, |m| m.at)
     }
 
-    /// From the first measurement to the last.
+    /// The time from the first measurement to the last.
     pub fn duration(&self) -> Time {
         self.0.last().map_or(Time::ZERO, |m| m.at - self.start())
     }
 }
 
 impl Matrix {
-    /// Each pair's median, and how many measurements each known pair has, row by row.
+    /// Builds the matrix of each ordered pair's median delay. Also returns how many measurements
+    /// each measured pair has, ordered by source and then by destination.
     pub fn of_medians(nodes: usize, measurements: &[Measurement]) -> (Self, Vec<u32>) {
         let mut sizes = vec![0; nodes];
         measurements.iter().for_each(|m| sizes[m.from as usize] += 1);
-        // Indices rather than copies: a third of the memory on a long trace.
+        // Indices take a third of the memory that copies would, which matters on a long trace.
         let mut by_source: Vec<Vec<u32>> = sizes.into_iter().map(Vec::with_capacity).collect();
         for (index, m) in measurements.iter().enumerate().filter(|(_, m)| m.from != m.to) {
             by_source[m.from as usize].push(index as u32);
