@@ -1,4 +1,5 @@
-//! DMF by alternating least squares: the DMFSGD authors' earlier algorithm (§IV-A).
+//! Implements matrix factorisation by alternating least squares, the DMFSGD authors' earlier
+//! algorithm (§IV-A).
 
 use serde::{Deserialize, Serialize};
 use sim_core::{Invalid, Layout, Needs, Node, Parameter, Protocol, Sample, require};
@@ -7,15 +8,18 @@ use crate::MAX_RANK;
 use crate::math::{clamped_ms, factor_layout, factor_product, fill_uniform};
 use crate::shared::{Reading, Round};
 
-/// A node probes all its neighbours at once, then solves eq. 10 and 11 exactly. It publishes x,
-/// then y.
+/// Decentralised matrix factorisation by alternating least squares (ALS).
+///
+/// A node probes all its neighbours at once. It then solves for the vectors x and y that best fit
+/// those delays (eq. 10 and 11 of the DMFSGD paper). Its coordinates are x, followed by y.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Als {
-    /// The length of x and of y.
+    /// The length of each of the vectors x and y. The default is 10.
     pub rank: usize,
-    /// The weight of the regulariser.
+    /// λ, the weight of the penalty on large coordinates that limits overfitting. The default is
+    /// 50.
     pub lambda: f64,
 }
 

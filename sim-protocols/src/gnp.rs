@@ -1,4 +1,4 @@
-//! Global Network Positioning (Ng and Zhang, 2002): landmarks are embedded first, then each host.
+//! Implements Global Network Positioning, which places the landmarks first and then each host.
 
 use serde::{Deserialize, Serialize};
 use sim_core::{Invalid, Layout, Node, Parameter, Protocol, require};
@@ -7,20 +7,23 @@ use crate::MAX_LANDMARKS;
 use crate::math::{Svd, distance, minimize, narrow_into};
 use crate::shared::{LandmarkMatrix, LandmarkState, Placement, Reading, exchange_with_server};
 
-/// The downhill simplex is of no use in more.
+/// The downhill simplex method is of no use in more dimensions than this.
 const MAX_DIMENSIONS: usize = 32;
 
-/// Euclidean embedding against landmarks. A node publishes its position in milliseconds, then
-/// whether it came from the server.
+/// Global Network Positioning (Ng and Zhang, 2002): Euclidean embedding against landmarks.
+///
+/// A server positions the landmarks from the delays among them. Every other node finds the position
+/// that best fits its delays to the landmarks. A node's coordinates are its position in
+/// milliseconds, followed by a flag that is 1 if the server computed that position.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Gnp {
-    /// The dimension of the space.
+    /// The number of dimensions of a position, from 1 to 32. The default is 7.
     pub dimensions: usize,
-    /// How many landmarks there are. The first is also the server.
+    /// How many landmarks there are. The first is also the server. The default is 32.
     pub landmarks: usize,
-    /// How many times the server refits each landmark to the others.
+    /// How many times the server refits each landmark to the others. The default is 20.
     pub sweeps: usize,
 }
 
@@ -33,7 +36,8 @@ impl Default for Gnp {
 /// A known position, and the delay to it in milliseconds.
 type Anchor = (Vec<f64>, f64);
 
-/// The position with the least squared relative error, searched for from `start`.
+/// Searches from `start` for the position with the least squared relative error to the anchors.
+/// Returns that position and its error.
 fn locate(start: &[f64], anchors: &[Anchor]) -> (Vec<f64>, f64) {
     let cost = |point: &[f64]| {
         let error = |(anchor, ms): &Anchor| {
@@ -43,12 +47,13 @@ fn locate(start: &[f64], anchors: &[Anchor]) -> (Vec<f64>, f64) {
         anchors.iter().map(error).map(|error| error * error).sum()
     };
     let mean_ms = anchors.iter().map(|anchor| anchor.1).sum::<f64>() / anchors.len().max(1) as f64;
-    // A simplex can collapse before the bottom, and a second one then finishes the job.
+    // A simplex can collapse before it reaches the minimum, so a second one starts from there.
     minimize(cost, &minimize(cost, start, mean_ms / 5.0).0, mean_ms / 50.0)
 }
 
 impl Gnp {
-    /// Classical scaling: the leading eigenvectors of the centred squared delays.
+    /// Places the landmarks by classical multidimensional scaling: along the leading eigenvectors
+    /// of the centred squared delays.
     fn first_guess(&self, matrix: &LandmarkMatrix) -> Vec<Vec<f64>> {
         let size = matrix.size;
         let both_ways = |i, j| matrix.estimate(i, j).midpoint(matrix.estimate(j, i));

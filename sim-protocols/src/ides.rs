@@ -1,4 +1,4 @@
-//! IDES (Mao and Saul, 2004): a server factorises the landmarks' matrix, and hosts fit to it.
+//! Implements IDES, in which a server factorises the landmarks' delays and hosts fit to the result.
 
 use serde::{Deserialize, Serialize};
 use sim_core::{Invalid, Layout, Node, Parameter, Protocol, Stream, require};
@@ -7,31 +7,36 @@ use crate::math::{Svd, clamped_ms, factor_layout, factor_product};
 use crate::shared::{LandmarkMatrix, LandmarkState, Placement, Reading, exchange_with_server};
 use crate::{MAX_LANDMARKS, MAX_RANK};
 
-/// How the server factorises.
+/// How the server of [`Ides`] factorises the matrix of delays among the landmarks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Factorization {
     /// Truncated singular value decomposition.
     Svd,
-    /// Non-negative factors by multiplicative updates; hosts are then non-negative too.
+    /// Non-negative matrix factorisation. The other nodes then keep their vectors non-negative too.
     Nmf,
 }
 
-/// The Internet Distance Estimation Service. A node publishes x, then y, then whether they came
-/// from the server.
+/// The Internet Distance Estimation Service (Mao and Saul, 2004): matrix factorisation against
+/// landmarks.
+///
+/// A server factorises the delays among the landmarks into vectors x and y for each. Every other
+/// node fits its own vectors to its delays to the landmarks. A node's coordinates are x, then y,
+/// then a flag that is 1 if the server computed them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Ides {
-    /// The length of x and of y.
+    /// The length of each of the vectors x and y. The default is 10.
     pub rank: usize,
-    /// How many landmarks there are. The first is also the server.
+    /// How many landmarks there are. The first is also the server. The default is 32.
     pub landmarks: usize,
-    /// How the server factorises.
+    /// How the server factorises the landmarks' delays. The default is `Svd`.
     pub factorization: Factorization,
-    /// The iterations of NMF; for SVD, the most that may go into filling unknown cells.
+    /// With `Nmf`, the number of iterations. With `Svd`, the most times that the decomposition is
+    /// repeated to fill in unknown delays. The default is 200.
     pub iterations: usize,
-    /// Fit a landmark's delay to itself as zero. Otherwise it is unknown, like any missing cell.
+    /// Whether a landmark's delay to itself is fitted as zero. By default it is treated as unknown.
     pub zero_diagonal: bool,
 }
 
@@ -42,7 +47,7 @@ impl Default for Ides {
     }
 }
 
-/// X and Y, by landmark.
+/// The x vectors of all landmarks, and their y vectors.
 type Factors = [Vec<Vec<f64>>; 2];
 
 fn product(factors: &Factors, from: usize, to: usize) -> f64 {
@@ -84,7 +89,7 @@ impl Ides {
         factors
     }
 
-    /// Lee and Seung's updates, over the known cells.
+    /// Factorises by Lee and Seung's multiplicative updates, using only the known cells.
     fn by_nmf(&self, matrix: &LandmarkMatrix, random: &mut Stream) -> Factors {
         let mut row = |_| (0..self.rank).map(|_| 0.1 + random.unit()).collect();
         let mut factors: Factors = [(); 2].map(|()| (0..matrix.size).map(&mut row).collect());

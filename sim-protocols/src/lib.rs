@@ -1,7 +1,24 @@
-//! Network coordinate protocols, each a [`sim_core::Protocol`] whose fields are its parameters.
+//! The network coordinate protocols of dmfsim.
 //!
-//! Start from a protocol's `Default` and change fields. Run it with [`sim_core::simulate`], or
-//! one node at a time with [`sim_core::Agent`].
+//! A protocol lets each node learn a few numbers, its coordinates, from the round trips that it
+//! measures. Two nodes' coordinates then predict the delay between them. Each protocol here is a
+//! [`sim_core::Protocol`] whose fields are its parameters: start from its `Default` and change
+//! fields. Run it with [`sim_core::simulate`], or one node at a time with [`sim_core::Agent`].
+//!
+//! There are two main families:
+//!
+//! - In *matrix factorisation*, a node has an outgoing vector x and an incoming vector y, whose
+//!   length is the *rank*. The delay from a to b is the dot product of a's x and b's y. [`Dmfsgd`],
+//!   [`Als`], [`Phoenix`] and [`Ides`] work this way.
+//! - In *Euclidean embedding*, a node has a position, and a delay is the distance between two
+//!   positions. Some protocols add each node's *height*, which stands for its access link.
+//!   [`Vivaldi`], [`HarvardVivaldi`], [`TivVivaldi`], [`Serf`], [`EuclideanSgd`] and [`Gnp`] work
+//!   this way.
+//!
+//! [`Hybrid`] combines the two families, and [`Adaptive`] also chooses whom to probe.
+//!
+//! "The paper", and numbers of sections and equations, refer to the DMFSGD paper. The front page of
+//! [`sim_core`] names it, and defines the other terms.
 #![warn(missing_docs)]
 
 mod adaptive;

@@ -1,4 +1,4 @@
-//! Phoenix (Chen et al., 2011): non-negative factors, weighted against neighbours that fit badly.
+//! Implements Phoenix, which fits non-negative factors and distrusts neighbours that fit badly.
 
 use std::cell::RefCell;
 
@@ -9,29 +9,36 @@ use crate::MAX_RANK;
 use crate::math::{dot, factor_layout, factor_product, fill_uniform};
 use crate::shared::{Reading, Round};
 
-/// The weight of a neighbour whose error e is above the median m.
+/// How much [`Phoenix`] counts a neighbour whose error e is above the median error m of all the
+/// node's neighbours. A neighbour at or under the median has the weight 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Weight {
-    /// (m/e)², as Phoenix is specified.
+    /// The weight is (m/e)², as Phoenix is specified.
     Squared,
-    /// m/e. The authors' simulator NCSim has this in effect, as it takes a root twice.
+    /// The weight is m/e. The authors' simulator NCSim does this in effect, as it takes a root
+    /// twice.
     Linear,
 }
 
-/// A node probes all its neighbours at once and fits itself to those that are placed. It
-/// publishes x, then y, then whether it is placed.
+/// Phoenix (Chen et al., 2011): non-negative matrix factorisation that gives less weight to
+/// neighbours that fit badly.
+///
+/// A node probes all its neighbours at once, and fits its vectors x and y to the neighbours that
+/// are *placed*, which means that they have been fitted themselves. While few are placed, it uses
+/// all of them. Its coordinates are x, then y, then a flag that is 1 once it is placed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Phoenix {
-    /// The length of x and of y.
+    /// The length of each of the vectors x and y. The default is 10.
     pub rank: usize,
-    /// The ridge.
+    /// λ, the weight of the penalty on large coordinates that limits overfitting. The default is 4.
     pub lambda: f64,
-    /// A neighbour whose error is this many times the median is ignored.
+    /// A neighbour whose error is at least this many times the median is ignored. The default is
+    /// 10.
     pub cutoff: f64,
-    /// How much a neighbour counts that fits worse than the median one.
+    /// How much a neighbour counts if its error is above the median. The default is `Squared`.
     pub weight: Weight,
 }
 
@@ -90,7 +97,7 @@ impl Protocol for Phoenix {
     }
 
     fn end_round(&self, node: Node<'_, Self>) {
-        // An early node, with the other early ones, founds the coordinate system.
+        // While few neighbours are placed, the node fits to all of them, or nobody could start.
         let is_early = node.memory.readings().filter(|r| r.is_placed()).count() < 2 * self.rank;
         let references = node.memory.readings().filter(|r| is_early || r.is_placed());
         if references.clone().next().is_none() {

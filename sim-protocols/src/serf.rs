@@ -1,5 +1,5 @@
-//! The Vivaldi of Serf, and so of Consul and Nomad. It works in seconds and in `f64`, and rounds
-//! estimates down to nanoseconds where Serf does, so that it can be checked against the library.
+//! Implements the Vivaldi of Serf. It works in seconds and in `f64`, and rounds estimates down to
+//! nanoseconds where Serf does, so that it can be checked against that library.
 
 use serde::{Deserialize, Serialize};
 use sim_core::{
@@ -16,27 +16,33 @@ const TINY: f64 = 1e-6;
 const MAX_FILTER_SAMPLES: usize = 16;
 static ORIGIN: [f64; MAX_RANK] = [0.0; MAX_RANK];
 
-/// Serf's network coordinates. A node publishes its position, its height and its adjustment, all
-/// in seconds, and its error.
+/// The variant of Vivaldi in HashiCorp's Serf library, which Consul and Nomad use.
+///
+/// It adds three things to [`Vivaldi`](crate::Vivaldi): a median filter on each peer's round trips,
+/// an *adjustment* that corrects the node's recent average error, and a *gravity* that pulls nodes
+/// towards the origin. A node's coordinates are its position, its height and its adjustment, all in
+/// seconds, followed by its estimate of its own relative error.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Serf {
-    /// The dimension of the space, not counting the height.
+    /// The number of dimensions of a position, not counting the height. The default is 8.
     pub dimensions: usize,
-    /// The first and the largest error estimate.
+    /// The error estimate that a node starts with, and never exceeds. The default is 1.5.
     pub max_error: f64,
-    /// c_c, the share of an error that a fully uncertain node corrects.
+    /// c_c, the share of a prediction's error that a fully uncertain node corrects in one step. The
+    /// default is 0.25.
     pub cc: f64,
-    /// c_e, how fast the error estimate moves.
+    /// c_e, how fast a node's error estimate follows new measurements. The default is 0.25.
     pub ce: f64,
-    /// How many residuals the adjustment averages; 0 turns it off.
+    /// How many recent errors the adjustment averages. The default is 20, and 0 turns it off.
     pub adjustment_samples: usize,
-    /// The smallest height.
+    /// The smallest height, in seconds. The default is 0.00001, which is 10 µs.
     pub min_height_s: f64,
-    /// How many of a peer's samples the median filter keeps.
+    /// How many of a peer's round trips the median filter keeps, from 1 to 16. The default is 3.
     pub filter_samples: usize,
-    /// ρ of the pull (distance/ρ)² towards the origin.
+    /// ρ, in seconds. Each update pulls a node towards the origin by (distance/ρ)², so a larger ρ
+    /// means weaker gravity. The default is 150.
     pub gravity_rho_s: f64,
 }
 
@@ -98,7 +104,7 @@ impl Serf {
         coordinates[self.dimensions..].copy_from_slice(&[self.min_height_s, 0.0, self.max_error]);
     }
 
-    /// The upper median of the peer's last samples.
+    /// Records a round trip, and returns the upper median of the peer's latest ones.
     fn filter(&self, history: &mut History, slot: usize, rtt_s: f64) -> f64 {
         let sorted = history.rtts_s.with(slot, rtt_s, self.filter_samples);
         sorted.sort_unstable_by(f64::total_cmp);

@@ -1,31 +1,38 @@
-//! Vivaldi with dynamic neighbours (Wang, Zhang and Ng, 2007).
+//! Implements Vivaldi with dynamic neighbours (Wang, Zhang and Ng, 2007).
 //!
-//! An edge that violates the triangle inequality badly is shrunk by the embedding, so a low ratio
-//! of predicted to measured delay is an alert. The paper keeps sampling fresh peers, and drops the
-//! half with the lowest ratio. Here all that a node measures must fit in its table, so it stops
-//! following that half of the table instead. Rotation brings the fresh peers.
+//! The embedding shrinks an edge that badly violates the triangle inequality, so a low ratio of
+//! predicted to measured delay gives such an edge away. Wang et al. keep sampling fresh peers, and
+//! drop the half with the lowest ratio. Here every peer that a node measures must fit in its
+//! neighbour table, so the node ignores that half of the table instead. Fresh peers arrive only if
+//! the scenario rotates neighbours.
 
 use serde::{Deserialize, Serialize};
 use sim_core::{Invalid, Layout, Needs, Node, NodeId, Parameter, Protocol, Sample, Slot, require};
 
 use crate::Vivaldi;
 
-/// Vivaldi that leaves out the neighbours that seem to violate the triangle inequality.
+/// Vivaldi that ignores neighbours suspected of a triangle inequality violation (TIV), after Wang,
+/// Zhang and Ng (2007).
+///
+/// A delay is a TIV if a detour through a third node is faster, which no Euclidean space can
+/// represent. A node regularly ranks its neighbours by predicted over measured delay, and stops
+/// learning from those with the lowest ratio. Its coordinates are those of [`Vivaldi`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct TivVivaldi {
-    /// As in [`Vivaldi`].
+    /// The number of dimensions of a position; see [`Vivaldi::dimensions`].
     pub dimensions: usize,
-    /// As in [`Vivaldi`].
+    /// Whether nodes have a height; see [`Vivaldi::height`].
     pub height: bool,
-    /// As in [`Vivaldi`].
+    /// How far a node moves in one step; see [`Vivaldi::cc`].
     pub cc: f64,
-    /// As in [`Vivaldi`].
+    /// How fast a node's error estimate changes; see [`Vivaldi::ce`].
     pub ce: f64,
-    /// The probes between one ranking of the neighbours and the next.
+    /// How many probes a node sends before it measures each neighbour once more and ranks them
+    /// again. The default is 100.
     pub period: u32,
-    /// The share of the neighbours that each ranking leaves out.
+    /// The share of the neighbours that each ranking leaves out, from 0 to 0.9. The default is 0.5.
     pub dropped: f64,
 }
 
@@ -39,7 +46,7 @@ impl Default for TivVivaldi {
 #[derive(Clone, Debug)]
 struct Edge {
     peer: NodeId,
-    /// Predicted over measured, at the last sample.
+    /// The predicted delay divided by the measured one, at the latest sample.
     ratio: f64,
     is_dropped: bool,
 }
@@ -80,7 +87,7 @@ impl Protocol for TivVivaldi {
         self.plain().start(node.coordinates);
     }
 
-    /// Each period ends with one look at every neighbour, so that the ratios are fresh.
+    /// Ends each period with one probe of every neighbour, so that the ranking uses fresh ratios.
     fn choose(&self, node: Node<'_, Self>, slots: &[Slot]) -> Option<NodeId> {
         let edges = node.memory;
         if edges.probes >= self.period + slots.len() as u32 {
@@ -112,7 +119,7 @@ impl Protocol for TivVivaldi {
                 node.random,
             );
         }
-        // Nobody asks a passive node to choose, so it counts what it hears.
+        // `choose` is never called on a passive node, so such a node counts its samples here.
         node.memory.probes += u32::from(node.passive);
         if node.passive && node.memory.probes >= self.period {
             self.rank(node.memory);

@@ -1,7 +1,8 @@
-//! Weighted ridge regression, free or non-negative, by way of its normal equations.
+//! Solves weighted ridge regression by its normal equations, optionally keeping the solution
+//! non-negative.
 
-/// (AᵀWA + λI) x = AᵀWb, built up one measurement at a time. One value serves problem after
-/// problem, so that solving allocates nothing.
+/// The system (AᵀWA + λI) x = AᵀWb, built up one measurement at a time. Its buffers are reused from
+/// one problem to the next, so that solving allocates nothing.
 #[derive(Default)]
 pub(crate) struct NormalEquations {
     size: usize,
@@ -10,7 +11,7 @@ pub(crate) struct NormalEquations {
     right: Vec<f64>,
     /// The unknowns that are not held at zero.
     free: Vec<usize>,
-    /// The Cholesky factor over those, and the right side after forward substitution.
+    /// The Cholesky factor over the free unknowns, and the right side after forward substitution.
     lower: Vec<f64>,
     forward: Vec<f64>,
     /// The best values of the free unknowns, whatever their signs.
@@ -58,7 +59,8 @@ impl NormalEquations {
         &self.optimum
     }
 
-    /// Cholesky over the free unknowns. The others are zero, as is any that the data leaves open.
+    /// Solves for the free unknowns by Cholesky decomposition. The other unknowns are set to zero,
+    /// and so is any that the data does not determine.
     fn find_optimum(&mut self) {
         let Self { size, gram, right, free, lower, forward, optimum, .. } = self;
         let n = free.len();
@@ -84,7 +86,7 @@ impl NormalEquations {
         }
     }
 
-    /// The active-set method of Lawson and Hanson.
+    /// Solves with no unknown below zero, by the active-set method of Lawson and Hanson.
     pub fn solve_non_negative(&mut self) -> &[f64] {
         set_to_zeros(&mut self.feasible, self.size);
         self.free.clear();
@@ -104,7 +106,8 @@ impl NormalEquations {
         &self.feasible
     }
 
-    /// Heads for the optimum of the free unknowns, binding each one that reaches zero on the way.
+    /// Moves towards the optimum of the free unknowns. Any that reaches zero on the way stays
+    /// there.
     fn walk_to_optimum(&mut self) {
         loop {
             self.find_optimum();

@@ -1,4 +1,4 @@
-//! The downhill simplex of Nelder and Mead, with the usual coefficients.
+//! Minimises a function by the downhill simplex of Nelder and Mead, with the usual coefficients.
 
 const STEPS_PER_DIMENSION: usize = 150;
 

@@ -1,4 +1,4 @@
-//! The singular value decomposition of a landmark matrix, by one-sided Jacobi rotations.
+//! Computes the singular value decomposition of a landmark matrix, by one-sided Jacobi rotations.
 
 /// One term σ·u·vᵀ of a decomposition.
 pub(crate) struct Svd {
@@ -18,7 +18,8 @@ fn rotate(a: &mut [f64], b: &mut [f64], cos: f64, sin: f64) {
 }
 
 impl Svd {
-    /// The terms of the square matrix `cell`, largest first, without those that are only rounding.
+    /// Decomposes the square matrix whose entries are `cell(row, column)`. Returns the terms,
+    /// largest first, without those so small that they are only rounding error.
     pub fn terms(size: usize, cell: impl Fn(usize, usize) -> f64) -> Vec<Self> {
         let column = |j| Self {
             value: 0.0,
@@ -33,7 +34,7 @@ impl Svd {
         }
         for term in &mut terms {
             term.value = dot(&term.left, &term.left).sqrt();
-            // A fixed sign, so that a slightly changed matrix gives slightly changed vectors.
+            // The sign is fixed, so that a slightly changed matrix gives slightly changed vectors.
             let sign = 1f64.copysign(term.right.iter().map(|x| x * x.abs()).sum());
             term.left.iter_mut().for_each(|x| *x *= sign / term.value);
             term.right.iter_mut().for_each(|x| *x *= sign);
@@ -66,7 +67,7 @@ impl Svd {
         rotated
     }
 
-    /// Of a symmetric matrix: whether this term's eigenvalue is positive.
+    /// Whether this term's eigenvalue is positive. The matrix must have been symmetric.
     pub fn is_positive(&self) -> bool {
         dot(&self.left, &self.right) > 0.0
     }

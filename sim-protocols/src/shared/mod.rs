@@ -1,4 +1,4 @@
-//! What several protocols have in common.
+//! Holds the state and the logic that several protocols have in common.
 
 mod recent;
 mod roster;

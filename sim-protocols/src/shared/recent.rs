@@ -1,8 +1,8 @@
-//! Each neighbour's last few samples, for a median filter.
+//! Keeps each neighbour's last few samples, for a median filter.
 
 #[derive(Debug, Default)]
 pub(crate) struct RecentSamples {
-    /// By slot, oldest first.
+    /// The samples of each slot, oldest first.
     samples: Vec<Vec<f64>>,
     copy: Vec<f64>,
 }

@@ -1,23 +1,25 @@
-//! The peers that a node knows a round trip to: those it measured, and those who told it theirs.
+//! Tracks the peers to which a node knows the round trip, either because it measured them or
+//! because they measured it and reported the result.
 //!
-//! A peer's entry here is also its slot in the node's [`Cache`], which is cleared when it goes.
+//! A peer's index here is also its slot in the node's [`Cache`]. Removing a peer clears that slot.
 
 use sim_core::{NodeId, Sample};
 
 use crate::cache::Cache;
 
-/// In a free entry.
+/// Marks a free entry.
 const NOBODY: NodeId = NodeId::MAX;
-/// A prober is forgotten when it has been silent for this many times its fair turn.
+/// A peer that this node does not measure is dropped after this many turns of silence. One turn is
+/// as many messages as the table has entries.
 const SILENT_TURNS: u64 = 8;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Entry {
-    /// There and back.
+    /// The round trip from this node to the peer, and the one from the peer to this node.
     rtts_ms: [f32; 2],
-    /// Its slot in this node's own neighbour table, if this node measures it.
+    /// The peer's slot in this node's neighbour table, if this node measures it.
     slot: Option<u32>,
-    /// The count of messages when it was last heard.
+    /// The value of `messages` when the peer was last heard.
     heard: u64,
 }
 
@@ -32,13 +34,13 @@ pub(crate) struct Roster {
 impl Roster {
     pub const BYTES_PER_PEER: usize = size_of::<NodeId>() + size_of::<Entry>();
 
-    /// Whether a round trip that a peer reports can be one.
+    /// Whether a round trip that a peer reports is positive and not absurdly long.
     pub fn is_credible(rtt_ms: f32) -> bool {
         (f32::MIN_POSITIVE..1e12).contains(&rtt_ms)
     }
 
     fn find(&self, peer: NodeId) -> Option<usize> {
-        // A chunk at a time, so that the comparison vectorises.
+        // Comparing a whole chunk without an early exit lets the compiler vectorise the search.
         let has_peer = |chunk: &[NodeId]| chunk.iter().fold(false, |any, id| any | (*id == peer));
         let start = 16 * self.ids.chunks(16).position(has_peer)?;
         Some(start + self.ids[start..].iter().position(|id| *id == peer)?)
@@ -49,7 +51,8 @@ impl Roster {
         cache.forget(entry);
     }
 
-    /// The peer's entry; a new one takes a free place, or else that of the longest silent.
+    /// Notes a message from `peer`, and returns its entry. A new peer takes a free entry, or else
+    /// the entry of the peer that has been silent for longest.
     fn hear(&mut self, peer: NodeId, capacity: usize, cache: &mut Cache) -> usize {
         self.messages += 1;
         self.expire_one(cache);
@@ -67,7 +70,8 @@ impl Roster {
         entry
     }
 
-    /// Nobody announces that they have stopped probing, so each message checks one entry in turn.
+    /// Checks one entry for silence, a different one on each message. Peers do not announce that
+    /// they have stopped probing.
     fn expire_one(&mut self, cache: &mut Cache) {
         let Some(index) = self.messages.checked_rem(self.ids.len() as u64) else { return };
         let Entry { slot, heard, .. } = self.entries[index as usize];
@@ -79,7 +83,7 @@ impl Roster {
         }
     }
 
-    /// Files the round trips that the node takes from its own sample. Returns the peer's entry.
+    /// Records round trips that the node measured itself. Returns the peer's entry.
     pub fn measured(
         &mut self,
         sample: &Sample,
@@ -93,7 +97,8 @@ impl Roster {
         entry
     }
 
-    /// The same for a peer's word, over which a node believes its own measurement.
+    /// Records round trips that a peer reported, unless the node has its own measurement of that
+    /// peer. Returns the peer's entry.
     pub fn told(
         &mut self,
         peer: NodeId,

@@ -1,4 +1,4 @@
-//! The last reply from each neighbour, kept until the end of a round.
+//! Keeps the latest reply from each neighbour, for protocols that fit to all of them at once.
 
 use std::cell::RefCell;
 
@@ -9,14 +9,14 @@ use crate::math::{NormalEquations, narrow_into};
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Reading {
     pub peer: NodeId,
-    /// There and back.
+    /// The round trip from this node to the peer, and the one from the peer to this node.
     pub rtts_ms: [f64; 2],
     pub coordinates: Vec<f32>,
 }
 
 impl Reading {
-    /// For coordinates that start with x and then y: what our x (`way` 0) or our y (`way` 1) is
-    /// multiplied with.
+    /// The peer's vector that ours is multiplied with: its y for our x (`way` 0), or its x for our
+    /// y (`way` 1). The coordinates must start with x and then y.
     pub fn factor(&self, rank: usize, way: usize) -> &[f32] {
         &self.coordinates[(1 - way) * rank..][..rank]
     }
@@ -42,7 +42,7 @@ impl Reading {
         });
     }
 
-    /// For coordinates that end in a flag: whether the peer has found its place.
+    /// Whether the peer has been placed, according to the flag that ends its coordinates.
     pub fn is_placed(&self) -> bool {
         self.coordinates.last().is_some_and(|flag| *flag > 0.0)
     }

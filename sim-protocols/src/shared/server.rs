@@ -1,4 +1,4 @@
-//! The architecture of IDES and GNP, in messages.
+//! Implements the messages between landmarks and their server, which IDES and GNP share.
 //!
 //! The first landmark is also the server. Each other landmark attaches its row of delays to its
 //! probes of the server, and finds its coordinates attached to the replies. Any node without
@@ -9,7 +9,8 @@ use sim_core::{Leg, Node, NodeId, Protocol};
 
 use super::{Reading, Round};
 
-/// New coordinates put every host out of date for a round, so small changes are not worth them.
+/// The server solves again only when the landmarks' delays have changed by this share on average.
+/// New coordinates put every host out of date for a round, so a small change is not worth it.
 const RESOLVE_ABOVE_CHANGE: f64 = 0.1;
 
 /// Delays among the landmarks that have reported.
@@ -19,12 +20,13 @@ pub(crate) struct LandmarkMatrix {
 }
 
 impl LandmarkMatrix {
-    /// Absent on the diagonal, and where neither end could measure.
+    /// The delay in either direction. It is `None` on the diagonal, and if neither end measured it.
     pub fn get(&self, from: usize, to: usize) -> Option<f64> {
         self.cells_ms[from * self.size + to].or(self.cells_ms[to * self.size + from])
     }
 
-    /// With a zero diagonal, and gaps bridged by the shortest path through one other landmark.
+    /// Like `get`, but a gap is filled with the shortest path through one other landmark. The
+    /// diagonal is zero, and so is a gap with no such path.
     pub fn estimate(&self, from: usize, to: usize) -> f64 {
         let detours =
             (0..self.size).filter_map(|via| Some(self.get(from, via)? + self.get(via, to)?));
@@ -33,11 +35,11 @@ impl LandmarkMatrix {
     }
 }
 
-/// A node's memory under this architecture.
+/// A node's memory in a protocol with landmarks and a server.
 #[derive(Debug, Default)]
 pub struct LandmarkState {
     pub(crate) round: Round,
-    /// At the server, by landmark: its last row, the row last solved for, and its coordinates.
+    /// What the server knows of each landmark. It is empty at every other node.
     reports: Vec<Report>,
 }
 
@@ -60,12 +62,13 @@ impl Report {
     }
 }
 
-/// The two computations that tell one landmark protocol from another. Neither sees the flag.
+/// The two computations in which landmark protocols differ. Both work on coordinates without the
+/// final flag.
 pub(crate) trait Placement: Protocol<Scalar = f32, Memory = LandmarkState> {
-    /// At the server: coordinates for each landmark.
+    /// Computes the coordinates of every landmark. It runs at the server.
     fn place_landmarks(&self, matrix: &LandmarkMatrix, node: &mut Node<'_, Self>) -> Vec<Vec<f32>>;
 
-    /// At a host: its own coordinates.
+    /// Fits a node's own coordinates to its readings of the landmarks that are placed.
     fn place_host(&self, coordinates: &mut [f32], landmarks: &[&Reading]);
 
     fn write_message(node: Node<'_, Self>, to: NodeId, leg: Leg, out: &mut Vec<f32>) {
@@ -172,7 +175,7 @@ macro_rules! exchange_with_server {
 }
 pub(crate) use exchange_with_server;
 
-/// Delays to each landmark, with zero for the unknown; nothing before the first reply.
+/// The node's delay to each landmark, with zero for an unknown one. `None` before the first reply.
 fn own_row(round: &Round, landmarks: &[NodeId]) -> Option<impl Iterator<Item = f32>> {
     let delay =
         |&id: &NodeId| round.readings().find(|r| r.peer == id).map_or(0.0, |r| r.rtts_ms[0] as f32);
