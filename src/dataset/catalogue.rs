@@ -1,4 +1,4 @@
-//! The datasets that have names, and where their files are looked for.
+//! Lists the datasets that are known by name, and finds their files on this machine.
 
 use std::path::PathBuf;
 use std::sync::LazyLock;
@@ -15,7 +15,7 @@ static CATALOGUE: LazyLock<Vec<Entry>> = LazyLock::new(|| {
     crate::syntax::options().from_str(text).expect("the built-in catalogue is valid")
 });
 
-/// `sha256  name/file` for every file that can be fetched, the slices of a series in order.
+/// A line of `sha256  name/file` for each downloadable file. A series' slices are listed in order.
 const CHECKSUMS: &str = include_str!("../../datasets/SHA256SUMS");
 
 #[derive(Debug, Deserialize)]
@@ -36,18 +36,18 @@ pub(crate) struct Entry {
 pub(crate) enum Holds {
     #[default]
     Delays,
-    /// When hosts are online, for a scenario's `churn`.
+    /// The times at which hosts are online, for a scenario's `churn`.
     Sessions,
 }
 
-/// A MATLAB file in someone's repository that is said to hold a dataset, in an unknown unit.
+/// A third party's MATLAB copy of a dataset, pinned by its hash. Its unit is not known.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct PinnedCopy {
     pub url: String,
-    /// What `git hash-object` gives for it.
+    /// The file's hash, as `git hash-object` prints it.
     pub git_blob: String,
-    /// The names that its variable may have.
+    /// The names that the matrix may have inside the file.
     pub variables: Vec<String>,
 }
 
@@ -60,7 +60,7 @@ pub(crate) enum Source {
         licence: String,
         unit: Unit,
     },
-    /// The user has to get it, unless there is a copy that passes every check.
+    /// The user has to get the data by hand, unless `copy` can be fetched and passes every check.
     Manual {
         instructions: String,
         unit: Option<Unit>,
@@ -112,7 +112,7 @@ impl Entry {
         CHECKSUMS.lines().filter_map(file).collect()
     }
 
-    /// The files on this machine: all of them, or only the first.
+    /// Finds the dataset's files on this machine. Without `all`, a download needs only its first.
     pub fn locate(&self, all: bool) -> Result<Vec<PathBuf>> {
         let published = self.published_files();
         let wanted = published.iter().take(if all { usize::MAX } else { 1 });

@@ -1,4 +1,4 @@
-//! A dataset in memory, and what results say about it.
+//! Holds a dataset in memory, with the description of it that goes into results.
 
 use std::borrow::Cow;
 use std::sync::OnceLock;
@@ -13,44 +13,44 @@ use crate::error::{Error, Result};
 use crate::linalg::Decompositions;
 use crate::{files, limits};
 
-/// The format of data that its recipe alone defines.
+/// The `format` of generated data, which the generator's parameters define completely.
 pub(super) const GENERATED: &str = "generated";
 
 /// A network's true delays, with what is known about them.
 pub(crate) struct Dataset {
     pub about: About,
-    /// In natural order; empty if nodes go by their index.
+    /// The node names in natural order. It is empty if nodes go by their index.
     pub names: Vec<String>,
     pub delays: Delays,
     pub trace: Option<Trace>,
     /// How many measurements each known pair has; empty if that is always one.
     pub samples: Vec<u32>,
     pub gaps: Gaps,
-    /// The pairs that were tried and never gave an answer, in order.
+    /// The pairs that were probed and never answered, sorted.
     pub unreachable: Vec<(NodeId, NodeId)>,
     pub decompositions: Decompositions,
     pub(super) typical: OnceLock<Option<Typical>>,
 }
 
-/// What results say about the data that they come from.
+/// The description of a dataset that is saved with results.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct About {
     pub name: String,
     pub origin: Origin,
     pub format: String,
-    /// Of the file, or of the recipe.
+    /// The checksum of the file, or of the parameters that generated the data.
     pub sha256: String,
     pub credit: String,
-    /// For plots and claims to select it by.
+    /// Labels by which plots and claims can select the dataset.
     pub tags: Vec<String>,
     /// What the paper says of the dataset that this one is, or stands in for.
     pub published: Option<Published>,
-    /// Whether the generator was tuned to match that.
+    /// Whether the generator was tuned to match `published`, so that a match proves nothing.
     pub calibrated: bool,
 }
 
-/// From Table I, §III-B and §VI-A2 of the paper.
+/// The statistics that the paper gives for a dataset, in Table I, §III-B and §VI-A2.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Published {
@@ -88,7 +88,7 @@ impl Origin {
 }
 
 impl About {
-    /// The name, and a warning if the name alone could pass for real data.
+    /// The name to display. A replay of real data says that its timing is synthetic.
     pub fn title(&self) -> String {
         match self.origin {
             Origin::Replay => format!("{} ({})", self.name, self.origin.label()),
@@ -177,7 +177,8 @@ impl Dataset {
         files::hex(digest.chain_update(bytes))
     }
 
-    /// The delays at time zero as a matrix, for `purpose`, which needs them all in memory.
+    /// The delays at time zero as a matrix. `purpose` names the caller's task in the error for a
+    /// network that is too large.
     pub fn matrix(&self, purpose: &str) -> Result<Cow<'_, Matrix>> {
         match &self.delays {
             Delays::Stored(matrix) => Ok(Cow::Borrowed(matrix)),

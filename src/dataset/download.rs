@@ -11,11 +11,11 @@ use crate::console;
 use crate::error::{Error, Result};
 
 const ATTEMPTS: u32 = 4;
-/// Far above any file of the catalogue.
+/// The most that is read of one response. Every file of the catalogue is far smaller.
 const MAX_BYTES: u64 = 256 << 20;
 /// If a server asks for a longer wait, the user is told instead.
 const LONGEST_PAUSE: Duration = Duration::from_secs(120);
-/// In the order in which the HTTP library looks at them.
+/// The variables that can name a proxy, in the order in which the HTTP library reads them.
 const PROXY_VARIABLES: [&str; 6] =
     ["ALL_PROXY", "all_proxy", "HTTPS_PROXY", "https_proxy", "HTTP_PROXY", "http_proxy"];
 
@@ -42,7 +42,8 @@ impl<E: Into<ureq::Error>> From<E> for Fault {
     }
 }
 
-/// `SSL_CERT_FILE` and `SSL_CERT_DIR` if either is set, else the system's, else Mozilla's.
+/// Loads the trusted certificates: from `SSL_CERT_FILE` and `SSL_CERT_DIR` if either is set, else
+/// from the system, else Mozilla's list.
 fn certificates() -> Result<RootCerts> {
     let found = rustls_native_certs::load_native_certs();
     let named = ["SSL_CERT_FILE", "SSL_CERT_DIR"]
@@ -60,7 +61,7 @@ fn certificates() -> Result<RootCerts> {
     }
 }
 
-/// The library passes over a proxy that it cannot parse, and would then connect directly.
+/// Refuses a malformed proxy setting. The HTTP library would ignore it and connect directly.
 fn check_proxy() -> Result<()> {
     let set = PROXY_VARIABLES
         .into_iter()
@@ -92,7 +93,8 @@ fn requested_pause(header: &str) -> Option<Duration> {
 impl Downloader {
     pub fn new() -> Result<Self> {
         check_proxy()?;
-        // The default provider takes minutes to compile, and these files are public and checksummed.
+        // The default provider takes minutes to compile, and these files are public and
+        // checksummed.
         #[allow(deprecated)]
         let crypto = Arc::new(rustls::crypto::ring::default_provider());
         let tls = TlsConfig::builder()
@@ -110,7 +112,8 @@ impl Downloader {
         Ok(Self { agent, first_pause: Duration::from_millis(400), bar })
     }
 
-    /// The content at `url`, once `is_intact` accepts it. `label` goes beside the progress bar.
+    /// Downloads `url`, with retries, until `is_intact` accepts the content. `label` is shown
+    /// beside the progress bar.
     pub fn get(
         &self,
         url: &str,

@@ -16,7 +16,8 @@ use super::typical::Typical;
 use crate::error::{Error, Result};
 use crate::{files, text};
 
-/// The paper does not say how it counted pairs with a missing delay, so its share is met only roughly.
+/// How far a copy's share of triangle inequality violations (TIVs) may be from the paper's. The
+/// paper does not say how it counted pairs with a missing delay, so the two match only roughly.
 const TIV_TOLERANCE: f64 = 0.03;
 
 /// Makes sure that the data behind `entry` is on this machine. A mirror serves `<name>/<file>`.
@@ -89,8 +90,8 @@ fn git_blob_id(content: &[u8]) -> String {
     digest.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-/// Keeps the copy only if it is as the paper describes the dataset. It is stored as the original is
-/// published: a matrix of microseconds, with -1 for what is missing.
+/// Downloads a third party's copy, and keeps it only if it matches the paper's description. It is
+/// stored in the original's format: a matrix of microseconds, with -1 for a missing delay.
 fn fetch_copy(
     downloader: &Downloader,
     url: &str,
@@ -132,7 +133,8 @@ fn fetch_copy(
     })
 }
 
-/// The unit that makes the median plausible, if the size and the TIV share are the published ones.
+/// Checks the size and the TIV share against the paper's. Returns the unit in which the median
+/// delay is plausible.
 fn verified_unit(matrix: &Matrix, published: &Published) -> Result<Unit, String> {
     if matrix.nodes() != published.nodes {
         return Err(format!("it has {} nodes, and not {}", matrix.nodes(), published.nodes));
@@ -169,7 +171,8 @@ mod tests {
     /// The example of FIPS 180: SHA-256 of "abc".
     const ABC: &str = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad";
 
-    /// Has `fetch` download from a loopback server that gives these replies. Returns what is left on disk.
+    /// Runs `fetch` against a loopback server that gives these replies. Also returns the contents
+    /// of the files that it left on disk.
     fn served(
         replies: Vec<Vec<u8>>,
         fetch: impl FnOnce(&Downloader, &str, &Path) -> Result<()>,

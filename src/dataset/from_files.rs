@@ -1,4 +1,4 @@
-//! Makes a dataset of a file or a folder, and tells the user how it was read.
+//! Makes a dataset from a file or a folder, and tells the user how it was read.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -12,11 +12,11 @@ use super::typical::Typical;
 use crate::error::{Error, Result};
 use crate::{console, text};
 
-/// The median of any measurements across the Internet lies in this range, one-way or not. No two
-/// units fit it at once.
+/// The median of delays across the Internet lies in this range, whether they are one-way or not.
+/// The range spans less than a factor of 1000, so at most one unit puts a median inside it.
 pub(super) const INTERNET_MEDIAN_MS: std::ops::RangeInclusive<f64> = 20.0..=1000.0;
 
-/// What has been said about reading, since one file may be read for several datasets.
+/// The messages shown so far. One file may be read for several datasets, and should warn only once.
 #[derive(Default)]
 pub(super) struct Told(BTreeSet<String>);
 

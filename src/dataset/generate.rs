@@ -1,4 +1,5 @@
-//! Generated data. All of it is labelled as such.
+//! Generates synthetic networks and traces. Their names and origins always say that they are not
+//! real measurements.
 
 use sim_core::{
     Internet, InternetShape, Matrix, Measurement, Network, Purpose, Seed, Stream, Time, Trace,

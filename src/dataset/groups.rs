@@ -1,4 +1,4 @@
-//! Which nodes a chain of measurements joins.
+//! Finds the groups of nodes that are connected by chains of measurements.
 
 use sim_core::{Matrix, Network, NodeId};
 
@@ -10,7 +10,7 @@ impl Groups {
         Self((0..nodes as NodeId).collect())
     }
 
-    /// There is at least one slice.
+    /// Groups the nodes by the measurements in all `slices`, of which there must be at least one.
     pub fn of(slices: &[Matrix]) -> Self {
         let nodes = slices[0].nodes();
         let mut groups = Self::apart(nodes);
@@ -29,7 +29,7 @@ impl Groups {
         node
     }
 
-    /// Returns whether they were apart.
+    /// Merges the groups of `a` and `b`. Returns whether they were different groups.
     pub fn unite(&mut self, a: NodeId, b: NodeId) -> bool {
         let (a, b) = (self.root(a), self.root(b));
         self.0[a as usize] = b;

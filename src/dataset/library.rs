@@ -1,4 +1,4 @@
-//! Turns specifications into datasets, each only once.
+//! Loads the dataset that a specification describes, and caches it so that it is loaded only once.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -14,7 +14,8 @@ use super::spec::{DatasetSpec, With};
 use crate::error::{Error, Result};
 use crate::{console, syntax};
 
-/// Generated networks are stored, which is faster, until they hold this many delays together.
+/// Generated networks are stored as matrices, which are faster to read, until together they hold
+/// this many delays. Later ones are computed on demand.
 const STORED_PAIRS_BUDGET: usize = 60_000_000;
 
 #[derive(Default)]

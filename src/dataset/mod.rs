@@ -1,4 +1,4 @@
-//! Latency data: where it comes from, how it is read, and what it is like.
+//! Finds, reads, generates, transforms and describes latency data.
 
 mod catalogue;
 mod data;

@@ -1,4 +1,4 @@
-//! Relates the way a dataset is named to the catalogue, and to the files on this machine.
+//! Resolves the name of a dataset to the catalogue, or to files on this machine.
 
 use std::path::Path;
 
@@ -48,8 +48,8 @@ impl DatasetSpec {
         })
     }
 
-    /// The same without any `FirstAvailable`, if its files are present. Catalogue names that were
-    /// passed over are added to `absent`.
+    /// Replaces each `FirstAvailable` with its first choice whose files are present, or returns
+    /// `None` if there is none. The names and paths that were missing are added to `absent`.
     pub fn available(&self, absent: &mut Vec<String>) -> Option<Self> {
         match self {
             Self::FirstAvailable(choices) => {
@@ -69,7 +69,7 @@ impl DatasetSpec {
         self.available(absent).filter(|spec| spec.missing().map(|name| absent.push(name)).is_none())
     }
 
-    /// The catalogue name or the path that it needs and that is not there, if any.
+    /// The catalogue name or the path that this dataset needs and this machine lacks, if any.
     pub fn missing(&self) -> Option<String> {
         match self {
             // An unknown name is left for loading to report.
@@ -84,7 +84,7 @@ impl DatasetSpec {
 }
 
 impl Entry {
-    /// The entry, this one or one that it is made from, whose files are not there.
+    /// The name of the entry whose files are missing: this one, or one that it is derived from.
     pub fn missing(&self) -> Option<String> {
         match &self.source {
             Source::Derived(spec) => spec.missing(),

@@ -1,4 +1,4 @@
-//! How a scenario names a dataset.
+//! Defines how a scenario describes a dataset.
 
 use std::path::PathBuf;
 
@@ -62,7 +62,7 @@ impl With {
 }
 
 impl DatasetSpec {
-    /// Every `File(…)` in it.
+    /// Every `File(…)` in this specification, at any depth.
     pub fn files(&mut self) -> Vec<&mut Self> {
         match self {
             Self::File(_) => vec![self],

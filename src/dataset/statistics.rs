@@ -1,4 +1,4 @@
-//! What Table I and Figure 3 say of a dataset, and a little more.
+//! Computes a dataset's statistics, including those in the paper's Table I and Figure 3.
 
 use std::borrow::Cow;
 
@@ -10,11 +10,11 @@ use super::transform;
 use crate::error::Result;
 use crate::{linalg, text};
 
-/// Above this, the figures that cost n³ come from a sample of the nodes.
+/// Above this many nodes, the statistics that take cubic time are computed on a sample of them.
 const EXACT_NODES: usize = 3000;
 const SAMPLED_NODES: usize = 2000;
 const SINGULAR_VALUES: usize = 20;
-/// A detour has to win by more than rounding, or ties would depend on the unit of the data.
+/// A detour must be shorter by more than rounding error, or ties would depend on the data's unit.
 const STRICTLY: f64 = 1.0 - 1e-12;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -27,14 +27,15 @@ pub(crate) struct Statistics {
     pub median_ms: f64,
     /// Whether every known delay is known, and the same, in the other direction.
     pub symmetric: bool,
-    /// The share of known pairs that some two-hop path beats.
+    /// The share of known pairs that are triangle inequality violations (TIVs): some path through a
+    /// third node is faster.
     pub tiv_fraction: f64,
-    /// Divided by the largest.
+    /// The leading singular values, each divided by the largest.
     pub singular_values: Vec<f64>,
     pub isolated_nodes: usize,
     pub samples_per_pair: Spread,
     pub slices: usize,
-    /// Of a trace or a series.
+    /// How long the data lasts, if it is a trace or a series.
     pub duration_s: Option<f64>,
     /// Set if the TIV share and the singular values are those of a sample of the nodes.
     pub sampled_nodes: Option<usize>,
@@ -95,7 +96,7 @@ impl Statistics {
     }
 }
 
-/// Rounded, because the last bits depend on the processor.
+/// Divides by the largest value, and rounds, because the last bits depend on the processor.
 fn normalised(values: Vec<f64>) -> Vec<f64> {
     let largest = values.first().copied().unwrap_or(0.0).max(f64::MIN_POSITIVE);
     let rounded = |share: f64| text::number(share).parse().unwrap_or(share);
@@ -107,7 +108,7 @@ fn normalised(values: Vec<f64>) -> Vec<f64> {
 }
 
 pub(super) fn tiv_fraction(matrix: &Matrix, symmetric: bool) -> f64 {
-    // Enough sources at a time that each column is fetched from memory once for all of them.
+    // Sources are handled in batches, so that each column is fetched from memory once per batch.
     const SOURCES: usize = 16;
     let nodes = matrix.nodes();
     let mut inbound = vec![f64::INFINITY; nodes * nodes];

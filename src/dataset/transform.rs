@@ -1,4 +1,4 @@
-//! Ways to make one dataset from another.
+//! Derives one dataset from another, by sampling its nodes or by making it symmetric or complete.
 
 use serde::{Deserialize, Serialize};
 use sim_core::{Matrix, Measurement, Network, NodeId, Purpose, Seed, Series, Time, Trace, require};
@@ -50,7 +50,7 @@ impl Transform {
     }
 }
 
-/// `count` of the nodes, in order.
+/// Draws `count` of the nodes at random, and returns them sorted.
 pub(super) fn sample(nodes: usize, count: usize, seed: u64) -> Vec<NodeId> {
     let mut kept = Seed::new(seed, 2).stream(Purpose::Data).permutation(nodes);
     kept.truncate(count);
@@ -102,8 +102,9 @@ fn symmetrized(dataset: Dataset) -> Result<Dataset> {
     Ok(Dataset { names, trace, samples, gaps, ..Dataset::new(about, delays) })
 }
 
-/// The largest such set is NP-hard to find. This drops the node with the most gaps until none has
-/// any, then takes back each dropped node that fits after all.
+/// Finds a large set of nodes among which every delay is known; the largest is NP-hard to find. It
+/// drops the node with the most gaps until none has any, then takes back each dropped node that
+/// fits.
 fn complete_subset(dataset: &Dataset, wanted: Option<usize>) -> Result<Vec<NodeId>> {
     dataset.require_dense("CompleteSubmatrix")?;
     require::within("nodes", wanted.unwrap_or(2), 2..=limits::DENSE_NODES).map_err(Error::input)?;

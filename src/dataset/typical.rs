@@ -1,4 +1,4 @@
-//! A network's median delay, and how far one gets by predicting that for every pair.
+//! Finds a network's median delay, and the error of simply predicting that for every pair.
 
 use std::ops::RangeInclusive;
 
@@ -13,7 +13,7 @@ const INTERNET_LIKE_MS: RangeInclusive<f64> = 10.0..=1000.0;
 const EXACT_PAIRS: u64 = 1_000_000;
 const SAMPLED_PAIRS: usize = 100_000;
 
-/// Of the delays at time zero.
+/// A summary of a network's delays at time zero.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Typical {
     pub median_ms: f64,
@@ -22,7 +22,7 @@ pub(crate) struct Typical {
 }
 
 impl Typical {
-    /// Nothing if no delay is known.
+    /// Returns `None` if no delay is known.
     pub fn of(network: &dyn Network) -> Option<Self> {
         let mut delays_ms =
             if network.known_pairs() <= EXACT_PAIRS { all_ms(network) } else { sample_ms(network) };
@@ -51,7 +51,8 @@ fn all_ms(network: &dyn Network) -> Vec<f64> {
     delays_ms
 }
 
-/// Every pair is equally likely, so a source is drawn in proportion to its peers.
+/// Samples the delays. A source is drawn in proportion to its peers, so all pairs are equally
+/// likely.
 fn sample_ms(network: &dyn Network) -> Vec<f64> {
     let running_total = |total: &mut usize, node| {
         *total += network.degree(node);

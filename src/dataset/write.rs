@@ -11,7 +11,8 @@ use super::read::seconds_text;
 use crate::error::{Error, Result};
 use crate::{files, text};
 
-/// Source, destination, delay and time. An isolated node is a row to itself, whose delay is missing.
+/// Source, destination, delay and time. An isolated node is a row to itself, whose delay is
+/// missing.
 type Row = (NodeId, NodeId, Option<f64>, Time);
 
 /// Returns the number of delays written. The extension of `path` picks the format.
@@ -101,7 +102,7 @@ fn write_parquet(
     if timed {
         let seconds: Vec<f64> =
             rows.iter().map(|row| seconds_text(row.3).parse().unwrap_or_default()).collect();
-        // A float holds an epoch only to the microsecond; finer times go as text.
+        // An `f64` holds a Unix time only to the microsecond, so finer times are written as text.
         let is_exact =
             rows.iter().all(|row| row.3.nanos().is_multiple_of(1000) || row.3.secs() < 1e6);
         columns.push(match is_exact {

@@ -1,4 +1,4 @@
-//! Takes one file through the four stages.
+//! Takes one file through the four stages of reading, which the parent module describes.
 
 use std::io::Read;
 use std::path::Path;

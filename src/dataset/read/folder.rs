@@ -1,4 +1,4 @@
-//! Folders: the slices of a series, the parts of one table, or pieces of one network.
+//! Reads a folder as the slices of a series, the parts of one table, or pieces of one network.
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
@@ -125,7 +125,7 @@ fn read_partitioned(
 }
 
 impl Loaded {
-    /// Adds what there is to say about another file of the same dataset.
+    /// Adds the gap counts and the checksum of another file of the same dataset.
     fn take_account_of(&mut self, other: &Self) {
         other.gaps.iter().for_each(|(gap, count)| *self.gaps.entry(*gap).or_default() += count);
         self.checksum = files::sha256(self.checksum.clone() + &other.checksum);
@@ -160,8 +160,9 @@ impl Loaded {
     }
 }
 
-/// Traces, and files that measure different pairs, are pieces of one network. Files that measure the
-/// same pairs are versions of it, and then only the first is read. There are at least two.
+/// Reads two or more files that are not a series. Traces, and files that measure different pairs,
+/// are merged into one network. Files that measure the same pairs are taken as versions of one
+/// network, and only the first is used.
 fn read_pieces(paths: &[PathBuf], options: &FileSource) -> Result<Loaded> {
     let (mut first, second) = (read_file(&paths[0], options)?, read_file(&paths[1], options));
     let (count, is_trace) = (paths.len(), first.trace.is_some());
@@ -213,7 +214,7 @@ fn read_pieces(paths: &[PathBuf], options: &FileSource) -> Result<Loaded> {
     })
 }
 
-/// Reads files of the same nodes as the slices of one series. There is at least one.
+/// Reads one or more files with the same nodes as the slices of a series.
 pub(crate) fn read_series(paths: &[PathBuf], options: &FileSource) -> Result<Loaded> {
     let mut all = read_file(&paths[0], options)?;
     let mut entries = all.slices[0].known_pairs();

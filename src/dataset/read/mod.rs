@@ -1,4 +1,4 @@
-//! Readers for the files that latency data comes in. The content tells the format.
+//! Reads the many kinds of file that latency data comes in, detecting the format from the content.
 //!
 //! A file passes through four stages. `bytes` opens, decompresses and decodes it. `formats` turns
 //! it into a table or a tree, with no opinion on what it means. `meaning` finds the one

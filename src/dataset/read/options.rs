@@ -1,4 +1,5 @@
-//! How to read a file. The same options are flags on the command line and fields of `File(…)`.
+//! Defines the options for reading a file. They are both command-line flags and fields of
+//! `File(…)`.
 
 use std::path::PathBuf;
 
@@ -128,7 +129,7 @@ impl Unit {
         }
     }
 
-    /// Rounded to a picosecond, so that 0.17 s is 170 ms and not a hair more.
+    /// Converts to milliseconds, rounded to a picosecond so that 0.17 s gives exactly 170 ms.
     pub fn to_ms(self, value: f64) -> f64 {
         match self {
             Self::Ms => value,

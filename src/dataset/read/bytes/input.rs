@@ -1,4 +1,4 @@
-//! From a path to bytes or UTF-8 text: standard input, compression, byte-order marks and code pages.
+//! Opens a path or standard input, decompresses it, and decodes it to UTF-8 if it is text.
 
 use std::cell::RefCell;
 use std::fs::File;
@@ -13,9 +13,9 @@ use sha2::{Digest, Sha256};
 use crate::error::{Error, Result};
 use crate::{files, limits, text};
 
-/// How much is looked at to tell the format and the encoding.
+/// How much of a file's start, its head, is examined to detect the format and the encoding.
 const HEAD_BYTES: u64 = 256 << 10;
-/// Enough for `xz -9` and `zstd --long`, which ask for the largest windows that people use.
+/// The largest decompression window allowed. It is enough for `xz -9` and `zstd --long`.
 const WINDOW_BYTES: u32 = 256 << 20;
 
 /// Decompressed content.
@@ -71,7 +71,7 @@ pub(crate) fn open(path: &Path) -> Result<(String, Box<dyn Read>)> {
     Ok((path.display().to_string(), Box::new(file)))
 }
 
-/// Undoes the compression that the first bytes name, if any.
+/// Wraps `packed` in the decompressor that its first bytes call for, if any.
 fn decompressed<'a>(head: &[u8], packed: Box<dyn Read + 'a>) -> io::Result<Box<dyn Read + 'a>> {
     Ok(match head {
         [0x1f, 0x8b, ..] => Box::new(flate2::read::MultiGzDecoder::new(packed)),
@@ -83,7 +83,7 @@ fn decompressed<'a>(head: &[u8], packed: Box<dyn Read + 'a>) -> io::Result<Box<d
             true,
             WINDOW_BYTES >> 10,
         )),
-        // The second is a frame to be skipped, with which parallel compressors start.
+        // The second pattern is zstd's skippable frame, with which parallel compressors start.
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
             let mut decoder = zstd::Decoder::new(packed)?;
             decoder.window_log_max(WINDOW_BYTES.ilog2())?;
@@ -117,7 +117,7 @@ impl<'a> Input<'a> {
         Ok(Self { name, head, content, guessed_encoding })
     }
 
-    /// The same content as UTF-8.
+    /// Decodes the content to UTF-8, from the named `encoding` or else from a detected one.
     pub fn into_text(self, encoding: Option<&str>) -> Result<Self> {
         let by_label = |label: &str| {
             Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
@@ -133,7 +133,7 @@ impl<'a> Input<'a> {
         Self::of(self.name, decoder.build(self.content), guessed)
     }
 
-    /// All of it in memory, for a format whose index is at its end.
+    /// Reads the whole content into memory, for a format whose index is at its end.
     pub fn into_bytes(self, format: &str) -> Result<Vec<u8>> {
         let (mut bytes, mut limited) = (Vec::new(), self.content.take(limits::INDEXED_BYTES));
         let read = limited.read_to_end(&mut bytes).and_then(|_| limited.get_mut().read(&mut [0]));
@@ -149,18 +149,18 @@ impl<'a> Input<'a> {
     }
 }
 
-/// A text file, in whatever encoding it seems to have.
+/// Opens a text file, and decodes it from whatever encoding it seems to have.
 pub(crate) fn open_text(path: &Path) -> Result<(Input<'static>, Checksum)> {
     let (name, raw) = open(path)?;
     let (input, checksum) = Input::new(name, raw)?;
     Ok((input.into_text(None)?, checksum))
 }
 
-/// `None` for UTF-8, and for anything with a byte-order mark, which speaks for itself.
+/// Guesses the encoding. Returns `None` for UTF-8, and when a byte-order mark tells the decoder.
 fn detect_encoding(head: &[u8]) -> Option<&'static Encoding> {
     let zeros = |parity| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
     let (even, odd) = (zeros(0), zeros(1));
-    // A few stray bytes among sound UTF-8 are left for their own lines to deal with.
+    // Mostly valid UTF-8 counts as UTF-8. `Lines` decodes a line with stray bytes separately.
     let (sound, stray) = head.utf8_chunks().fold((0, 0), |(sound, stray), chunk| {
         (
             sound + chunk.valid().chars().filter(|c| !c.is_ascii()).count(),
@@ -177,7 +177,7 @@ fn detect_encoding(head: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-/// A small text file, such as a scenario, in any encoding that data may have.
+/// Reads a small text file, such as a scenario, in any encoding that data may have.
 pub(crate) fn read_text(path: &Path) -> Result<String> {
     let (input, _) = open_text(path)?;
     let mut bytes = Vec::new();

@@ -1,4 +1,4 @@
-//! Lines of any ending, one at a time, without the blank ones and with comments told apart.
+//! Reads text a line at a time, with any line ending. It skips blank lines and recognises comments.
 
 use std::collections::VecDeque;
 use std::io::BufRead;
@@ -9,7 +9,7 @@ use crate::{limits, text};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Line {
-    /// From 1.
+    /// The line number, counted from 1.
     pub number: usize,
     pub text: String,
 }
@@ -68,7 +68,7 @@ impl<'a> Lines<'a> {
                 Ok(text) => line
                     .text
                     .push_str(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}')),
-                // The first accent can come long after the part that told the encoding.
+                // The first byte that is not UTF-8 can come long after the head of the file.
                 Err(_) => line.text.push_str(&encoding_rs::WINDOWS_1252.decode(&self.bytes).0),
             }
             // A line of nothing but tabs is a row of empty cells.

@@ -1,4 +1,4 @@
-//! The first stage: from a path to bytes or lines of text, within the limits.
+//! The first stage of reading turns a path into bytes or lines of text, and enforces size limits.
 
 pub(super) mod input;
 pub(super) mod lines;

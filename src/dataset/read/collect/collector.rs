@@ -10,12 +10,12 @@ use crate::dataset::read::options::Unit;
 use crate::error::{Error, Result};
 use crate::limits;
 
-/// When a pair that is given one way also holds the other way.
+/// When a delay that is given in one direction is also used for the opposite direction.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mirror {
     Never,
     Always,
-    /// If the list is the upper or the lower triangle of a matrix.
+    /// Only if the list is the upper or the lower triangle of a matrix.
     IfTriangular,
 }
 
@@ -53,7 +53,7 @@ impl Collector {
         self.add_between(from, to, value, at)
     }
 
-    /// The same for nodes that are already in `names`.
+    /// Like `add`, for nodes that already have an id in `names`.
     #[inline]
     pub fn add_between(&mut self, from: NodeId, to: NodeId, value: Value, at: Time) -> Result<()> {
         match value {
@@ -100,7 +100,7 @@ impl Collector {
         let (names, moved_to) = std::mem::take(&mut self.names).sorted();
         self.renumber(&moved_to);
         let one_way = |ascending| self.measurements.iter().all(|m| (m.from < m.to) == ascending);
-        // A few probes of one target are in order too, but fill no triangle.
+        // A few probes of one target can all run one way too, so a triangle must be well filled.
         let fills_triangle =
             names.len() > 2 && 3 * self.measurements.len() >= names.len() * (names.len() - 1);
         let is_triangle = !self.timed && (one_way(true) || one_way(false));
@@ -133,7 +133,7 @@ impl Collector {
 
 const SERIAL_DATES: &str = "the times were read as seconds, but look like a spreadsheet's day numbers; if so, export them as ISO 8601";
 
-/// Spreadsheets count days from 1900, which gives these numbers for this century.
+/// Whether the times look like a spreadsheet's dates in this century, which count days from 1900.
 fn has_serial_dates(trace: &Trace) -> bool {
     (36_526.0..73_050.0).contains(&trace.start().secs()) && trace.duration().secs() < 1000.0
 }

@@ -1,4 +1,4 @@
-//! The network that a file holds, with all that there is to say about reading it.
+//! Holds the network that was read from a file, with the notes on how it was read.
 
 use sim_core::{Matrix, Network, NodeId, Time, Trace};
 
@@ -8,9 +8,9 @@ use crate::dataset::directions::merge_directions;
 use crate::dataset::read::options::FileSource;
 use crate::error::{Error, Result};
 
-/// What an interpretation found.
+/// The network that one file was found to hold, before the final checks.
 pub(crate) struct Contents {
-    /// In natural order.
+    /// The node names, in natural order.
     pub names: Vec<String>,
     pub matrix: Matrix,
     pub trace: Option<Trace>,
@@ -25,19 +25,19 @@ pub(crate) struct Contents {
 
 /// The data in one file or in several, and how it was read.
 pub(crate) struct Loaded {
-    /// In natural order.
+    /// The node names, in natural order.
     pub names: Vec<String>,
     pub slices: Vec<Matrix>,
     pub trace: Option<Trace>,
     pub samples: Vec<u32>,
-    /// The pairs that never gave an answer, in order.
+    /// The pairs that were probed and never answered, sorted.
     pub unreachable: Vec<(NodeId, NodeId)>,
     pub format: &'static str,
-    /// What was decided on the user's behalf.
+    /// Messages that tell the user what the reader assumed or left out.
     pub notes: Vec<String>,
     pub gaps: Gaps,
     pub unit_is_assumed: bool,
-    /// Of the file; of several, that of their checksums.
+    /// The file's checksum. For several files, it is a checksum of their checksums.
     pub checksum: String,
 }
 
@@ -50,7 +50,7 @@ impl Contents {
         self.notes.push("each pair is given one way, and is taken to hold both ways".to_owned());
     }
 
-    /// Notes that the file speaks of a unit, unless the delays were read in a known one.
+    /// Adds a note that the file mentions a unit, if its delays were only assumed to be in ms.
     pub fn note_mention_of_unit(&mut self) {
         if self.values.unit_is_assumed() {
             let note = "the file mentions a unit, but its delays were read as milliseconds; --unit overrides this";
@@ -58,7 +58,7 @@ impl Contents {
         }
     }
 
-    /// A trace loses single measurements, and anything else whole pairs.
+    /// Drops delays over `longest`: single measurements from a trace, and otherwise whole pairs.
     fn drop_over(&mut self, longest: Time) {
         let (longest_ms, nodes) = (longest.nanos() as f64 / 1e6, self.names.len());
         let dropped = if let Some(trace) = &mut self.trace {

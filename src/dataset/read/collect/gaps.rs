@@ -1,4 +1,4 @@
-//! The reasons for which an entry gives no delay. Each is counted.
+//! Lists the reasons why an entry gives no delay. Each kind is counted and reported to the user.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! The last stage: cells become delays and times, and measurements become a network.
+//! The last stage of reading turns cells into delays and times, and measurements into a network.
 
 pub(super) mod collector;
 pub(super) mod contents;

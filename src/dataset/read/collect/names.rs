@@ -1,4 +1,4 @@
-//! The names of nodes, and their order.
+//! Numbers the nodes by name, in an order that does not depend on the file's layout.
 
 use foldhash::HashMap;
 use sim_core::NodeId;
@@ -51,8 +51,8 @@ impl Names {
         entries.into_iter().map(|entry| entry.0).collect()
     }
 
-    /// The names in natural order, and where each id has gone. Nodes are always in this order, so
-    /// that neither the format nor the order of the lines can change a result.
+    /// Returns the names in natural order, and the new id for each old one. Nodes are always in
+    /// this order, so that neither the format nor the order of the lines can change a result.
     pub fn sorted(self) -> (Vec<String>, Vec<NodeId>) {
         let mut entries: Vec<_> = self.0.into_iter().collect();
         entries.sort_unstable_by(|a, b| natural_order(&a.0, &b.0));
@@ -62,7 +62,7 @@ impl Names {
     }
 }
 
-/// `node2` before `node10`.
+/// Compares runs of digits as numbers, so that `node2` comes before `node10`.
 pub(crate) fn natural_order(a: &str, b: &str) -> std::cmp::Ordering {
     fn pieces(text: &str) -> impl Iterator<Item = (usize, &[u8])> {
         text.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).map(|piece| {

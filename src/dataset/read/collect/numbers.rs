@@ -1,4 +1,4 @@
-//! The ways in which people write a number, a duration, or the lack of one.
+//! Parses the many ways in which people write a number, a duration or a missing value.
 
 use crate::dataset::read::options::{Decimal, Unit};
 
@@ -48,12 +48,12 @@ pub(crate) fn is_value(text: &str) -> bool {
     is_missing(text.trim()) || is_unreachable(text.trim()) || number_in(text.trim()).is_some()
 }
 
-/// Whether a cell says that the pair was tried and gave no answer. So does an infinite number.
+/// Whether a cell says in words that the pair was probed and gave no answer.
 pub(super) fn is_unreachable(text: &str) -> bool {
     ["timeout", "timed out", "unreachable", "∞"].iter().any(|mark| mark.eq_ignore_ascii_case(text))
 }
 
-/// A whole number that is not negative, as the ids of nodes are. `7.0` is one too.
+/// Parses a whole number that is not negative, such as a node's id. `7.0` counts as 7.
 pub(crate) fn whole_number(text: &str) -> Option<u64> {
     text.strip_suffix(".0").unwrap_or(text).parse().ok()
 }
@@ -65,7 +65,7 @@ pub(crate) fn counts_up(numbers: &[u64]) -> bool {
     })
 }
 
-/// A duration in parts: `44ms 250us`, `1m3s`, `PT0.044S`, or pandas' `0 days 00:00:00.044`.
+/// Parses a duration such as `44ms 250us`, `1m3s`, `PT0.044S` or pandas' `0 days 00:00:00.044`.
 pub(super) fn duration_nanos(text: &str) -> Option<f64> {
     if let Some((days, clock)) = text.split_once(" days ") {
         let mut parts = std::iter::once(days).chain(clock.splitn(3, ':'));

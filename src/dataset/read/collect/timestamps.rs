@@ -1,4 +1,4 @@
-//! Timestamps: ISO 8601, or a number of seconds or of a smaller unit since any origin.
+//! Parses timestamps: ISO 8601, or a number of seconds or of a smaller unit since any origin.
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime};
 use sim_core::Time;
@@ -33,12 +33,12 @@ pub(crate) fn parse(text: &str, unit: Option<Unit>) -> Result<Time> {
     )
 }
 
-/// Whether a cell can only be a point in time: a date, or a number as large as an epoch.
+/// Whether a cell can only be a time: a date, or a number as large as a Unix timestamp.
 pub(crate) fn is_evident(text: &str) -> bool {
     calendar(text).is_some() || numeric(text, None).is_some_and(|time| time.secs() >= 1e8)
 }
 
-/// Digit by digit, because an `f64` cannot hold an epoch to the nanosecond.
+/// Parses a numeric time digit by digit, because an `f64` cannot hold a Unix time in nanoseconds.
 fn numeric(text: &str, unit: Option<Unit>) -> Option<Time> {
     let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
     let (Ok(whole), true) = (whole.parse::<u64>(), fraction.bytes().all(|b| b.is_ascii_digit()))
@@ -61,7 +61,7 @@ fn numeric(text: &str, unit: Option<Unit>) -> Option<Time> {
     (nanos <= i64::MAX as u64).then_some(Time::from_nanos(nanos))
 }
 
-/// Without an offset, a time is taken as UTC.
+/// Parses a date with an optional time of day. Without an offset, the time is taken as UTC.
 fn calendar(text: &str) -> Option<Time> {
     let zoned = DateTime::parse_from_rfc3339(text).ok().map(|time| time.naive_utc());
     let time = zoned.or_else(|| text.parse().ok()).or_else(|| {
@@ -85,7 +85,7 @@ fn calendar(text: &str) -> Option<Time> {
     u64::try_from(time.and_utc().timestamp_nanos_opt()?).ok().map(Time::from_nanos)
 }
 
-/// Seconds, exactly.
+/// Writes a time in seconds, without rounding.
 pub(crate) fn seconds_text(time: Time) -> String {
     let text = format!("{}.{:09}", time.nanos() / 1_000_000_000, time.nanos() % 1_000_000_000);
     text.trim_end_matches('0').trim_end_matches('.').to_owned()

@@ -1,4 +1,4 @@
-//! From the text of a cell to milliseconds, with a count of all that was dropped and why.
+//! Converts cells to milliseconds, and counts the cells that give no delay by their reason.
 
 use sim_core::quantile;
 
@@ -10,12 +10,12 @@ use crate::error::{Error, Result, quoted};
 
 /// Delays outside this range are errors of some kind, and would overflow the engine's `f32`.
 const PLAUSIBLE_MS: std::ops::RangeInclusive<f64> = 1e-12..=1e12;
-/// Whole numbers with a median above this are, in the archives' formats, microseconds.
+/// In the King and Meridian formats, whole numbers with a median above this are microseconds.
 const MICROSECOND_MEDIAN: f64 = 3000.0;
 
 #[derive(Clone)]
 pub(crate) struct Values {
-    /// Of numbers without a suffix, if anything has said.
+    /// The unit of numbers without a suffix, if an option or the file has given one.
     pub unit: Option<Unit>,
     pub gaps: Gaps,
     all_whole: bool,
@@ -40,7 +40,7 @@ impl Values {
         }
     }
 
-    /// Settles what 1,234 means from the cells that can be read in one way only.
+    /// Learns the decimal mark from the unambiguous cells, so that one such as `1,234` can be read.
     pub fn learn_decimal<'a>(
         &mut self,
         cells: impl Iterator<Item = &'a str>,
@@ -59,7 +59,7 @@ impl Values {
         self.decimal = self.decimal.or(match (points, commas) {
             (true, false) => Some(Decimal::Point),
             (false, true) => Some(Decimal::Comma),
-            // Semicolons are what a spreadsheet writes when the comma is taken.
+            // Spreadsheets separate cells with semicolons where the comma is the decimal mark.
             (false, false) if any_comma && delimiter == Some(Delimiter::Semicolon) => {
                 Some(Decimal::Comma)
             }
@@ -67,7 +67,8 @@ impl Values {
         });
     }
 
-    /// Reads a cell. The caller counts the gap, since only it knows the diagonal.
+    /// Reads a cell. A gap is left for the caller to count, as only it knows if this is the
+    /// diagonal.
     #[inline]
     pub fn read(&mut self, cell: Cell<'_>) -> Result<Value> {
         let text = match cell {
@@ -142,7 +143,8 @@ impl Values {
         self.unit.is_none() && self.has_bare_numbers
     }
 
-    /// If `some` delays look like the archives' microseconds, settles the unit and says so.
+    /// Switches to microseconds if the sample `some` looks like the King or Meridian data, and then
+    /// returns a note for the user.
     pub fn as_microseconds(&mut self, some: &mut [f64]) -> Option<String> {
         (self.unit_is_assumed() && self.all_whole && quantile(some, 0.5) > MICROSECOND_MEDIAN).then(|| {
             self.unit = Some(Unit::Us);

@@ -1,4 +1,4 @@
-//! What looks wrong with a network that was read without fault.
+//! Warns about data that could be read but looks wrong, such as delays in an unlikely unit.
 
 use foldhash::HashMap;
 use sim_core::{Matrix, Network, quantile};
@@ -12,7 +12,7 @@ use crate::text::{counted, significant};
 
 /// A median outside this range suggests that the unit is not milliseconds.
 const USUAL_MEDIAN_MS: std::ops::RangeInclusive<f64> = 1.0..=3000.0;
-/// Up to this, a delay can be that of a distant node among many near ones.
+/// A delay up to this can be real even among far shorter ones: it may belong to one distant node.
 const BELIEVABLE_MS: f64 = 10_000.0;
 
 /// Warnings about the size of the delays. The advice in them names options for reading files.
@@ -28,7 +28,7 @@ pub(crate) fn delay_warnings(loaded: &Loaded) -> Vec<String> {
             significant(median_ms, 3)
         )
     });
-    // Not a high percentile, since in a small file the absurd delays can be a tenth of all.
+    // The usual delay is the 75th percentile. In a small file, the 90th can itself be absurd.
     some.sort_unstable_by(f64::total_cmp);
     let usual_ms = some[(some.len() - 1) * 3 / 4];
     odd_unit.into_iter().chain(absurd_delays(matrix, &loaded.names, usual_ms)).collect()
@@ -51,7 +51,7 @@ fn absurd_delays(matrix: &Matrix, names: &[String], usual_ms: f64) -> Option<Str
     ))
 }
 
-/// Warnings about names that may be one node, and about nodes that nothing joins.
+/// Warnings about two names that may mean one node, and about a network in disconnected parts.
 pub(crate) fn name_warnings(loaded: &Loaded) -> Vec<String> {
     let names = &loaded.names;
     let mut seen = HashMap::default();
@@ -78,7 +78,7 @@ pub(crate) fn name_warnings(loaded: &Loaded) -> Vec<String> {
     alike.into_iter().chain(apart).collect()
 }
 
-/// A name without what tends to vary between two spellings of it.
+/// Strips case, accents and invisible characters, so that two spellings of a name compare equal.
 fn folded(name: &str) -> String {
     if name.is_ascii() {
         return name.trim().to_ascii_lowercase();

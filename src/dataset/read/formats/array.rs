@@ -1,4 +1,4 @@
-//! A two-dimensional array of numbers in memory, as NumPy and MATLAB store one.
+//! Presents a two-dimensional array of numbers, as NumPy and MATLAB store one, as rows of cells.
 
 use std::io::{self, Read};
 
@@ -22,7 +22,7 @@ pub(super) struct Element {
 }
 
 impl Element {
-    /// Number `index` of those in `data`.
+    /// Decodes the `index`-th number in `data`.
     pub fn at(self, data: &[u8], index: usize) -> Cell<'static> {
         let mut word = [0; 8];
         word[..self.bytes].copy_from_slice(&data[index * self.bytes..][..self.bytes]);
@@ -56,7 +56,8 @@ pub(super) fn checked_size([rows, columns]: [usize; 2]) -> Result<usize> {
     })
 }
 
-/// Exactly `count` bytes. Memory is taken as they arrive, since a damaged file can claim any size.
+/// Reads exactly `count` bytes. The buffer grows as they arrive, since a damaged file can claim any
+/// size.
 pub(super) fn read_bytes(reader: &mut dyn Read, count: usize) -> io::Result<Vec<u8>> {
     let mut data = Vec::new();
     while data.len() < count {
@@ -72,7 +73,7 @@ pub(super) struct Array {
     pub shape: [usize; 2],
     pub by_columns: bool,
     pub element: Element,
-    /// As many numbers as the shape has cells.
+    /// The bytes of one number for each cell of `shape`.
     pub data: Vec<u8>,
     pub rows_taken: usize,
 }

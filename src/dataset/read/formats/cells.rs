@@ -76,7 +76,7 @@ impl Delimiter {
         }
     }
 
-    /// The same for a line without quotes or a comment, which is nearly every line.
+    /// The fast path of `split` for a line without quotes or a comment, which is nearly every line.
     fn split_plain(self, text: &str, cells: &mut Vec<Cell>) {
         let (bytes, delimiter) = (text.as_bytes(), self.byte());
         let other = if self == Self::Space { b'\t' } else { delimiter };

@@ -11,7 +11,7 @@ fn is_numeric(word: &str) -> bool {
 impl Delimiter {
     /// The delimiter that most of `lines` have.
     pub(super) fn detect(lines: &[Line]) -> Self {
-        // Not the first lines, because titles come first.
+        // The first third is skipped, because it may hold titles.
         let body = &lines[lines.len() / 3..];
         let in_most = |delimiter: &Self| {
             let splits = |line: &&Line| delimiter.width(line) > 1 && !delimiter.is_stray(line);
@@ -21,7 +21,7 @@ impl Delimiter {
             .into_iter()
             .filter(in_most)
             .collect();
-        // Two cells make no list, so such a delimiter is more likely part of a name.
+        // A list needs three cells. A delimiter that gives only two is more likely part of a name.
         let makes_a_list = |delimiter: &&Self| lines.iter().any(|line| delimiter.width(line) > 2);
         *found.iter().find(makes_a_list).or(found.first()).unwrap_or(&Self::Space)
     }
@@ -35,7 +35,7 @@ impl Delimiter {
         cells.len()
     }
 
-    /// Spaces may be the real delimiter beside a stray tab, or beside decimal commas.
+    /// Whether this tab or comma is incidental, in a line whose cells are separated by spaces.
     fn is_stray(self, line: &Line) -> bool {
         let words = || Self::Space.texts(&line.text).into_iter();
         match self {

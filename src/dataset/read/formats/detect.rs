@@ -1,4 +1,4 @@
-//! Tells the format from the content, and hands what it holds to the next stage.
+//! Detects a file's format from its content, and hands its table or tree to the next stage.
 
 use super::table::Table;
 use super::tree::{Builder, Claim, Tree};
@@ -12,7 +12,7 @@ pub(crate) trait Interpreter {
     type Output;
 
     fn table(&self, table: Table<'_>) -> Result<Self::Output>;
-    /// The lines of a p2psim topology, split at spaces.
+    /// Interprets the lines of a p2psim topology, split at spaces.
     fn topology(&self, lines: Table<'_>) -> Result<Self::Output>;
     fn tree(&self, source: TreeSource<'_>) -> Result<Self::Output>;
 }
@@ -29,7 +29,7 @@ impl TreeSource<'_> {
         &self.input.name
     }
 
-    /// Returns what `claimant` has left of the tree.
+    /// Parses the tree, and returns the parts of it that `claimant` did not take.
     pub fn parse(self, claimant: &mut dyn Claim) -> Result<Tree> {
         (self.parse)(self.input, &mut Builder::new(claimant))
     }
@@ -39,7 +39,8 @@ pub(crate) fn is_parquet(head: &[u8]) -> bool {
     head.starts_with(b"PAR1") && head.iter().take(64).any(|byte| *byte < b'\t' || *byte == 0x15)
 }
 
-/// Also returns whether the encoding was guessed.
+/// Detects the format, and passes the content to `meaning`. Also returns whether the text encoding
+/// was guessed.
 pub(crate) fn interpret<I: Interpreter>(
     input: Input<'_>,
     options: &FileSource,
@@ -88,10 +89,10 @@ fn interpret_text<I: Interpreter>(
     meaning.tree(TreeSource { format, input, parse })
 }
 
-/// Nothing for delimited text.
+/// Detects the format of a text. Returns `None` for delimited text such as CSV.
 fn text_format(bytes: &[u8], options: &FileSource) -> Option<Format> {
     let head = String::from_utf8_lossy(bytes).replace("\r\n", "\n").replace('\r', "\n");
-    // These say what a table means. It can still be written in JSON, YAML or Markdown.
+    // These formats only say what a table means. It can still be in JSON, YAML or Markdown.
     let is_table = matches!(
         options.format,
         Some(Format::Matrix | Format::List | Format::King | Format::Meridian)

@@ -1,4 +1,4 @@
-//! The Graph Modelling Language: pairs of a key and a value, with maps in square brackets.
+//! Parses the Graph Modelling Language: pairs of a key and a value, with maps in square brackets.
 
 use super::tree::{Builder, Key, Opened, Tree};
 use crate::dataset::read::bytes::input::Input;

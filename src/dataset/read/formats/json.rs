@@ -1,4 +1,4 @@
-//! JSON: one document, or one to a line. Comments, `NaN` and `Infinity` are tolerated.
+//! Parses JSON, as one document or one to a line. Comments, `NaN` and `Infinity` are tolerated.
 
 use std::cell::Cell;
 use std::fmt;
@@ -38,7 +38,7 @@ pub(super) fn parse(input: Input<'_>, builder: &mut Builder<'_>) -> Result<Tree>
     let (mut parser, mut documents) =
         (Parser { builder, allowance: &allowance, error: None }, Vec::new());
     let mut outcome = Ok(());
-    // `end` fails while there is more to read, and takes nothing but white space.
+    // `end` consumes only white space, and fails if another document follows.
     while outcome.is_ok()
         && let Err(cause) = json.end()
     {
@@ -59,7 +59,7 @@ pub(super) fn parse(input: Input<'_>, builder: &mut Builder<'_>) -> Result<Tree>
 struct Parser<'a, 'b> {
     builder: &'a mut Builder<'b>,
     allowance: &'a Cell<usize>,
-    /// Ours, kept aside because serde carries only a message.
+    /// The builder's error, kept here because an error of serde carries only a message.
     error: Option<Error>,
 }
 
@@ -160,7 +160,8 @@ impl Visitor<'_> for KeyOf<'_, '_> {
     }
 }
 
-/// Fails when too much is read without the allowance being topped up, as for one endless string.
+/// A reader that fails when its allowance of bytes runs out. The parser renews the allowance after
+/// each value, so this limits the size of one value.
 struct Rationed<'a, R>(R, &'a Cell<usize>);
 
 impl<R: Read> Read for Rationed<'_, R> {
@@ -178,7 +179,7 @@ enum State {
     InString,
     AfterBackslash,
     InComment,
-    /// Which of `BARE_WORDS`, and how far into it.
+    /// Inside one of `BARE_WORDS`: the word's index, and how many of its bytes have been read.
     Replacing(u8, u8),
 }
 

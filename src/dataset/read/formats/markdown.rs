@@ -1,11 +1,11 @@
-//! Tables in Markdown, and the like of them that databases print, with any text around them.
+//! Reads tables in Markdown, and the similar ones that databases print, ignoring text around them.
 
 use super::table::{Cell, Facts, Row, Rows, Table};
 use crate::dataset::read::bytes::input::Input;
 use crate::dataset::read::bytes::lines::{Line, Lines};
 use crate::error::{Error, Result, quoted};
 
-/// A line such as `|---|:-:|` or `----+----`.
+/// Whether a line is a table's rule, such as `|---|:-:|` or `----+----`.
 fn is_rule(line: &str) -> bool {
     (line.contains("--") || line.contains(":-") || line.contains("-:"))
         && line.contains(['|', '+'])
@@ -19,7 +19,7 @@ pub(super) fn is_markdown(head: &str) -> bool {
 
 struct Markdown<'a> {
     lines: Lines<'a>,
-    /// Counted from 1.
+    /// The number of the table that the user chose, counted from 1.
     wanted: Option<usize>,
     tables_begun: usize,
     /// The number of the last line, if it belongs to a table.

@@ -1,4 +1,4 @@
-//! MATLAB's `.mat` files of level 5, which `save -v6` and, compressed, `save -v7` write.
+//! Reads MATLAB's `.mat` files of level 5, which `save -v6` and, compressed, `save -v7` write.
 //!
 //! The crate for this format inflates every variable into memory, with no limit. Here only the
 //! wanted one is read, after its size has been checked.
@@ -18,7 +18,7 @@ const HEADER_BYTES: usize = 128;
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
 const SPARSE_CLASS: u8 = 5;
-/// Sparse, double, single and the integers.
+/// MATLAB's class codes for sparse, double, single and integer arrays.
 const NUMERIC_CLASSES: std::ops::RangeInclusive<u8> = 5..=15;
 /// Objects of this class, such as tables, have no dimensions in their header.
 const OPAQUE_CLASS: u8 = 17;
@@ -100,7 +100,7 @@ impl Elements<'_> {
             return Ok((name, None));
         };
         let shape = [dimensions.index(0)?, dimensions.index(1)?];
-        // What has no name is MATLAB's own record of the objects in the file.
+        // A variable without a name is MATLAB's own record of the objects in the file.
         let is_matrix = shape[0] > 1 && shape[1] > 1 && !name.is_empty();
         Ok((name, is_matrix.then_some((shape, class == SPARSE_CLASS))))
     }
@@ -115,7 +115,8 @@ impl Elements<'_> {
         Ok(Array { shape, by_columns: true, element, data, rows_taken: 0 })
     }
 
-    /// A sparse matrix is the row of each value, the start of each column, and the values.
+    /// Expands a sparse matrix. It is stored as each value's row, each column's start, and the
+    /// values.
     fn sparse(&mut self, [rows, columns]: [usize; 2]) -> Result<Numbers> {
         let most = limits::MEASUREMENTS;
         let (row_of, starts) = (self.numbers(most)?, self.numbers(columns + 1)?);

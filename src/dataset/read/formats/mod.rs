@@ -1,5 +1,5 @@
-//! The second stage: each format becomes a [`table::Table`] or a [`tree::Tree`], with nothing
-//! thrown away. A new format is one file here, and one line in [`detect`].
+//! The second stage of reading turns each format into a [`table::Table`] or a [`tree::Tree`], with
+//! nothing thrown away. A new format needs a file here, and a case in [`detect`].
 
 mod array;
 mod cells;

@@ -1,4 +1,4 @@
-//! NumPy's `.npy` files.
+//! Reads NumPy's `.npy` files.
 
 use std::io;
 
@@ -9,7 +9,7 @@ use super::table::{Facts, Table};
 use crate::dataset::read::bytes::input::Input;
 use crate::error::{Error, Result};
 
-/// The header of a plain array takes 128 bytes. Its parser recurses, so a long one is not tried.
+/// A longer header is refused, because its parser recurses. A plain array's header takes 128 bytes.
 const HEADER_BYTES: usize = 256;
 
 fn damaged(cause: impl std::fmt::Display) -> Error {

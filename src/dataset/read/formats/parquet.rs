@@ -1,4 +1,4 @@
-//! Parquet: one file, or the parts of a partitioned folder, as a table under its column names.
+//! Reads a Parquet file, or the parts of a partitioned folder, as one table with a header.
 //!
 //! Pages are decoded a batch at a time, so memory does not grow with the number of rows.
 
@@ -18,7 +18,8 @@ use crate::error::{Error, Result};
 use crate::{limits, text};
 
 const BATCH_CELLS: usize = 1 << 16;
-/// Of one group of rows, unpacked. A page of each column is in memory at once, and can be that large.
+/// The most that a row group may take when unpacked. One page of each column is in memory at a
+/// time, and those pages can make up the whole group.
 const GROUP_BYTES: u64 = 1 << 30;
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
@@ -26,7 +27,7 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
         .help("check that the file is whole, or export it as CSV")
 }
 
-/// Both libraries panic on some kinds of damage.
+/// Turns a panic into an error. The `parquet` and `polars` crates panic on some damaged files.
 fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     crate::quiet_panics(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(damaged(panic)))
 }
@@ -91,7 +92,7 @@ impl Meaning {
                     .fold(i128::from(*first as i8), |sum, &byte| sum << 8 | i128::from(byte));
                 push_decimal(row, digits, places);
             }
-            // Cut, so that one long text that many rows share cannot fill the memory.
+            // The text is truncated, so that a long one that many rows share cannot fill memory.
             _ => match &bytes[..bytes.len().min(2 * limits::NAME_BYTES)] {
                 bytes if let Ok(text) = str::from_utf8(bytes) => row.push(Cell::Text(text)),
                 bytes => row.push(Cell::Text(
@@ -128,7 +129,7 @@ fn decode(
         if rows < count {
             return Err(damaged("a column is shorter than the others"));
         }
-        // Nulls have no value, and a lower level than the rows that have one.
+        // A null has no entry in `values`, and a lower definition level than the other rows.
         let present = levels.iter().max().filter(|_| !values.is_empty());
         let mut values = values.iter();
         for index in 0..count {
@@ -171,7 +172,7 @@ fn decode(
 
 struct Column {
     name: String,
-    /// Its place in the file.
+    /// The column's index in the file.
     index: usize,
     meaning: Meaning,
     reader: Option<ColumnReader>,
@@ -182,7 +183,7 @@ struct Column {
 struct Open {
     file: SerializedFileReader<Bytes>,
     columns: Vec<Column>,
-    /// The names of the columns that hold lists, which no cell can.
+    /// The names of the columns that hold lists. They are skipped, as a cell cannot hold a list.
     lists: Vec<String>,
     keys: Vec<(String, String)>,
     groups_begun: usize,
@@ -240,7 +241,7 @@ impl Open {
         self.columns.iter().map(|column| column.name.clone()).chain(keys).collect()
     }
 
-    /// Returns false at the end of the part.
+    /// Decodes the next batch of rows. Returns false at the end of the part.
     fn next_batch(&mut self) -> Result<bool> {
         while self.left_in_group == 0 {
             if self.groups_begun == self.file.num_row_groups() {
@@ -281,7 +282,7 @@ fn pandas_index(file: &SerializedFileReader<Bytes>) -> Option<Vec<String>> {
 struct Parts<I> {
     rest: I,
     open: Open,
-    /// Nothing until the header has been given as the first row.
+    /// How many rows have been returned. It is `None` until the header has been, as the first row.
     rows_taken: Option<usize>,
 }
 

@@ -1,4 +1,4 @@
-//! Prometheus's text format. Each sample becomes the map that a query would give for it:
+//! Parses Prometheus's text format. Each sample becomes the map that a query would give for it:
 //! `{metric: {__name__: …, label: …}, value: [time, delay]}`.
 
 use super::tree::{Builder, Key, Tree};

@@ -1,7 +1,8 @@
-//! Rows of cells, as every tabular format gives them. Empty cells and empty rows keep their places.
+//! Defines the rows of cells that every tabular format is read into. Empty cells and empty rows
+//! keep their places.
 //!
-//! A table streams, so that a long trace is never held as text. Its first rows can be looked at
-//! before any is taken.
+//! A table streams, so that a long trace is never held as text. Its first rows, called the sample,
+//! can be examined before any row is consumed.
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
@@ -21,14 +22,14 @@ pub(crate) enum Cell<'a> {
     Integer(i64),
     Number(f64),
     DurationNanos(i64),
-    /// Since 1970.
+    /// A point in time, in nanoseconds since 1970.
     InstantNanos(i64),
 }
 
 impl<'a> Cell<'a> {
     pub const EMPTY: Self = Self::Text("");
 
-    /// The number that a 32-bit float was written as: 10.1, and not 10.100000381.
+    /// Widens an `f32` by way of its decimal form, so that 10.1 does not become 10.100000381.
     pub fn of_f32(number: f32) -> Self {
         Self::Number(match number.fract() {
             0.0 => number.into(),
@@ -65,7 +66,7 @@ enum Slot {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Row {
-    /// The line of a text file, or else the row; from 1.
+    /// The line number in a text file, or else the row number. Both count from 1.
     pub number: usize,
     /// The line as it was written, and then the text of any cells that are not parts of it.
     text: String,
@@ -86,14 +87,14 @@ impl Row {
         self.slots.clear();
     }
 
-    /// Starts the row of a line of text, and leaves a spare buffer in the line's place.
+    /// Starts a row from a line of text. It swaps buffers with `line` to avoid a copy.
     pub fn start_line(&mut self, number: usize, line: &mut String) {
         self.start(number);
         std::mem::swap(&mut self.text, line);
         self.line_bytes = self.text.len();
     }
 
-    /// Empty unless the row comes from a line of text.
+    /// The line as it was written. It is empty unless the row comes from a text file.
     pub fn line(&self) -> &str {
         &self.text[..self.line_bytes]
     }
@@ -118,7 +119,7 @@ impl Row {
         });
     }
 
-    /// Empty past the end of the row.
+    /// The cell in `column`, or an empty one past the end of the row.
     #[inline]
     pub fn cell(&self, column: usize) -> Cell<'_> {
         match self.slots.get(column) {
@@ -168,12 +169,12 @@ impl Row {
     }
 }
 
-/// What a tabular format implements.
+/// A source of rows. Every tabular format implements it.
 pub(crate) trait Rows {
     /// Replaces `row` with the next one. Returns false at the end.
     fn next(&mut self, row: &mut Row) -> Result<bool>;
 
-    /// Notes on what was not part of the table. They are asked for at the end.
+    /// Notes for the user on what was left out of the table. It is called after the last row.
     fn set_aside(&self) -> Vec<String> {
         Vec::new()
     }
@@ -199,7 +200,8 @@ pub(crate) struct Facts {
 }
 
 impl Facts {
-    /// A node's name without the apostrophe that keeps a spreadsheet from running it in a CSV file.
+    /// A cell as a node's name. In delimited text, this removes the apostrophe that keeps a
+    /// spreadsheet from running the name as a formula.
     #[inline]
     pub fn name<'a>(&self, cell: &'a str) -> &'a str {
         if self.delimiter.is_some() { crate::text::undefuse(cell) } else { cell }

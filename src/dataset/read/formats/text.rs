@@ -1,4 +1,4 @@
-//! Delimited text: CSV and its relatives.
+//! Reads delimited text: CSV and its relatives.
 
 use super::cells;
 use super::table::{Cell, Facts, Row, Rows, Table};
@@ -7,7 +7,7 @@ use crate::dataset::read::bytes::lines::{Line, Lines};
 use crate::dataset::read::options::Delimiter;
 use crate::error::{Error, Result};
 
-/// How much is looked at to tell the delimiter.
+/// How many lines are examined to detect the delimiter.
 const SAMPLE_LINES: usize = 200;
 const SAMPLE_BYTES: usize = 1 << 20;
 const KEPT_COMMENTS: usize = 20;
@@ -42,7 +42,7 @@ pub(crate) fn table(input: Input<'_>, delimiter: Option<Delimiter>) -> Result<Ta
                 comments.push(text.to_owned());
             }
             Some(_) => {}
-            // Excel's hint at the delimiter, which the content tells as well.
+            // Excel's `sep=;` line is skipped, since the delimiter is detected from the content.
             None if line.number == 1
                 && line.text.trim_matches('"').to_lowercase().starts_with("sep=") => {}
             None => {
@@ -59,8 +59,8 @@ pub(crate) fn table(input: Input<'_>, delimiter: Option<Delimiter>) -> Result<Ta
     Table::new(facts, Delimited { lines, delimiter, line, cells: Vec::new() })
 }
 
-/// Follows the quoted cells of `text`. Returns whether one is open at its end, or nothing if the
-/// cell that was open at its start does not end as a cell does.
+/// Returns whether `text` ends inside a quoted cell. Returns `None` if a cell that was already open
+/// at its start has a closing quote with no delimiter after it.
 fn ends_in_quotes(text: &str, starts_in_quotes: bool) -> Option<bool> {
     let bytes = text.as_bytes();
     let is_edge = |byte: Option<&u8>| byte.is_none_or(|byte| b",;|\t ".contains(byte));

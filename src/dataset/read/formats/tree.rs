@@ -1,7 +1,8 @@
-//! Maps and lists within each other, as JSON, YAML, GML and Prometheus give them.
+//! Defines the nested maps and lists that JSON, YAML, GML and Prometheus are parsed into.
 //!
-//! A whole document takes several times its size in memory. So each map is offered, as soon as it
-//! is closed, to whoever interprets the tree, and only what is not claimed stays in it.
+//! A whole document would take several times its size in memory. So each map is offered to the next
+//! stage as soon as it is complete. If that stage *claims* the map as a record, the map is dropped,
+//! and only the unclaimed ones stay in the tree.
 
 use std::rc::Rc;
 
@@ -21,7 +22,7 @@ pub(crate) enum Tree {
     Number(f64),
     Text(Box<str>),
     List(Box<[Self]>),
-    /// In the order of the file. A key can repeat.
+    /// The entries in the order of the file. A key can repeat.
     Map(Box<[(Key, Self)]>),
 }
 
@@ -30,17 +31,17 @@ impl Tree {
         self.entries().iter().find(|entry| *entry.0 == key).map(|entry| &entry.1)
     }
 
-    /// Empty unless this is a map.
+    /// The entries of a map, or none for any other value.
     pub fn entries(&self) -> &[(Key, Self)] {
         if let Self::Map(entries) = self { entries } else { &[] }
     }
 
-    /// Empty unless this is a list.
+    /// The items of a list, or none for any other value.
     pub fn items(&self) -> &[Self] {
         if let Self::List(items) = self { items } else { &[] }
     }
 
-    /// Nothing for a list or a map.
+    /// A scalar as a cell, or `None` for a list or a map.
     pub fn cell(&self) -> Option<Cell<'_>> {
         match self {
             Self::Null => Some(Cell::EMPTY),
@@ -70,14 +71,14 @@ impl Tree {
 
 const ENTRY_BYTES: usize = size_of::<(Key, Tree)>();
 
-/// With the allocator's own share.
+/// The memory that a string takes, including the allocator's overhead.
 fn text_bytes(text: &str) -> usize {
     text.len().max(16) + 16
 }
 
 /// Takes the records of a tree while it is being read.
 pub(crate) trait Claim {
-    /// Whether `map`, which stands under these keys, has been dealt with.
+    /// Offers `map`, which is found under the keys in `path`. Returns true if it was consumed.
     fn claim(&mut self, path: &[Key], map: &Tree) -> Result<bool>;
 }
 
@@ -88,7 +89,7 @@ pub(crate) struct Builder<'a> {
     /// The keys that lead to the value being read.
     pub path: Vec<Key>,
     depth: usize,
-    /// Of the values in the tree, and of what is never given back, such as the keys.
+    /// The memory of the values in the tree, and the memory that is never freed, such as the keys'.
     bytes: [usize; 2],
 }
 
@@ -115,7 +116,7 @@ impl<'a> Builder<'a> {
         self.spend(tree.bytes()).map(|()| Some(tree))
     }
 
-    /// For memory that stays taken even if the map that is being read is claimed.
+    /// Counts memory that stays in use even if the map that is being read is claimed.
     pub fn spend_for_good(&mut self, bytes: usize) -> Result<()> {
         self.bytes[1] += bytes;
         self.spend(0)

@@ -1,4 +1,4 @@
-//! Excel workbooks. A sheet is a table that starts at its cell A1.
+//! Reads Excel workbooks. A sheet is a table that starts at its cell A1.
 
 use std::io::{self, Cursor, Read};
 
@@ -12,7 +12,7 @@ use crate::{limits, text};
 /// Excel's own limits.
 const ROWS: u32 = 1 << 20;
 const COLUMNS: u32 = 1 << 14;
-/// The parts of a workbook that are not sheets are held in memory, and so is one cell of a sheet.
+/// The limit on what is held in memory: the parts that are not sheets, or any one cell of a sheet.
 const HELD_BYTES: u64 = 64 << 20;
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
@@ -114,7 +114,8 @@ fn choose_sheet(workbook: &mut Workbook<'_>, wanted: Option<&str>) -> Result<Str
 struct Sheet<'a, F> {
     next_cell: F,
     pending: Option<Placed<'a>>,
-    /// As the sheet states them. Empty cells are not stored, so only these tell of empty edges.
+    /// The size that the sheet states. Empty cells are not stored, so only this reveals empty rows
+    /// and columns at the end.
     height: u32,
     width: u32,
     rows_taken: u32,

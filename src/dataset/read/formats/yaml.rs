@@ -1,4 +1,5 @@
-//! YAML. Every scalar but null stays text, so that a node called `007` or `no` keeps its name.
+//! Parses YAML. Scalars stay text, apart from null, `.nan` and `.inf`, so that a node called `007`
+//! or `no` keeps its name.
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -50,7 +51,7 @@ struct Parser<'a, 'b> {
 }
 
 pub(super) fn parse(mut input: Input<'_>, builder: &mut Builder<'_>) -> Result<Tree> {
-    // The scanner holds all that it reads between two events, so that much is limited.
+    // The scanner buffers everything between two events, so the allowance limits that amount.
     let (allowance, failure) = (Cell::new(limits::LINE_BYTES), RefCell::new(None));
     let next_line = || {
         let mut bytes = Vec::new();

@@ -1,4 +1,4 @@
-//! Churn traces: lines of `time, node, event`, where the event is a join or a leave.
+//! Reads churn traces: lines of `time, node, event`, where the event is a join or a leave.
 
 use std::path::Path;
 
@@ -15,7 +15,7 @@ use crate::text::undefuse;
 
 pub(crate) struct ChurnTrace {
     pub checksum: String,
-    /// In the order of the file: when, who, whether it joins, and the line that says so.
+    /// Each event as (time, node, whether it joins, line number), in the order of the file.
     pub changes: Vec<(Time, String, bool, usize)>,
 }
 
@@ -57,7 +57,7 @@ pub(crate) fn read_churn(path: &Path) -> Result<ChurnTrace> {
         };
         changes.push(change.map_err(|error| error.at(row.place(&table.facts.file)))?);
     }
-    // Calendar times count from the first of them; small numbers, from the start of the run.
+    // Dates are made relative to the earliest. Small numbers already count from the run's start.
     let origin = changes.iter().map(|change| change.0).min().filter(|first| first.secs() >= 1e8);
     changes.iter_mut().for_each(|change| change.0 = change.0 - origin.unwrap_or_default());
     if changes.is_empty() {

@@ -1,4 +1,5 @@
-//! Which column of a list holds what: by option, by its usual name, or by position.
+//! Finds the columns of a list that hold the source, destination, delay and time. It goes by the
+//! user's options, then by usual names, then by position.
 
 use super::words::{self, delay_rank, is_not_a_delay, unit_in};
 use crate::dataset::read::collect::numbers::{counts_up, is_value, number_in, whole_number};
@@ -59,7 +60,7 @@ pub(super) fn is_header(row: &[String], options: &FileSource) -> bool {
     if chosen.into_iter().flatten().any(named) {
         return true;
     }
-    // Nodes called a and b, or `client` and `server`, are told from a header by the number beside them.
+    // A row about nodes called `client` and `server` looks like a header, but has a number too.
     let has_number = row.iter().any(|cell| !cell.is_empty() && is_value(cell));
     let has_delay = || row.iter().any(|name| delay_rank(name).is_some());
     !has_number
@@ -98,7 +99,8 @@ fn usual_delay(header: &[String], free: &[usize]) -> Result<Option<usize>> {
     }
 }
 
-/// Under a name that says nothing of time, a large number may be an id or a size.
+/// Finds a column whose cells are clearly times. A large number counts only if the column has no
+/// name or one that suggests a time, since it could also be an id or a size.
 fn evident_time(header: &[String], kinds: &[Kind]) -> Option<usize> {
     let may_be_time = |name: &String| {
         name.is_empty() || name.to_lowercase().contains("time") || name.ends_with("_at")
@@ -109,7 +111,7 @@ fn evident_time(header: &[String], kinds: &[Kind]) -> Option<usize> {
     })
 }
 
-/// The columns that are left for roles which no name has settled, without margins and an index.
+/// The columns that have no role yet, leaving out blank margins and a column of row numbers.
 fn free_columns(header: &[String], kinds: &[Kind], taken: [Option<usize>; 4]) -> Vec<usize> {
     let name = |column: usize| header.get(column).map(String::as_str);
     let is_margin = |column: usize| match name(column) {
@@ -130,7 +132,7 @@ fn free_columns(header: &[String], kinds: &[Kind], taken: [Option<usize>; 4]) ->
 }
 
 impl Columns {
-    /// `header` is empty if there is none. There is one kind for each column.
+    /// Assigns the roles. `header` is empty if there is none, and `kinds` has an entry per column.
     pub fn find(header: &[String], kinds: &[Kind], options: &FileSource) -> Result<Self> {
         let width = kinds.len();
         let no_time =

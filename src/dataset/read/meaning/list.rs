@@ -1,4 +1,4 @@
-//! Edge lists and traces: one measurement to a row.
+//! Reads a table as a list, with one measurement to a row. A list with times is a trace.
 
 use std::borrow::Cow;
 
@@ -17,7 +17,8 @@ use crate::dataset::read::formats::table::{Cell, Facts, Row, Table};
 use crate::dataset::read::options::{FileSource, Format, Unit};
 use crate::error::{Error, Result, quoted};
 
-/// `rows` is the text of the table's sample. Also returns the rows that were set aside as a title.
+/// Reads the list as `plan` says. `rows` is the text of the table's sample. Also returns the rows
+/// that were set aside as a title.
 pub(super) fn read(
     table: &mut Table<'_>,
     plan: Plan,
@@ -63,7 +64,7 @@ pub(super) fn read(
     if let Some(row) = header_row
         .filter(|_| !plan.is_named && is_node(columns.source) && is_node(columns.destination))
     {
-        // What passed for a header is a measurement with a bad or a missing delay.
+        // The supposed header names two nodes, so it is a measurement with a bad or missing delay.
         reader.add(&row)?;
         has_header = false;
     }

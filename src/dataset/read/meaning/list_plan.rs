@@ -1,4 +1,4 @@
-//! How a table would be read as a list: where its title ends, its header, and its columns.
+//! Plans how to read a table as a list: where its title ends, its header, and its columns' roles.
 
 use super::columns::{Columns, Kind, is_header};
 use super::words;
@@ -11,10 +11,10 @@ use crate::error::{Error, Result};
 const TOP_ROWS: usize = 30;
 
 pub(super) struct Plan {
-    /// The place in the sample of the header, if it is a row, and of the first measurement.
+    /// The indices in the sample of the header row, if there is one, and of the first measurement.
     pub header_row: Option<usize>,
     pub first_row: usize,
-    /// Empty if there is none.
+    /// The column names. It is empty if there is no header.
     pub header: Vec<String>,
     /// Whether the header names the columns by their usual names, or by those in the options.
     pub is_named: bool,
@@ -28,7 +28,7 @@ fn cell(row: &[String], column: usize) -> &str {
     row.get(column).map_or("", String::as_str)
 }
 
-/// The first row that has a value where the rows further down have their last number.
+/// Finds the first row with a value in the column where the later rows have their last number.
 fn first_measurement(rows: &[Vec<String>], widths: &[usize]) -> Option<usize> {
     let body = || rows[rows.len() / 3..].iter().filter(|row| !row.is_empty());
     let is_numeric = |column: &usize| {
@@ -50,8 +50,8 @@ fn first_measurement(rows: &[Vec<String>], widths: &[usize]) -> Option<usize> {
     (0..rows.len()).find(is_measurement)
 }
 
-/// Whether the first row is what pandas writes above columns that have no names: `0,1,2`, or a
-/// `0` beside two names that are no nodes. Nothing if it could as well be a measurement.
+/// Whether the first row is what pandas writes above unnamed columns: `0,1,2`, or a `0` beside two
+/// names that are not nodes. Returns `None` if the row could just as well be a measurement.
 fn is_numbered_header(top: &[String], below: &[Vec<String>]) -> Option<bool> {
     let is_node = |name: &String| below.iter().any(|row| row.contains(name));
     let numbers: Option<Vec<u64>> =
@@ -75,7 +75,7 @@ fn is_numbered_header(top: &[String], below: &[Vec<String>]) -> Option<bool> {
 }
 
 impl Plan {
-    /// `rows` is the text of the table's sample.
+    /// Makes the plan from `rows`, the text of the table's sample.
     pub fn of(table: &Table<'_>, rows: &[Vec<String>], options: &FileSource) -> Self {
         let widths: Vec<usize> = table.sample.iter().map(|row| row.width()).collect();
         let first = first_measurement(rows, &widths);
@@ -100,7 +100,7 @@ impl Plan {
             rows[first_row..].iter().filter(|row| !row.is_empty()).collect();
         let mut lengths: Vec<usize> = body.iter().map(|row| row.len()).collect();
         lengths.sort_unstable();
-        // The usual length and not the greatest, so that one overlong line is reported as such.
+        // The width is the median length, so that one overlong line is reported as an error.
         let delay_width =
             first.map_or(0, |first| widths[first]).min(lengths.last().copied().unwrap_or(0));
         let usual = lengths.get(lengths.len() / 2).copied().unwrap_or(0).max(delay_width).max(3);
@@ -110,7 +110,7 @@ impl Plan {
         );
         let kind =
             |column: usize| Kind::of(&body.iter().map(|row| cell(row, column)).collect::<Vec<_>>());
-        // R writes no name above the names of the rows.
+        // R writes no header cell above its column of row names.
         let is_indexed = || match kind(0) {
             Kind::Counter if table.facts.delimiter != Some(Delimiter::Comma) => true,
             Kind::Counter | Kind::Whole => [kind(1), kind(2)] == [Kind::Text; 2],
@@ -163,7 +163,8 @@ pub(super) fn no_delays() -> Error {
     )
 }
 
-/// The header among rows that have none of the usual names, and whether that is in doubt.
+/// Looks for a header that has none of the usual names. Also returns true if the first row could be
+/// either a header or a measurement.
 fn unnamed_header(rows: &[Vec<String>], first: Option<usize>) -> (Option<usize>, bool) {
     let Some(first) = first else { return (None, false) };
     let is_numbered = |index: usize| is_numbered_header(&rows[index], &rows[index + 1..]);

@@ -1,5 +1,6 @@
-//! The third stage: what a table or a tree says about the network. An interpretation accounts for
-//! the whole input, names in a note whatever it sets aside, or gives the reason why it cannot.
+//! The third stage of reading works out what a table or a tree says about the network. Each reader
+//! here either accounts for the whole input, with a note on anything that it sets aside, or fails
+//! and says why.
 
 pub(super) mod churn;
 mod columns;

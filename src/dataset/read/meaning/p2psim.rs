@@ -1,4 +1,4 @@
-//! p2psim topologies: `node i` lines, then `i,j latency` once for each pair.
+//! Reads p2psim topologies: `node i` lines, then `i,j latency` once for each pair.
 
 use sim_core::Time;
 
@@ -30,7 +30,7 @@ fn read_line(row: &Row, collector: &mut Collector) -> Result<()> {
         None if row.width() > 1 && first.eq_ignore_ascii_case("node") => {
             collector.names.id(&row.cell(1).text()).map(drop)
         }
-        // Settings of the simulator, such as its failure model.
+        // Other lines that start with a word are p2psim's settings, such as its failure model.
         None if first.starts_with(char::is_alphabetic) => Ok(()),
         _ => Err(Error::input("this line is neither a node nor a pair")
             .help("a pair is written `1,2 42`")),

@@ -1,4 +1,4 @@
-//! Lists of pairs without delays: the ones that `predict` is asked for.
+//! Reads a list of pairs without delays, as given to `predict --pairs`.
 
 use std::path::Path;
 
@@ -13,8 +13,8 @@ use crate::error::{Error, Result, quoted};
 use crate::limits;
 use crate::text::undefuse;
 
-/// The first two cells of each line, as nodes. A name that is not among `names` is added to
-/// `strangers`, and numbered after them.
+/// Reads the first two cells of each line as nodes. A name that is not among `names` is added to
+/// `strangers`, and gets an id after those of `names`.
 pub(crate) fn read_pairs(
     path: &Path,
     names: &[String],

@@ -1,4 +1,4 @@
-//! Availability traces: for each host, a line of `id count start end start end …`, in seconds.
+//! Reads availability traces. Each host has a line of `id count start end start end …`, in seconds.
 
 use std::ops::Range;
 use std::path::Path;
@@ -17,7 +17,7 @@ pub(crate) struct Sessions {
     pub checksum: String,
     /// For each host, the times when it is online. They are in order, and do not touch.
     pub hosts: Vec<Vec<Range<Time>>>,
-    /// When the last session ends. The trace counts from its start.
+    /// When the last session ends, counted from the start of the trace.
     pub end: Time,
 }
 
@@ -35,7 +35,7 @@ pub(crate) fn read_sessions(path: &Path) -> Result<Sessions> {
             };
         hosts.push(within_limit.map_err(|error| error.at(row.place(&table.facts.file)))?);
     }
-    // Calendar times count from the first of them.
+    // Unix timestamps are made relative to the earliest one.
     let first = hosts.iter().flatten().map(|session| session.start).min();
     let origin = first.filter(|first| first.secs() >= 1e8).unwrap_or_default();
     hosts

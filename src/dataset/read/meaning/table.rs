@@ -16,7 +16,7 @@ pub(crate) fn read(mut table: Table<'_>, options: &FileSource) -> Result<Content
         return Err(no_delays());
     }
     let mut values = Values::new(options);
-    // Not the first rows, where a title can have a version or a date that looks like a number.
+    // Leading rows of text are skipped: a version or a date in a title can look like a number.
     let is_text = |row: &&Vec<String>| {
         row.iter().filter(|cell| number_in(cell).is_some()).count() * 2 < row.len().min(2)
     };
@@ -84,7 +84,7 @@ fn is_list(
     let widest = table.sample.iter().map(Row::width).max().unwrap_or(0);
     let has_names = has_names_beside_labels(rows);
     if !table.sample_is_all() && widest + 1 >= count && !has_names {
-        // Too little of a square has been seen to try it.
+        // The sample may be just the top of a large matrix, so only the header can tell.
         return Ok(plan.is_named && plan.names_delays());
     }
     let has_no_short_row = table
@@ -96,10 +96,11 @@ fn is_list(
     let is_about_delays =
         plan.header.len() > 1 && plan.header[1..].iter().all(|name| words::speaks_of_delays(name));
     let says_list = plan.is_named || plan.names_delays();
-    // One bad cell must not turn a matrix into a list, so it is passed over here and reported later.
+    // One bad cell must not turn a matrix into a list, so it is passed over here and reported
+    // later.
     let tolerant = FileSource { skip_invalid: !has_names, ..options.clone() };
     Ok(match matrix::evidence(table, rows, values.clone(), &tolerant) {
-        // If it is neither, this chooses whose fault is reported.
+        // The table is no valid matrix. If it is no valid list either, this picks the error shown.
         None => {
             has_names || says_list || width > 2 && (plan.is_sound() && has_no_short_row || is_long)
         }

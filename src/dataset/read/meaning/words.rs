@@ -1,8 +1,8 @@
-//! What the name of a column, a key or a metric says about what it holds.
+//! Guesses what a column, a key or a metric holds from its name.
 
 use crate::dataset::read::options::Unit;
 
-/// Each list is in order of preference.
+/// The usual names of the source column. This list and the next are in order of preference.
 const SOURCES: &[&str] = &[
     "source", "src", "from", "sender", "sending", "client", "probe", "prb", "origin", "i", "a",
     "u", "1",
@@ -30,7 +30,7 @@ const DELAYS: &[&str] = &["rtt", "latency", "delay", "roundtrip", "round", "trip
 const CENTRES: &[&str] = &["median", "p50", "avg", "mean", "average"];
 /// Other names that a column of delays may have.
 const SPANS: &[&str] = &["duration", "elapsed", "response", "time"];
-/// Words that make a column one about the pings, and not of their delay.
+/// Words that mark a column as something other than the delay, as in `rtt_stddev`.
 const NOT_DELAYS: &[&str] = &[
     "count",
     "cnt",
@@ -106,13 +106,13 @@ fn words(name: &str) -> Vec<String> {
         .collect()
 }
 
-/// The unit that a name such as `rtt_us` or `Latency (ms)` ends in.
+/// The unit in a name such as `rtt_us` or `Latency (ms)`. Of several, the last one counts.
 pub(super) fn unit_in(name: &str) -> Option<Unit> {
     words(name).iter().rev().find_map(|word| Unit::from_word(word))
 }
 
-/// A unit other than milliseconds in a title or a comment. It may be about anything, so it only
-/// earns a note.
+/// Whether a title or a comment mentions a unit other than milliseconds. The unit may be about
+/// anything, so it leads only to a note.
 pub(super) fn mentions_unit(text: &str) -> bool {
     let text = text.to_lowercase();
     ["(us)", "(s)", "[us]", "[s]", "µs", "μs", "usec", "microsec", " seconds", ": us", "in us"]
@@ -151,8 +151,8 @@ pub(super) fn ends(header: &[String]) -> [Option<usize>; 2] {
     }
 }
 
-/// The only two names that differ just in a word for each end: `from_zone` and `to_zone`, or
-/// `x1` and `x2` where there is no `x3`.
+/// Finds the two names that differ only in a word for each end, if there is exactly one such pair:
+/// `from_zone` and `to_zone`, or `x1` and `x2` where there is no `x3`.
 fn twins(header: &[String]) -> Option<[usize; 2]> {
     let parts = |name: &String| {
         let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());

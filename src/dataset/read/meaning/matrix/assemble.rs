@@ -1,4 +1,4 @@
-//! Makes a network of the cells of a matrix, once it is known how to read them.
+//! Builds a network from the cells of a matrix, once it is known how to read them.
 
 use std::collections::BTreeSet;
 
@@ -29,7 +29,7 @@ pub(super) fn assemble(mut cells: Cells, reading: Reading) -> Result<Contents> {
     let mut column_of = vec![usize::MAX; names.len()];
     column_ids.iter().enumerate().for_each(|(column, &id)| column_of[id as usize] = column);
     let (mut matrix, mut unreachable) = (Matrix::empty(names.len()), Vec::new());
-    // Below and above the diagonal.
+    // Index 0 counts the cells below the diagonal, and index 1 those above it.
     let (mut delays_by_side, mut gaps_by_side) = ([0_usize; 2], [Gaps::new(), Gaps::new()]);
     for (row, (&at, &from)) in reading.lines.iter().zip(&row_ids).enumerate() {
         // Each line is freed as it is used, so that a large matrix is not in memory twice.
@@ -68,7 +68,8 @@ pub(super) fn assemble(mut cells: Cells, reading: Reading) -> Result<Contents> {
     Ok(contents)
 }
 
-/// A few delays, or those of one vantage point, can lie on one side of the diagonal by chance.
+/// Whether delays that all lie on one side of the diagonal are enough to be a triangular matrix. A
+/// few delays, or those of one vantage point, can lie on one side by chance.
 fn fills_a_triangle(matrix: &Matrix) -> bool {
     let (nodes, known) = (matrix.nodes(), matrix.known_pairs() as usize);
     let sources = (0..nodes as NodeId).filter(|&node| matrix.row(node).len() > 0).count();
@@ -129,8 +130,8 @@ fn distinct_ids(names: &mut Names, labels: &[String], cells: &Cells) -> Result<V
     labels.iter().map(id).collect()
 }
 
-/// Takes account of the cells that have turned out to be delays. Returns the unit that the values,
-/// which were read as milliseconds, really have.
+/// Decides the unit, now that it is known which cells are delays. Returns the true unit of the
+/// stored values, which were read as milliseconds.
 fn settle_unit(cells: &mut Cells, reading: &Reading, notes: &mut Vec<String>) -> Unit {
     let Cells { top, lines, values, margin, .. } = cells;
     for &at in &reading.lines {

@@ -1,4 +1,4 @@
-//! A whole table at eight bytes a cell, before it is known which of its cells are labels.
+//! Stores a whole table in eight bytes a cell, until it is known which of its cells are labels.
 
 use crate::dataset::read::collect::gaps::{Gap, Value};
 use crate::dataset::read::collect::numbers::{is_value, number_in};
@@ -35,11 +35,11 @@ pub(super) struct Line {
     pub first: String,
     /// How many cells were written, with the empty ones at the end.
     pub width: usize,
-    /// Without the empty ones at the end.
+    /// The encoded cells, without the empty ones at the end.
     values: Vec<f64>,
     /// Whether a cell after the first holds text.
     pub has_text: bool,
-    /// Why the first of those cannot be a delay, unless such cells are to be skipped.
+    /// The error for the first such cell, unless invalid cells are to be skipped.
     pub problem: Option<Error>,
 }
 
@@ -67,13 +67,14 @@ pub(super) struct Cells {
     /// The first lines as they were written, and their text. Any of them may be a title or labels.
     pub top: Vec<Row>,
     pub top_texts: Vec<Vec<String>>,
-    /// The empty columns on the left, which are no part of `lines`.
+    /// How many empty columns there are on the left. `lines` leaves them out.
     pub margin: usize,
-    /// Has read every cell that is neither in the top nor in the first column.
+    /// The parser of the delays. It has not seen `top` or the first column, which may be labels.
     pub values: Values,
 }
 
-/// Empty columns are a margin beside labels, or beside a block that is square without them.
+/// Counts the empty columns on the left that are only a margin. They are if labels follow them, or
+/// if the block is square without them. Otherwise they may be missing delays.
 fn margin(rows: &[Vec<String>], table: &Table<'_>) -> usize {
     let filled = || rows.iter().filter(|row| !row.is_empty());
     let widest = filled().map(Vec::len).max().unwrap_or(0);
@@ -156,7 +157,8 @@ impl Cells {
         Ok(cells)
     }
 
-    /// What may yet be a label is read by `scratch`, so that it says nothing about the unit.
+    /// Encodes a row. Cells that may be labels are read by `scratch`, so that they cannot affect
+    /// the detection of the unit.
     fn line_of(&mut self, row: &Row, scratch: &mut Values, is_top: bool) -> Line {
         let (margin, first) = (self.margin, row.cell(self.margin));
         let mut line = Line {

@@ -1,4 +1,5 @@
-//! The evidence that numbers along the edges of a matrix are labels, and not delays.
+//! Decides whether the first row and column of a matrix are labels or delays. That is hard when
+//! nodes are labelled with numbers.
 
 use std::collections::BTreeSet;
 
@@ -24,13 +25,13 @@ pub(super) struct Inside {
     pub is_symmetric: bool,
 }
 
-/// Distinct whole numbers, if that is what the labels are.
+/// Parses the labels as node ids. Returns `None` unless they are distinct whole numbers.
 pub(super) fn ids(labels: &[String]) -> Option<Vec<u64>> {
     let ids: Vec<u64> = labels.iter().map(|label| whole_number(label)).collect::<Option<_>>()?;
     (ids.iter().collect::<BTreeSet<_>>().len() == ids.len()).then_some(ids)
 }
 
-/// One bad cell among numbers does not make them names.
+/// Whether the labels are names. A row of numbers with one bad cell is not.
 pub(super) fn are_names(labels: &[String]) -> bool {
     let has_digits =
         |label: &&String| is_value(label) && label.contains(|c: char| c.is_ascii_digit());
@@ -38,12 +39,13 @@ pub(super) fn are_names(labels: &[String]) -> bool {
         && 2 * labels.iter().filter(has_digits).count() <= labels.len()
 }
 
-/// For labels on one side only. They are empty for the other.
+/// Judges a reading with labels on one side only. Either `rows` or `columns` is empty.
 pub(super) fn on_one_side(rows: &[String], columns: &[String], inside: &Inside) -> Verdict {
     let labels = if rows.is_empty() { columns } else { rows };
     let are_labels = are_names(labels)
         || ids(labels).is_some_and(|ids| {
-            // A delimiter at the end of each line looks like one more column, and the diagonal's 0 like an id.
+            // A delimiter at the end of each line looks like one more column. The first column of
+            // delays, which starts with the diagonal's 0, then looks like ids.
             let may_be_padded = !rows.is_empty()
                 && inside.last_column_is_empty
                 && (ids[0] == 0 || !inside.diagonal_has_no_delays);
@@ -52,7 +54,7 @@ pub(super) fn on_one_side(rows: &[String], columns: &[String], inside: &Inside) 
     if are_labels { Verdict::Labels } else { Verdict::Delays }
 }
 
-/// For labels on both sides. `corner` is nothing if the row of labels has no cell for it.
+/// Judges a reading with labels on both sides. `corner` is the top left cell, if it is written.
 pub(super) fn on_both_sides(
     rows: &[String],
     columns: &[String],
@@ -81,7 +83,7 @@ pub(super) fn on_both_sides(
     };
     let both_count = counts_up(left) && counts_up(top);
     let are_sorted = left.is_sorted() && top.is_sorted();
-    // A symmetric matrix also starts with a row that equals its first column.
+    // Equal sides alone prove nothing: a symmetric matrix's first row equals its first column too.
     let stands_out = inside.has_fractions || is_same && !inside.is_symmetric;
     match corner {
         None => verdict(is_same),
@@ -104,14 +106,14 @@ pub(super) fn on_both_sides(
     }
 }
 
-/// Labels that a program made up from the position: `0, 1, 2`, or R's `V1, V2, V3`.
+/// Whether the labels only number the positions: `0, 1, 2`, or R's `V1, V2, V3`.
 pub(super) fn are_positions(labels: &[String]) -> bool {
     let numbers: Option<Vec<u64>> =
         labels.iter().map(|label| label.trim_start_matches(['V', 'X']).parse().ok()).collect();
     numbers.is_some_and(|numbers| counts_up(&numbers))
 }
 
-/// Whether R could have made `column` of `row`, as it makes `us.east.1` of `us-east-1`.
+/// Whether `column` could be R's spelling of the label `row`, as `us.east.1` is of `us-east-1`.
 pub(super) fn is_respelling(row: &str, column: &str) -> bool {
     let letters = |label: &str| {
         label

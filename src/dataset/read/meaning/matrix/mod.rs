@@ -1,7 +1,7 @@
-//! Matrices: square, triangular or, with labels on both sides, rectangular.
+//! Reads a table as a matrix: square, triangular or, with labels on both sides, rectangular.
 //!
-//! Every way to divide the table into a title, labels and delays is tried. A reading has to account
-//! for each row and column, and the one with the least against it is taken.
+//! Every way to divide the table into a title, labels and delays is tried. A division that accounts
+//! for each row and column is a *reading*, and the reading with the mildest objections is taken.
 
 mod assemble;
 mod cells;
@@ -18,7 +18,8 @@ use crate::dataset::read::options::FileSource;
 use crate::error::Result;
 use cells::Cells;
 
-/// `rows` is the text of the table's sample. Also returns the rows that were set aside as a title.
+/// Reads the matrix. `rows` is the text of the table's sample. Also returns the rows that were set
+/// aside as a title.
 pub(super) fn read(
     table: &mut Table<'_>,
     rows: &[Vec<String>],
@@ -31,7 +32,7 @@ pub(super) fn read(
     Ok((assemble::assemble(cells, reading)?, title))
 }
 
-/// What speaks for the sample being a matrix; nothing if it cannot be one.
+/// How strongly the table's sample looks like a matrix, or `None` if it cannot be one.
 pub(super) fn evidence(
     table: &Table<'_>,
     rows: &[Vec<String>],

@@ -1,4 +1,4 @@
-//! The ways to divide a table into a title, labels and delays, and the choice among them.
+//! Lists the ways to divide a table into a title, labels and delays, and chooses the best.
 
 use foldhash::HashMap;
 
@@ -14,7 +14,7 @@ use crate::error::{Error, Place, Result, quoted};
 /// How many rows are looked at to tell whether a matrix is symmetric or has fractions.
 const INSPECTED_ROWS: usize = 100;
 
-/// What speaks for a table being a matrix, from the most to the least.
+/// The evidence that a table is a matrix, strongest first.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Evidence {
     LabelsMatch,
@@ -34,7 +34,7 @@ struct Division {
     has_corner: bool,
 }
 
-/// What is against a reading, the gravest first.
+/// The objections to a reading. Readings are compared field by field, so the gravest comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Objections {
     labels_do_not_match: bool,
@@ -50,7 +50,7 @@ struct Objections {
 
 pub(super) struct Reading {
     pub title_rows: usize,
-    /// Each is empty if that side has no labels.
+    /// The labels of the rows and of the columns. A side without labels has an empty list.
     pub row_labels: Vec<String>,
     pub column_labels: Vec<String>,
     /// The places in the table of the rows of delays, and of the remarks below them.
@@ -68,7 +68,7 @@ impl Reading {
         self.shape.value(&cells.lines[*self.lines.get(row)?], row, column)
     }
 
-    /// Where the diagonal would be if the rows and the columns were in the same order.
+    /// The cells that would be the diagonal if the rows and the columns were in the same order.
     fn by_position<'a>(&'a self, cells: &'a Cells) -> impl Iterator<Item = Value> + 'a {
         (0..self.lines.len())
             .filter_map(move |row| self.value(cells, row, self.shape.row_place(row)))
@@ -168,7 +168,8 @@ impl Reading {
         }
     }
 
-    /// Delays stand on the diagonal, or a triangle that is said to lack it ends in zeros.
+    /// Whether the diagonal holds delays. For a triangle read without its diagonal, whether the
+    /// edge next to it has no delays, which suggests that this edge is the diagonal after all.
     fn diagonal_is_wrong(&self, cells: &Cells) -> bool {
         let edge = |row: usize| {
             let span = self.shape.span(row);
@@ -232,7 +233,7 @@ impl Division {
             .iter()
             .rposition(|&at| !cells.lines[at].is_blank() && !is_foreign(&cells.lines[at]))
             .map_or(0, |last| last + 1);
-        // Among rows whose labels are not those of the columns, an empty one is a node.
+        // A row with a label and no delays is a remark only if the matrix is complete without it.
         let is_square = || {
             body[..end]
                 .iter()
@@ -252,14 +253,15 @@ impl Division {
         (body, if is_footer { footer } else { Vec::new() })
     }
 
-    /// Each reading of this division that accounts for all the rows and columns.
+    /// Lists the readings of this division that account for all the rows and columns.
     fn readings(self, cells: &Cells) -> Vec<(Reading, Objections)> {
         let column_labels = self.column_labels(cells);
         let (all, footer) = self.body(cells, &column_labels);
         let filled: Vec<usize> =
             all.iter().copied().filter(|&at| !cells.lines[at].is_blank()).collect();
         let widest = all.iter().map(|&at| cells.lines[at].width).max().unwrap_or(0);
-        // A row of nothing but delimiters is an isolated node's, unless the matrix has no room for it.
+        // A row of only delimiters belongs to an isolated node, unless the matrix has no room for
+        // it.
         let has_padding_below =
             all.len() > widest && filled.last().is_some_and(|last| *last < all[widest]);
         let mut choices = if self.has_row_labels() { vec![] } else { vec![all.clone()] };
@@ -340,7 +342,7 @@ impl Division {
         let hides_header = !self.has_column_labels()
             && options.labels.is_none()
             && title.last().is_some_and(is_header);
-        // So is a row of delays with a bad cell, if it starts with a gap.
+        // Nor is a row a title if it starts with a gap: it is a row of delays with a bad cell.
         let is_row = |row: &Vec<String>| {
             row.first().is_some_and(String::is_empty) && cells.lines[0].width >= size
         };
@@ -464,7 +466,7 @@ fn first_bad_cell(
     })
 }
 
-/// The fault of the division that the table looks most like.
+/// Explains why no reading fits, by the fault in the division that the table most resembles.
 fn why_none_fits(cells: &Cells, options: &FileSource) -> Error {
     let texts = &cells.top_texts;
     let Some(first) = texts

@@ -1,4 +1,4 @@
-//! The square or the triangle that the rows of a matrix make.
+//! Describes the shape that the rows of a matrix make: full, or a lower or upper triangle.
 
 use super::cells::Line;
 use crate::dataset::read::collect::gaps::Value;
@@ -67,7 +67,7 @@ impl Shape {
         }
     }
 
-    /// Nothing outside the triangle.
+    /// The value in `column` of the `index`-th row, or `None` outside the triangle.
     pub fn value(self, line: &Line, index: usize, column: usize) -> Option<Value> {
         let span = self.span(index);
         span.contains(&column).then(|| line.value(column - span.start + self.label_cells))
@@ -75,7 +75,7 @@ impl Shape {
 
     pub fn fits(self, line: &Line, index: usize) -> bool {
         let length = self.span(index).len() + self.label_cells;
-        // Where cells move to other columns or rows, empty ones at the end prove nothing.
+        // If this shape shifts cells to other columns or rows, a full-width line is no proof of it.
         let is_shifted = self.form == Form::Upper || self.row_place(index) != index;
         let is_padded = line.width == self.columns + self.label_cells && !is_shifted;
         let ends_there = self.form == Form::Full
@@ -86,7 +86,7 @@ impl Shape {
     }
 }
 
-/// Why the rows make no shape.
+/// Builds the error for rows that make neither a square nor a triangle.
 pub(super) fn misshapen(
     lines: &[&Line],
     column_labels: Option<usize>,

@@ -1,7 +1,8 @@
-//! RIPE Atlas results. A ping is one measurement: the median of its answered packets.
+//! Reads RIPE Atlas results. A ping is one measurement: the median of its answered packets.
 //!
-//! A source is a probe, and a target an address. A probe that is the only one at its only address
-//! goes by that address, so that an anchor is one node whether it probes or is probed.
+//! Atlas names a source by its probe id, and a target by its address. A probe that has one address,
+//! and shares it with no other probe, is renamed to that address. A host that both pings and is
+//! pinged then becomes one node.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -24,7 +25,7 @@ pub(super) struct Atlas<'a> {
     /// Each probe, with each address that it measured from.
     sightings: BTreeSet<(String, String)>,
     other_kinds: BTreeSet<String>,
-    /// The pings over IPv4 and over IPv6.
+    /// How many pings were over IPv4, and how many over IPv6.
     pings: [u64; 2],
 }
 
@@ -45,7 +46,7 @@ impl<'a> Atlas<'a> {
         }
     }
 
-    /// The answered packets. The oldest firmware gives only their mean.
+    /// The round trips of the answered packets. The oldest firmware gives only their mean.
     fn packets_ms(&mut self, result: &Tree) -> Vec<f64> {
         let (packets, mut rtts) = (result.get("result").map_or(&[][..], Tree::items), Vec::new());
         for packet in packets {
@@ -103,7 +104,7 @@ impl<'a> Atlas<'a> {
         Ok(())
     }
 
-    /// Nothing if there were no results.
+    /// Builds the network, or returns `None` if the file had no Atlas results.
     pub fn finish(mut self) -> Option<Result<Contents>> {
         if self.pings == [0; 2] {
             let kinds = self.other_kinds.into_iter().reduce(|all, kind| all + ", " + &kind)?;

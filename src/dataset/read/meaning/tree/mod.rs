@@ -1,5 +1,5 @@
-//! What a tree says: records, RIPE Atlas results, Prometheus samples, a Shadow graph, a table, or
-//! maps from sources to their peers.
+//! Works out what a tree holds: records, RIPE Atlas results, Prometheus samples, a Shadow graph, a
+//! table, or maps from sources to their peers.
 
 mod atlas;
 mod peers;

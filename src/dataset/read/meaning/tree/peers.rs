@@ -1,4 +1,4 @@
-//! Trees in which each source has a collection of peers, as in `{source: {destination: delay}}`.
+//! Reads trees in which each source has a collection of peers: `{source: {destination: delay}}`.
 //!
 //! The source can be any key above that collection, or a field of a map around it. Every choice is
 //! a candidate, and the best evidence for one is that its sources are also among its destinations.
@@ -24,12 +24,12 @@ use crate::error::{Error, Result, quoted};
 const MOST_CANDIDATES: usize = 2000;
 /// How many keys can stand between a source and its peers.
 const MOST_KEYS_BETWEEN: usize = 2;
-/// A map with more fields is no record about one node.
+/// A map with more fields than this is not taken as a record about one node.
 const MOST_FIELDS: usize = 30;
-/// Stands in a path for a place in a list, and for the key that is the source.
+/// The wildcard in a path. It stands for any index of a list, or for the key that names the source.
 const ANY: &str = "*";
 
-/// Where the two ends and the delay are.
+/// Where in the tree the source, the destination and the delay are found.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Pattern<'a> {
     /// The keys that lead to the peers.
@@ -59,7 +59,7 @@ impl<'a> Peers<'a> {
         by_key.chain(by_field).filter_map(move |(name, peer)| match (self.delay_field, peer) {
             (Some(field), Tree::Map(_)) => Some((name, peer.get(field).unwrap_or(&Tree::Null))),
             (None, Tree::Map(_)) => None,
-            // Text that has the field's name in it is a map with a typing error, and has to be refused.
+            // Text that contains the field's name is a mistyped map. It is kept, to cause an error.
             (Some(field), Tree::Text(text)) if text.contains(field) => Some((name, peer)),
             (Some(_), Tree::Null) => Some((name, peer)),
             (Some(_), _) => None,
@@ -80,7 +80,7 @@ fn holds_peers(key: &str) -> bool {
     ["rtts", "latencies", "pings", "delays", "peers"].contains(&key.to_lowercase().as_str())
 }
 
-/// Whether a field has a usual name for the source, which is end 0, or for the destination.
+/// Whether a field has a usual name for the source (`end` 0) or the destination (`end` 1).
 fn names_end(field: &str, end: usize) -> bool {
     words::ends(&[field.to_owned()])[end].is_some()
 }
@@ -116,7 +116,7 @@ impl<'a> Candidate<'a> {
         Self { pattern, collections, numbers, shared_nodes, rank }
     }
 
-    /// Lower is better.
+    /// The key by which candidates are sorted. Lower is better.
     fn merit(&self) -> impl Ord + use<> {
         let is_odd_field =
             |field: Option<&str>, end: usize| field.is_some_and(|field| !names_end(field, end));
@@ -150,7 +150,7 @@ impl<'a> Candidate<'a> {
 
 struct Search<'a, 'b> {
     options: &'b FileSource,
-    /// The collections around the one that is looked at, each with the key taken in it.
+    /// The ancestors of the value being visited, each with the key that leads down from it.
     above: Vec<(&'a Tree, Option<&'a str>)>,
     found: BTreeMap<Pattern<'a>, Vec<(Cow<'a, str>, &'a Tree)>>,
     /// Whether each key that has been seen names a delay.
@@ -191,7 +191,8 @@ impl<'a> Search<'a, '_> {
         let with_fields = name_fields.iter().flat_map(|&name_field| {
             delay_fields.iter().map(move |&field| Peers { name_field, delay_field: Some(field) })
         });
-        // `{"avg": 12, "max": 15}` is about one peer, if there are keys enough above it for both ends.
+        // `{"avg": 12, "max": 15}` is about one peer, if there are keys enough above it for both
+        // ends.
         let is_about_one = self.above.len() > 1
             && tree.entries().len() < MOST_FIELDS
             && tree
@@ -206,7 +207,7 @@ impl<'a> Search<'a, '_> {
             .collect()
     }
 
-    /// Each name that the source of the collection can have: how far up, in which field, and the name.
+    /// Lists the possible sources of the collection being visited, as (steps up, field, name).
     fn sources(&mut self) -> Vec<(usize, Option<&'a str>, Cow<'a, str>)> {
         let mut sources = Vec::new();
         for (steps_up, (around, key)) in
@@ -260,7 +261,7 @@ impl<'a> Search<'a, '_> {
     }
 }
 
-/// The best first.
+/// The possible readings of a tree, best first.
 pub(super) struct Candidates<'a>(Vec<Candidate<'a>>);
 
 /// The measurements of the best candidate, which no longer need the tree.
@@ -298,7 +299,7 @@ impl<'a> Candidates<'a> {
                     .iter()
                     .all(|(wanted, field)| wanted.is_none() || wanted.as_deref() == *field)
         };
-        // A source without peers shows no form, so it was found with the plainest.
+        // An empty collection matched only the plainest form, so its source is added from there.
         let plainest = Peers { name_field: None, delay_field: None };
         let candidates =
             search.found.iter().filter(|entry| is_wanted(entry.0)).map(|(pattern, collections)| {
@@ -328,7 +329,7 @@ impl<'a> Candidates<'a> {
         !table.is_certain() && self.0.first().is_some_and(is_better)
     }
 
-    /// Nothing if there is no candidate.
+    /// Reads the best candidate's measurements, or returns `None` if there is no candidate.
     pub fn collect(self, options: &FileSource) -> Result<Option<Collected>> {
         let Some((best, others)) = self.0.split_first() else { return Ok(None) };
         refuse_rivals(best, others)?;

@@ -1,4 +1,4 @@
-//! Prometheus samples, from its text format or from a query: a metric whose labels name two nodes.
+//! Reads Prometheus samples, from a scrape or a query, of a metric whose labels name two nodes.
 
 use std::collections::BTreeMap;
 
@@ -15,7 +15,7 @@ use crate::error::{Error, Result, quoted};
 use crate::limits;
 
 const MOST_METRICS: usize = 10_000;
-/// The parts of histograms and counters, which hold no delay.
+/// The suffixes of the metrics that make up histograms and counters, which hold no delay.
 const TOTALS: [&str; 5] = ["_bucket", "_count", "_sum", "_total", "_created"];
 
 /// The labels of the two ends of a metric, and its samples.
@@ -26,7 +26,7 @@ struct Metric {
 
 pub(super) struct Samples<'a> {
     options: &'a FileSource,
-    /// Nothing for a metric that does not name two nodes, or that is not one of delays.
+    /// Each metric by name. It is `None` if it does not name two nodes or does not hold delays.
     metrics: BTreeMap<String, Option<Metric>>,
     count: usize,
 }
@@ -52,7 +52,7 @@ impl<'a> Samples<'a> {
         ends.iter().all(|end| keys.contains(end)).then_some(Metric { ends, collector })
     }
 
-    /// Nothing if there were no samples.
+    /// Builds the network, or returns `None` if the file had no samples.
     pub fn finish(self) -> Option<Result<Contents>> {
         let names: Vec<String> = self.metrics.keys().take(20).map(|name| quoted(name)).collect();
         names.first()?;
@@ -87,7 +87,7 @@ impl Claim for Samples<'_> {
             _ => return Ok(false),
         };
         let name = labels.field("__name__").text();
-        // Of a summary, the median is read.
+        // A summary metric has several quantiles, of which only the median is read.
         let is_other_quantile =
             labels.get("quantile").is_some() && labels.field("quantile").text().parse() != Ok(0.5);
         if is_other_quantile || name.len() > limits::NAME_BYTES {

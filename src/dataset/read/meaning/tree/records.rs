@@ -1,4 +1,4 @@
-//! Maps with the columns of a list as their keys, wherever in a tree they stand.
+//! Reads records such as `{source: a, destination: b, rtt: 12}`, wherever in a tree they are.
 
 use sim_core::Time;
 
@@ -14,7 +14,7 @@ use crate::dataset::read::meaning::words::{self, delay_rank};
 use crate::dataset::read::options::FileSource;
 use crate::error::{Result, quoted};
 
-/// A map with more keys is one of peers.
+/// A map with more keys than this is taken as a map of peers, and not as a record.
 const MOST_KEYS: usize = 100;
 
 pub(super) struct Records<'a> {
@@ -22,7 +22,8 @@ pub(super) struct Records<'a> {
     collector: Collector,
     /// The keys of the first record, and their roles.
     columns: Option<(Vec<String>, Columns)>,
-    /// The keys of recent maps that were no records. Most maps repeat them.
+    /// The keys of recent maps that were not records. Most maps repeat them, and are refused
+    /// quickly.
     refused: Vec<Vec<Key>>,
 }
 
@@ -78,7 +79,8 @@ impl<'a> Records<'a> {
         Ok(())
     }
 
-    /// Nothing if there were no records. Those before the first that had a delay are in `rest`.
+    /// Builds the network, or returns `None` if there were no records. `rest` is the unclaimed
+    /// tree, which still holds any records that came before the first one with a delay.
     pub fn finish(mut self, rest: &Tree, format: &'static str) -> Option<Result<Contents>> {
         let (keys, columns) = self.columns.clone()?;
         Some(self.claim_within(rest).map(|()| {

@@ -1,4 +1,4 @@
-//! Shadow's network graphs. Their latencies are one-way, so a round trip is the sum of two.
+//! Reads the Shadow simulator's graphs. Their latencies are one-way, so a round trip adds up two.
 
 use sim_core::{Network, Time};
 
@@ -33,7 +33,8 @@ impl Claim for Graph {
                     )
                     .help("give it all three"));
                 };
-                // Shadow's latency is a string, in seconds if it names no unit. A bare number is another program's.
+                // Shadow writes a latency as a string, in seconds if it names no unit. An unquoted
+                // number comes from another program, and gets the usual unit.
                 let value = match latency {
                     Cell::Text(text)
                         if !self.unit_is_given && text.trim().parse::<f64>().is_ok() =>

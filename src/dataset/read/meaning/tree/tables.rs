@@ -1,5 +1,5 @@
-//! Tables inside a tree: lists of rows or of records, and maps of columns. That covers each way in
-//! which pandas writes one.
+//! Finds a table inside a tree: a list of rows or of records, or a map of columns. That covers each
+//! way in which pandas writes one.
 
 use foldhash::HashMap;
 
@@ -91,7 +91,7 @@ fn form_of(tree: &Tree, options: &FileSource) -> Option<Form> {
     }
 }
 
-/// The table with the most numbers, among those that stand in no list.
+/// Finds the likeliest table outside any list: by how much its key suggests delays, then by size.
 pub(super) fn find<'a>(tree: &'a Tree, options: &FileSource) -> Option<Found<'a>> {
     fn search<'a>(
         tree: &'a Tree,
