@@ -1,4 +1,4 @@
-//! The setting in a sentence, and what the results say: who is best, by how much, and at what cost.
+//! Writes the report's sentences: the setting, and who is best, by how much and at what cost.
 
 use sim_core::{Faults, Stop};
 
@@ -57,7 +57,8 @@ impl<'a> Standings<'a> {
         parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
     }
 
-    /// What is swept is left out, since the scenario's own value of it was never used.
+    /// Describes how the nodes measured, and for how long. A swept setting is left out, since the
+    /// scenario's own value for it was never used.
     fn arrival(&self) -> Option<String> {
         let (scenario, runs) = (&self.results.scenario, self.results.runs());
         let is_swept = |step: &str| {
@@ -89,7 +90,7 @@ impl<'a> Standings<'a> {
         (is_simulated && !parts.is_empty()).then(|| parts.join(" "))
     }
 
-    /// Who wins how often, if there are several conditions to win.
+    /// Says how often each protocol is best, if there are several conditions to compare them in.
     pub fn overall(&self) -> Option<String> {
         let (mut wins, mut contested) = (Vec::<(&str, usize, usize)>::new(), 0);
         for condition in &self.conditions {

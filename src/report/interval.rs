@@ -1,4 +1,4 @@
-//! Means with 95% intervals from Student's t.
+//! Computes means with 95% confidence intervals, from Student's t distribution.
 
 use std::f64::consts::FRAC_2_PI;
 
@@ -8,7 +8,7 @@ use crate::text;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Estimate {
     pub mean: f64,
-    /// Half the width of the interval. One value, or an infinite one, gives none.
+    /// Half the width of the interval. It is `None` for a single value, or if one is infinite.
     pub margin: Option<f64>,
 }
 
@@ -18,7 +18,7 @@ impl Estimate {
         let count = values.len() as f64;
         let mean = values.iter().sum::<f64>() / count;
         let margin = (values.len() > 1 && mean.is_finite()).then(|| {
-            // From the first value, so that equal values have no spread at all.
+            // Offsets from the first value are used, so that equal values have exactly no spread.
             let shift = values.iter().map(|value| value - values[0]).sum::<f64>() / count;
             let squares: f64 =
                 values.iter().map(|value| value - values[0] - shift).map(|gap| gap * gap).sum();
@@ -27,9 +27,10 @@ impl Estimate {
         (!mean.is_nan()).then_some(Self { mean, margin })
     }
 
-    /// Over the repetitions in `rows`.
+    /// The mean of `column` over the repetitions in `rows`.
     pub fn over(rows: &[Row<'_>], column: &str) -> Option<Self> {
-        // Runs of the first release lack some metrics, and the others alone are not the repetitions.
+        // Runs saved by an older release lack some metrics. A mean of only the others would
+        // mislead.
         let is_partial =
             LATER_METRICS.contains(&column) && rows.iter().any(|row| row.text(column).is_empty());
         Self::of(rows.iter().filter_map(|row| row.number(column))).filter(|_| !is_partial)
@@ -48,13 +49,13 @@ impl Estimate {
         Some(Self { mean: a.mean - b.mean, margin }).filter(|it| !it.mean.is_nan())
     }
 
-    /// Of a difference: whether its interval leaves out zero.
+    /// Whether a difference is significant, which it is if its interval leaves out zero.
     pub fn is_real(self) -> Option<bool> {
         self.margin.map(|margin| self.mean.abs() > margin)
     }
 
-    /// The margin has two digits, and the mean ends at the same place. Values that are all the same
-    /// are shown as that one value.
+    /// Formats the estimate as in `11.0 ± 2.2`. The margin has two digits, and the mean ends at the
+    /// same place. Without a margin, only the mean is shown.
     pub fn short(self) -> String {
         let Some(margin) = self.margin.filter(|margin| *margin > 0.0) else {
             return text::significant(self.mean, 3);
@@ -88,7 +89,7 @@ fn central_probability(theta: f64, freedom: usize) -> f64 {
     if freedom % 2 == 1 { FRAC_2_PI * (theta + sin * sum) } else { sin * sum }
 }
 
-/// By bisection in `libm`, so that it is the same on every platform.
+/// The 97.5th percentile of Student's t. Bisection with `libm` makes it the same on every platform.
 fn t_975(freedom: usize) -> f64 {
     let (mut low, mut high) = (0.0, std::f64::consts::FRAC_PI_2);
     for _ in 0..40 {

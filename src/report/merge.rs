@@ -29,17 +29,18 @@ fn gaps(results: &Results, out: &Path) -> Option<Error> {
     })
 }
 
-/// How a folder is published.
+/// The options for writing a merged or redrawn folder.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Redrawing<'a> {
     pub no_plots: bool,
     /// Whether to replace other results.
     pub force: bool,
-    /// In place of the scenario's.
+    /// The metric to rank by, in place of the scenario's.
     pub rank_by: Option<&'a str>,
 }
 
-/// Publishes `folders` as one in `out`. The error that comes with the report names missing runs.
+/// Merges `folders` into `out`, and writes its report. If runs are missing, an error that names
+/// them is returned beside the report.
 pub(crate) fn merge(
     folders: &[PathBuf],
     out: &Path,
@@ -72,7 +73,7 @@ pub(crate) fn merge(
         return Err(Error::input("--force would remove the runs that are to be merged")
             .help("leave it out"));
     }
-    // Shards may differ in repetitions; the newest with most has the plan of them all.
+    // Shards may differ in repetitions. The newest one with the most runs has the whole plan.
     let extent = |&index: &usize| (manifests[index].results_revision, manifests[index].runs.len());
     let fullest = (0..sources.len()).rev().max_by_key(extent).unwrap_or(0);
     let (manifest, scenario) =
@@ -85,7 +86,7 @@ pub(crate) fn merge(
         let _folder = Folder::lock(out)?;
         return Ok((publish(results.clone())?, gaps(results, out)));
     }
-    // Merging extends nothing: other results in `out` would silently give way.
+    // A merge must not silently replace the results of another scenario in `out`.
     if !force && Manifest::read(out).is_ok_and(|old| old.identity != manifest.identity) {
         return Err(Error::input(format!("{} holds results with other settings", out.display()))
             .help("choose another folder with --out, or replace them with --force"));
@@ -96,7 +97,7 @@ pub(crate) fn merge(
     sources.iter().take(1).try_for_each(|source| folder.adopt_stdin_copy(source))?;
     manifest.runs.iter().try_for_each(|run| folder.gather(run, &sources))?;
     let assembled = Results::assemble(scenario, manifest, |run| Folder::finished(out, run));
-    // A copy may have the tables without the records of the runs, or with only some.
+    // A copied folder may have its tables but not all the runs' records. The fuller source wins.
     let results = from_tables
         .filter(|saved| saved.runs().len() > assembled.runs().len())
         .unwrap_or(assembled);

@@ -1,9 +1,9 @@
-//! The names that readers see, in place of the identifiers in scenarios and CSV files.
+//! Turns the identifiers in scenarios and CSV files into names for readers.
 
 use crate::scenario::{Grid, Scenario};
 use crate::syntax::{Tree, same_name};
 
-/// The built-in protocols. Each has the look of its place here, in every plot.
+/// The built-in protocols and their names. A protocol's index here fixes its look in every plot.
 pub(super) const PROTOCOLS: [(&str, &str); 16] = [
     ("dmfsgd", "DMFSGD"),
     ("dmfsgd-landmark", "DMFSGD Landmark"),
@@ -23,7 +23,7 @@ pub(super) const PROTOCOLS: [(&str, &str); 16] = [
     ("tiv-vivaldi", "TIV-aware Vivaldi"),
 ];
 
-/// By how a column or a path ends: its name, and its unit.
+/// The end of a column's name or of a swept path, the name to show for it, and its unit.
 const COLUMNS: &[(&str, &str, &str)] = &[
     ("mae_ms", "MAE", "ms"),
     ("ree_p5", "5th-percentile REE", ""),
@@ -82,7 +82,7 @@ pub(super) fn words(identifier: &str) -> String {
     text
 }
 
-/// For the middle of a sentence: "median REE", but "MAE".
+/// Lower-cases a name for the middle of a sentence: "median REE", but "MAE".
 pub(super) fn lowered(name: &str) -> String {
     let mut rest = name.chars();
     match rest.next() {
@@ -131,7 +131,7 @@ pub(super) fn title(column: &str) -> String {
     }
 }
 
-/// A swept value: `InflateDelay(3)` becomes "Inflate delay (3)". Users' text stays as it is.
+/// Rewords a swept value: `InflateDelay(3)` becomes "Inflate delay (3)". Users' text is unchanged.
 pub(super) fn value(cell: &str) -> String {
     fn of_tree(tree: &Tree) -> String {
         let is_name = tree.head.starts_with(char::is_uppercase);
@@ -184,7 +184,7 @@ impl<'a> Names<'a> {
             .find(|tree| tree.field("label").is_some_and(|it| it.cell() == label))
     }
 
-    /// The place in [`PROTOCOLS`] of what runs under this label.
+    /// The index in [`PROTOCOLS`] of the protocol that runs under this label.
     pub fn kind(&self, label: &str) -> Option<usize> {
         known_protocol(self.labelled(label).map_or(label.split('(').next()?, |tree| &tree.head))
     }
@@ -256,7 +256,7 @@ impl<'a> Names<'a> {
         self.settings_of("", cells)
     }
 
-    /// The same, in the terms of one protocol.
+    /// Like `settings`, but names a parameter as this protocol does, such as rank or dimensions.
     pub fn settings_of<'b>(
         &self,
         protocol: &str,
@@ -284,7 +284,7 @@ impl<'a> Names<'a> {
         settings
     }
 
-    /// A cell of the dataset, the protocol or anything swept.
+    /// The name to show for a cell of the dataset column, the protocol column or a swept one.
     pub fn cell(&self, column: &str, cell: &str) -> String {
         match column {
             "protocol" => self.protocol(cell),

@@ -1,4 +1,4 @@
-//! The top of a reproduction: the claims of all its items, and one report of them all.
+//! Writes the top-level files of `dmfsim paper`: the claims of all its items, and one report.
 
 use std::path::Path;
 
@@ -15,7 +15,7 @@ pub(crate) struct PaperIndex {
     format_version: u32,
     /// Whether it was made with `--quick`.
     pub reduced: bool,
-    /// Its result folders.
+    /// The names of its result folders, one for each figure or table.
     pub items: Vec<String>,
 }
 
@@ -48,7 +48,7 @@ impl PaperIndex {
     }
 }
 
-/// Returns the claims as text for the terminal.
+/// Writes the files, and returns the claims as text for the terminal.
 pub(crate) fn publish_paper(folder: &Path, reports: &[Report], reduced: bool) -> Result<String> {
     let items =
         reports.iter().map(|report| files::safe_name(&report.results.scenario.name)).collect();

@@ -1,4 +1,5 @@
-//! `Table(…)`: chosen metrics by chosen rows and columns, as LaTeX, Markdown and CSV.
+//! Builds a scenario's `Table(…)`: chosen metrics by chosen rows and columns, as LaTeX, Markdown
+//! and CSV.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -19,8 +20,9 @@ pub(super) struct Typeset {
     pub table: Tabular,
 }
 
-/// The distinct values of `keys`, in order of first appearance. Where a sweep does not touch a
-/// protocol its cell is empty, and with `fullest` it then stands under each value instead.
+/// The distinct combinations of values of `keys`, in order of first appearance. A protocol that a
+/// sweep does not affect has an empty cell there. With `fullest`, it gets no combination of its
+/// own, so that it can be shown under each value of the sweep.
 fn values<'a>(summaries: &[&Summary<'a>], keys: &[&str], fullest: bool) -> Vec<Vec<&'a str>> {
     let mut all: Vec<Vec<&str>> = Vec::new();
     for cells in summaries.iter().map(|it| keys.iter().map(|key| it.text(key)).collect()) {
@@ -34,7 +36,7 @@ fn values<'a>(summaries: &[&Summary<'a>], keys: &[&str], fullest: bool) -> Vec<V
         .filter(|cells| !fullest || !all.iter().any(|other| covers(other, cells)))
         .cloned()
         .collect();
-    // By the first key, then by the second, whatever the order of the plan.
+    // Sort by the first key and then by the second, whatever the order of the plan.
     kept.sort_by_cached_key(|cells| {
         (1..=keys.len())
             .map(|length| all.iter().position(|it| it[..length] == cells[..length]))
@@ -47,7 +49,7 @@ struct Builder<'a> {
     pivot: &'a Pivot,
     standings: &'a Standings<'a>,
     selected: Vec<&'a Summary<'a>>,
-    /// By metric, the best in each condition.
+    /// For each metric, the best configurations in each condition.
     leaders: BTreeMap<&'a str, Vec<&'a Summary<'a>>>,
 }
 
@@ -93,7 +95,7 @@ impl<'a> Builder<'a> {
         self.leaders[metric].iter().any(|it| std::ptr::eq(*it, summary))
     }
 
-    /// Those that were asked for, then whatever else tells the selected configurations apart.
+    /// The columns that name a row: those asked for, then any other that tells the rows apart.
     fn row_keys(&self) -> Vec<&'a str> {
         let mut keys: Vec<&str> = self.pivot.rows.iter().map(String::as_str).collect();
         for key in self.standings.results.configuration_columns() {

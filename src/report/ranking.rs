@@ -1,4 +1,4 @@
-//! The main figures of each configuration, best first within each condition.
+//! Builds the ranking tables: each configuration's main figures, best first within each condition.
 
 use super::interval::Estimate;
 use super::names;
@@ -8,7 +8,7 @@ use super::typeset::{Cell, Tabular};
 use crate::results::Table;
 use crate::text;
 
-/// Each is shown if any run has a value for it.
+/// The metrics of every ranking. Each is shown if any run has a value for it.
 const USUAL: [&str; 11] = [
     "mae_ms",
     "stress",
@@ -22,7 +22,7 @@ const USUAL: [&str; 11] = [
     "reserved_ree_p90",
     "liar_nearest_share",
 ];
-/// What applications care about, which the report adds.
+/// The metrics about choosing a nearby peer, and about load, which the HTML report adds.
 pub(super) const OF_NEAREST: [&str; 4] =
     ["nearest_recall", "rank_accuracy", "nearest_penalty_p90_ms", "most_peers_served"];
 /// A metric, its heading, and what that means.
@@ -95,7 +95,7 @@ impl<'a> Standings<'a> {
         self.conditions.iter().flat_map(|it| it.ranked.iter().copied())
     }
 
-    /// The usual metrics and `more`, as far as they have values, and the one that ranks.
+    /// The metrics to show: the usual ones, `more` and the ranking metric, if they have values.
     pub fn shown(&self, more: &[&'a str]) -> Vec<&'a str> {
         let mut metrics: Vec<_> = USUAL.iter().chain(more).copied().collect();
         metrics.extend((!metrics.contains(&self.metric)).then_some(self.metric));
@@ -125,10 +125,10 @@ impl<'a> Standings<'a> {
             .join(" ")
     }
 
-    /// `summary.md`, with the identifiers.
+    /// The table of `summary.md`, which uses identifiers instead of readers' names.
     pub fn ranking(&self) -> Table {
         let (keys, metrics) = (&self.results.configuration_columns()[1..], self.shown(&[]));
-        // Programs find the older columns where they were.
+        // Newer columns go last, so that scripts still find the older ones in their places.
         let (older, newer) =
             metrics.split_at(metrics.iter().take_while(|it| USUAL[..7].contains(it)).count());
         let headings = ["dataset", "#"]
@@ -180,7 +180,7 @@ impl<'a> Standings<'a> {
         whole.without_empty_columns(0)
     }
 
-    /// One condition for readers, with the metric that ranks first. The last column has remarks.
+    /// The table of one condition, with the ranking metric first and remarks in the last column.
     pub fn tabular(
         &self,
         condition: &Condition<'a>,

@@ -1,4 +1,4 @@
-//! Explains the numbers of a ranking that would mislead or puzzle without a word.
+//! Writes the notes under a ranking, which explain numbers that would otherwise mislead or puzzle.
 
 use std::collections::BTreeMap;
 
@@ -22,12 +22,13 @@ impl<'a> Entries<'a> {
         Self { by_key, key_columns: results.manifest.key_columns() }
     }
 
-    /// The run and its data's typical delay, if predicting that for every pair would do as well.
+    /// Returns the run and its data's typical delay, if the run is no better than predicting the
+    /// median delay for every pair.
     pub fn if_no_better(&self, row: Row<'_>) -> Option<(&'a RunEntry, Typical)> {
         let key: Vec<_> = self.key_columns.iter().map(|it| row.text(it).to_owned()).collect();
         let run = *self.by_key.get(&key)?;
         let (typical, error) = (run.typical?, row.number("ree_p50")?);
-        // The cell has six digits, and an exact prediction leaves nothing to be better than.
+        // The margin allows for the cell's six digits. An exact prediction is never marked.
         (error > 0.0 && error >= typical.guess_ree_p50 * (1.0 - 1e-5)).then_some((run, typical))
     }
 }
@@ -73,7 +74,7 @@ fn lacks_later_metrics(run: Row<'_>) -> bool {
     !run.text("ree_p50").is_empty() && run.text("ree_p75").is_empty()
 }
 
-/// A protocol with landmarks has its own number of peers, which a comparison must not hide.
+/// Points out that a landmark protocol probes a different number of peers than the others do.
 fn landmark_budget(results: &Results) -> Option<String> {
     let Some(Probing::Active(active)) = &results.scenario.probing else { return None };
     let is_swept = |end: &str| results.manifest.swept.iter().any(|column| column.ends_with(end));

@@ -1,4 +1,5 @@
-//! `report --side-by-side`: folders of different scenarios or days, each against the first.
+//! Implements `report --side-by-side`, which compares each of several result folders with the
+//! first.
 
 use std::path::{Path, PathBuf};
 
@@ -37,7 +38,7 @@ fn folder_names(folders: &[PathBuf]) -> Vec<String> {
     if is_distinct { short } else { folders.iter().map(|it| it.display().to_string()).collect() }
 }
 
-/// All the runs as those of one scenario, which sweeps over the folders.
+/// Joins all the runs into one set of results, as if a scenario had swept over the folders.
 fn joined(all: &[Results], names: &[String]) -> Results {
     let mut manifest = Manifest {
         swept: vec!["folder".to_owned()],
@@ -168,7 +169,7 @@ pub(crate) fn side_by_side(
         + &notes.iter().map(|it| console::wrapped(it)).collect::<String>())
 }
 
-/// Every number, and the table for readers.
+/// Returns a table of every number, for the CSV file, and a shorter one for readers.
 fn compared(
     summaries: &Summaries<'_>,
     first: &str,
@@ -183,7 +184,7 @@ fn compared(
             a.text(key) == b.text(key) || a.text(key).is_empty() || b.text(key).is_empty()
         })
     };
-    // A sweep that only the first folder has gives several, and then there is no one to compare with.
+    // If only the first folder has a sweep, several of its rows match, and none is compared.
     let counterpart = |own: &Summary<'_>| {
         let mut found = summaries
             .all

@@ -1,4 +1,4 @@
-//! Who is ahead of whom. Only configurations that met the same conditions are compared.
+//! Ranks the configurations. Only those that ran under the same conditions are compared.
 
 use std::collections::BTreeMap;
 
@@ -7,11 +7,12 @@ use super::summary::{Summaries, Summary};
 use crate::methods::CENTRALIZED;
 use crate::results::{Results, sign_of};
 
-/// One dataset, at one point of the sweep's axes other than those that only set protocols.
+/// A group of configurations that can be compared fairly: they share the dataset and every swept
+/// value, except the protocols' own parameters.
 pub(super) struct Condition<'a> {
     pub dataset: &'a str,
     pub cells: Vec<(&'a str, &'a str)>,
-    /// The best first.
+    /// The configurations, best first.
     pub ranked: Vec<&'a Summary<'a>>,
 }
 
@@ -24,7 +25,7 @@ pub(super) struct Standings<'a> {
     pub conditions: Vec<Condition<'a>>,
 }
 
-/// Less is better. What has diverged or has no value comes last.
+/// The sort key, where less is better. A configuration that diverged or has no value comes last.
 fn badness(summary: &Summary<'_>, metric: &str) -> f64 {
     let value = summary.mean(metric).zip(sign_of(metric)).map(|(mean, sign)| mean * sign);
     value.filter(|_| summary.diverged() == 0).unwrap_or(f64::INFINITY)
@@ -74,7 +75,7 @@ impl<'a> Standings<'a> {
         summaries.all.iter().map(|summary| ranks[&std::ptr::from_ref(summary)]).collect()
     }
 
-    /// A reference is not decentralised, and competes only if there is nothing else.
+    /// The configurations that can win. A centralised reference can only if there is no protocol.
     pub fn contenders(&self, condition: &Condition<'a>) -> Vec<&'a Summary<'a>> {
         let is_protocol = |it: &&Summary<'_>| {
             let kind = self.names.kind(it.text("protocol")).map(|place| names::PROTOCOLS[place].0);

@@ -1,4 +1,4 @@
-//! Means over repetitions, and paired differences from the first protocol.
+//! Computes means over repetitions, and paired differences from the first protocol, the baseline.
 
 use std::collections::BTreeMap;
 
@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::results::{LATER_METRICS, Results, Row, Table};
 use crate::text::optional_number;
 
-/// These also get paired differences.
+/// The error metrics, which get paired differences as well as means.
 const ERRORS: [&str; 6] =
     ["stress", "mae_ms", "ree_p50", "ree_p90", "unmeasured_ree_p50", "unmeasured_ree_p90"];
 const OTHERS: [&str; 11] = [
@@ -28,7 +28,7 @@ const OTHERS: [&str; 11] = [
 /// The repetitions of one configuration.
 pub(super) struct Summary<'a> {
     pub runs: Vec<Row<'a>>,
-    /// Those of the first protocol at the same point, if this is another.
+    /// The baseline's runs at the same point of the sweep. It is empty for the baseline itself.
     pub baseline: Vec<Row<'a>>,
     /// How many of the runs are no better than predicting the median delay.
     pub no_better: usize,
@@ -48,12 +48,13 @@ impl<'a> Summary<'a> {
         self.estimate(metric).map(|it| it.mean)
     }
 
-    /// From the first protocol.
+    /// The paired difference from the baseline.
     pub fn difference(&self, metric: &str) -> Option<Estimate> {
         self.minus(&self.baseline, metric)
     }
 
-    /// A reference runs once, and is paired with every repetition of the other.
+    /// The mean difference from `others`, paired by repetition. A reference that runs only once is
+    /// paired with every repetition of the other side.
     pub fn minus(&self, others: &[Row<'_>], metric: &str) -> Option<Estimate> {
         let is_reference = |run: &Row<'_>| run.text("sees_whole_matrix") == "true";
         let paired = |run: &Row<'_>| {
@@ -68,7 +69,7 @@ impl<'a> Summary<'a> {
         Estimate::of(self.runs.iter().flat_map(paired))
     }
 
-    /// As the ranking shows it. A time that never came has no mean.
+    /// A metric as the ranking shows it. A time that was never reached is counted, not averaged.
     pub fn cell(&self, metric: &str) -> String {
         let endless = self.runs.iter().filter(|run| run.text(metric) == "inf").count();
         match metric {
@@ -113,7 +114,7 @@ impl<'a> Summaries<'a> {
         let groups = results.runs().groups(&results.configuration_columns())?;
         let swept: Vec<&str> = results.manifest.swept.iter().map(String::as_str).collect();
         let entries = Entries::of(results);
-        // A sweep over datasets interleaves them, so they are found by name and not by position.
+        // A sweep over datasets interleaves their runs, so baselines are found by name.
         let (mut first_runs, mut baselines) = (BTreeMap::new(), BTreeMap::new());
         for runs in &groups {
             let first = *first_runs.entry(runs[0].text("dataset")).or_insert(runs[0]);
@@ -141,7 +142,7 @@ impl<'a> Summaries<'a> {
         Ok(Self { results, all })
     }
 
-    /// `summary.csv`.
+    /// The table of `summary.csv`.
     pub fn full(&self) -> Table {
         let keys = self.results.configuration_columns();
         let with_interval = |name: String| [name.clone(), name + "_ci95"];

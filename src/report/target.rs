@@ -1,4 +1,4 @@
-//! Each protocol's cheapest setting that meets the scenario's `target`.
+//! Finds each protocol's cheapest setting that meets the scenario's `target`.
 
 use super::standings::Standings;
 use super::summary::{Summaries, Summary};
@@ -15,8 +15,8 @@ pub(super) struct Answers {
     pub table: Table,
 }
 
-/// How far the worst of the metrics is past its target, as a share of it. With `surely`, the far
-/// end of its interval counts.
+/// By what share the worst metric misses its target; zero or less means that all are met. With
+/// `surely`, the worse end of each interval is used instead of the mean.
 fn excess(summary: &Summary<'_>, standings: &Standings<'_>, surely: bool) -> f64 {
     let of_metric = |(metric, target): (&String, &f64)| {
         let (estimate, sign) =
@@ -33,7 +33,8 @@ fn excess(summary: &Summary<'_>, standings: &Standings<'_>, surely: bool) -> f64
         .fold(f64::MIN, f64::max)
 }
 
-/// Probes, then peers, then kilobytes, each for one node. Probes differ a little from what was asked.
+/// The cost per node, in order of importance: probes, peers and kilobytes. Each is rounded, so that
+/// small random differences do not decide the order.
 fn cost(summary: &Summary<'_>) -> [f64; 3] {
     let (mean, rounded) = (
         |metric| summary.mean(metric).unwrap_or(0.0),
@@ -77,7 +78,7 @@ pub(super) fn answers<'a>(summaries: &'a Summaries<'a>, standings: &Standings<'a
             .extract_if(.., |it| it.runs[0].texts(&given) == first.runs[0].texts(&given))
             .collect();
         let meets = |it: &Summary<'_>| excess(it, standings, false) <= 0.0;
-        // Those that meet it by their cost, then the others by how near they come.
+        // Settings that meet the target come first, by cost. The rest follow by how near they are.
         let order = |it: &Summary<'_>| (excess(it, standings, false).max(0.0), cost(it));
         here.sort_by(|a, b| order(a).partial_cmp(&order(b)).unwrap_or(std::cmp::Ordering::Equal));
         let (mut sentences, mut seen) = (Vec::new(), std::collections::BTreeSet::new());

@@ -1,4 +1,4 @@
-//! The report as text in 80 columns, and as JSON.
+//! Formats the report as text in 80 columns, and as JSON.
 
 use serde_json::{Map, Value, json};
 
@@ -9,10 +9,10 @@ use crate::results::{Table, dataset_table};
 
 /// The most rows that are printed for one dataset.
 const ROWS: usize = 70;
-/// A longer name goes on in the next line.
+/// A name that is longer than this wraps to the next line.
 const NAME_WIDTH: usize = 34;
 
-/// In blocks of columns, one under the other.
+/// Fits a table to the terminal. Columns that do not fit continue in another block underneath.
 pub(super) fn narrow(table: &Tabular) -> String {
     let mut widths = table.widths(textwrap::core::display_width);
     let limit = NAME_WIDTH.max(2 * table.keys) / table.keys.saturating_sub(1).max(1);

@@ -1,4 +1,4 @@
-//! What `tune` found: each protocol as it was written beside the same one tuned.
+//! Reports what `tune` found, by comparing each protocol before and after tuning.
 
 use std::path::Path;
 

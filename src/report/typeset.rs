@@ -1,4 +1,4 @@
-//! Tables and captions as Markdown and as LaTeX.
+//! Typesets tables and captions as Markdown and as LaTeX.
 
 use crate::dataset::Origin;
 use crate::results::{Results, Table};
@@ -9,7 +9,7 @@ use crate::text::{self, latex};
 const CHARACTERS: [usize; 2] = [60, 128];
 /// What a column's padding takes, in characters.
 const PADDING: usize = 2;
-/// For a document that has not loaded booktabs.
+/// Fallback rules for a document that has not loaded the booktabs package.
 const RULES: &str = "\\providecommand{\\toprule}{\\hline}\\providecommand{\\midrule}{\\hline}\\providecommand{\\bottomrule}{\\hline}\n";
 pub(super) const BOLD: &str =
     "Bold marks the best, and those that a paired t-test at 5% cannot tell from it.";
@@ -29,7 +29,7 @@ impl Cell {
 /// A table for readers.
 #[derive(Clone)]
 pub(super) struct Tabular {
-    /// For each column, a heading above its own that it shares with its neighbours; or none at all.
+    /// An upper row of headings, one for each column; equal neighbours merge. It may be empty.
     pub spans: Vec<String>,
     pub head: Vec<String>,
     /// Rows that belong together, with their title if they have one.
@@ -72,7 +72,8 @@ impl Tabular {
         self.groups.iter().flat_map(|group| &group.1)
     }
 
-    /// In characters. Headings count with `of_heading`, since some formats can wrap them.
+    /// Each column's width in characters. `of_heading` measures a heading, which may be able to
+    /// wrap.
     pub fn widths(&self, of_heading: impl Fn(&str) -> usize) -> Vec<usize> {
         let cells = |column: usize| {
             self.rows().map(move |row| textwrap::core::display_width(&row[column].text))
@@ -96,7 +97,7 @@ impl Tabular {
         Self { spans: pick(&self.spans), head: pick(&self.head), groups, keys: self.keys }
     }
 
-    /// The keys stay, and so do the last `spared` columns.
+    /// Drops the empty columns, except the keys and the last `spared` ones.
     pub fn without_empty_columns(&self, spared: usize) -> Self {
         let is_kept = |it: &usize| {
             *it < self.keys
@@ -106,7 +107,7 @@ impl Tabular {
         self.with_columns(&(0..self.head.len()).filter(is_kept).collect::<Vec<_>>())
     }
 
-    /// Each heading with the one above it.
+    /// The headings in one row, each joined to the one above it.
     pub fn flat_head(&self) -> Vec<String> {
         let joined = |(column, own): (usize, &String)| match self
             .spans
@@ -145,7 +146,7 @@ impl Tabular {
         widths
     }
 
-    /// A float. What is too wide for it goes on in a second table underneath.
+    /// A LaTeX float. Columns that do not fit continue in a second table underneath.
     pub fn latex(&self, label: &str, caption: &str, span: Option<Span>) -> String {
         let widths = self.latex_widths();
         let is_wide =
@@ -209,7 +210,7 @@ fn as_label(stem: &str) -> String {
     stem.replace(|c: char| !c.is_ascii_alphanumeric(), "-")
 }
 
-/// The first line is the head. The cells are Markdown already.
+/// A Markdown table whose head is the first line. The cells must be escaped already.
 pub(super) fn pipes(mut lines: Vec<Vec<String>>) -> String {
     lines.insert(1, vec!["---".to_owned(); lines[0].len()]);
     lines.iter().map(|cells| format!("| {} |\n", cells.join(" | "))).collect()

@@ -1,7 +1,8 @@
-//! Checks statements against the runs.
+//! Checks a scenario's claims against its runs.
 //!
 //! A claim gives one value for each repetition. It `holds` if the 95% interval of their geometric
-//! mean lies inside the expected range, `fails` if it lies outside, and is `inconclusive` otherwise.
+//! mean lies inside the expected range, `fails` if it lies outside, and is `inconclusive`
+//! otherwise.
 
 mod values;
 
@@ -53,7 +54,7 @@ pub(super) fn check(results: &Results) -> Result<Table> {
     Ok(table)
 }
 
-/// What was measured, and the verdict.
+/// Returns the measured value as text, and the verdict.
 fn judge(values: &Values, expected: Expectation) -> (String, &'static str) {
     let each: Vec<f64> = values.each.values().copied().collect();
     let range = interval(&each, values.exact);
@@ -65,8 +66,8 @@ fn judge(values: &Values, expected: Expectation) -> (String, &'static str) {
     (measured, verdict(range, expected))
 }
 
-/// Low, centre and high: of the geometric mean; of the plain mean if a value is zero; and the
-/// range of the values if one is infinite.
+/// The 95% interval of the geometric mean, as [low, centre, high]. If a value is zero, the plain
+/// mean is used instead. If one is infinite, the result is the minimum, median and maximum.
 fn interval(values: &[f64], exact: bool) -> Option<[f64; 3]> {
     if values.len() < if exact { 1 } else { 2 } || values.iter().any(|value| value.is_nan()) {
         return None;
@@ -148,7 +149,7 @@ pub(super) fn tally(claims: &Table) -> String {
     kinds.into_iter().filter_map(sentence).collect::<Vec<_>>().join("\n")
 }
 
-/// For the terminal.
+/// Formats the verdicts for the terminal.
 pub(super) fn text(claims: &Table) -> String {
     let rows: Vec<Row<'_>> = claims.rows().collect();
     let one_claim = |rows: &[Row<'_>]| {

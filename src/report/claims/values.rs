@@ -1,5 +1,5 @@
-//! Finds the values that a claim is about. Where the runs are not what the claim asks for, it says
-//! what is lacking: a verdict on whatever comes nearest would be a verdict on another claim.
+//! Finds the values that a claim is about. If the runs lack what the claim asks for, it says what
+//! is missing. Judging the nearest available runs instead would be judging a different claim.
 
 use std::collections::BTreeMap;
 
@@ -14,7 +14,7 @@ use crate::text::{counted, significant};
 const NEAR_ENOUGH: f64 = 0.1;
 
 pub(super) struct Values {
-    /// By repetition.
+    /// The value for each repetition.
     pub each: BTreeMap<String, f64>,
     /// Whether nothing random went into it, so that one value is enough.
     pub exact: bool,
@@ -62,7 +62,8 @@ impl<'a> Evidence<'a> {
                 let whose = Some(row.text("protocol")).filter(|name| !name.is_empty());
                 format!("{} has no {}", whose.unwrap_or(dataset), quantity.metric)
             })?;
-            // A dataset's statistic and a reference, which has no time, are in every repetition.
+            // A dataset's statistic or a reference's result has no time. It counts in every
+            // repetition.
             match row.text("time_s") {
                 "" => fixed.push(value),
                 _ => {
@@ -85,7 +86,7 @@ impl<'a> Evidence<'a> {
         Ok(Values { each: by_repetition.into_iter().map(reduced).collect(), exact })
     }
 
-    /// At least one.
+    /// The rows that `quantity` selects. It is an error if there are none.
     fn rows(&self, quantity: &Quantity, dataset: &str) -> Result<Vec<Row<'_>>, String> {
         let wanted = |row: &Row<'_>| {
             row.text("dataset") == dataset && self.results.selects(&quantity.only, *row)
@@ -106,7 +107,8 @@ impl<'a> Evidence<'a> {
         if rows.is_empty() { Err("no data".to_owned()) } else { Ok(rows) }
     }
 
-    /// The best of some of the rivals is not the best of them all.
+    /// Fails unless every run that `quantity` names is there. The best of only some rivals would
+    /// not be the best of them all.
     fn require_all(
         &self,
         quantity: &Quantity,
@@ -118,7 +120,7 @@ impl<'a> Evidence<'a> {
             return Err(format!("{} not finished", counted(missing, "run")));
         }
         for (column, values) in quantity.only.iter().filter(|(column, _)| *column != "dataset") {
-            // A sweep that touches none of these runs leaves them standing for each of its values.
+            // If a sweep does not affect these runs, they count for each of its values.
             let is_untouched = !runs.is_empty()
                 && quantity.only.contains_key("protocol")
                 && runs.iter().all(|run| run.text(column).is_empty());

@@ -1,4 +1,4 @@
-//! `report.html`: one page that needs no network and no other file.
+//! Builds `report.html`, a single page that needs no network and no other file.
 
 pub(super) mod parts;
 
@@ -43,7 +43,8 @@ fn cautions(report: &Report) -> String {
         + &paragraphs("notice", &report.results.manifest.notices)
 }
 
-/// The first `open` need no conclusion, as the page has begun with theirs.
+/// The ranking of each condition. The first `open` are shown unfolded, and without their
+/// conclusions, which are at the top of the page.
 fn rankings(report: &Report, open: usize) -> String {
     let ranking = |it: &Contest| {
         format!("<h3>{}</h3>\n{}", markup(&it.heading), table(&it.table.without_empty_columns(0)))

@@ -1,4 +1,4 @@
-//! The pieces that every page is made of. All text is escaped here.
+//! Builds the pieces that every page is made of, and escapes the text that goes into them.
 
 use crate::report::Report;
 use crate::report::plot::Drawn;
@@ -6,11 +6,11 @@ use crate::report::typeset::{Cell, Tabular, blocks};
 use crate::results::Table;
 use crate::text::markup;
 
-/// Beyond this, a table is for a spreadsheet and not for a page.
+/// A page shows at most this many rows of a table. The CSV files have the rest.
 const MAX_ROWS: usize = 1000;
 /// The characters that fit across a window of 1,280 pixels.
 const ROOM: usize = 142;
-/// Longer cells, and all headings, wrap.
+/// A cell with more characters than this may wrap. Headings always may.
 const UNBROKEN: usize = 24;
 
 pub(in crate::report) fn page(title: &str, body: &str) -> String {
@@ -30,7 +30,7 @@ pub(in crate::report) fn paragraphs(class: &str, texts: &[String]) -> String {
     texts.map(|text| format!("<p class=\"{class}\">{}</p>\n", markup(text))).collect()
 }
 
-/// What is too wide goes on in another table underneath.
+/// Renders a table. Columns that do not fit continue in another table underneath.
 pub(in crate::report) fn table(table: &Tabular) -> String {
     let longest_word =
         |text: &str| text.split(' ').map(|word| word.chars().count()).max().unwrap_or(0) + 1;
@@ -100,7 +100,7 @@ pub(super) fn links(path: &str, formats: &[(&str, &str)]) -> String {
     )
 }
 
-/// `folder` leads from the page to the result folder.
+/// Renders plots with their captions. `folder` is the path from the page to the result folder.
 pub(in crate::report) fn figures(plots: &[Drawn], folder: &str) -> String {
     let figure = |plot: &Drawn| {
         let formats = [

@@ -1,4 +1,4 @@
-//! Applies to a figure what its style says of the panels: their grid, titles and shared axes.
+//! Arranges a figure's panels as its style asks: their grid, their titles and their shared axes.
 
 use super::axes::names_fit;
 use super::figure::{Chart, Figure};
@@ -6,7 +6,7 @@ use super::scale::Scale;
 use super::typeface::Typeface;
 use crate::scenario::Style;
 
-/// With its axes, in the units of a figure.
+/// The least width of a panel with its axes, in figure units.
 const NARROWEST_PANEL: i32 = 1150;
 /// About what an axis takes of a panel's width.
 const USUAL_GUTTER: i32 = 380;
@@ -14,7 +14,7 @@ const USUAL_GUTTER: i32 = 380;
 type Axis = fn(&mut Chart) -> &mut Scale;
 
 impl Figure {
-    /// `room` is the width of the page.
+    /// Applies `style`. `room` is the width of the page.
     pub fn arrange(&mut self, style: &Style, face: Typeface, room: i32) {
         let columns = style
             .panels_per_row

@@ -1,4 +1,4 @@
-//! A panel's border, tick labels and axis titles, and the room that they take.
+//! Draws a panel's border, tick labels and axis titles, and measures the room that they take.
 
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, VPos};
@@ -12,10 +12,10 @@ use crate::error::Result;
 
 /// The widest that a category's name may be beside bars that lie on their side.
 const NAME_ROOM: i32 = 1050;
-/// What a panel without axes has to its left.
+/// The room to the left of a panel that has no axes.
 const BARE_GUTTER: i32 = 30;
 
-/// A title may be a little longer than its axis.
+/// Wraps the title of the y axis. It may be a little longer than the axis.
 fn y_title(face: Typeface, scale: &Scale, height: i32) -> Vec<String> {
     face.wrap(&scale.label, LABEL, height + 140)
 }
@@ -30,7 +30,7 @@ pub(super) fn gutter(face: Typeface, panel: &Panel, height: i32) -> i32 {
     ticks.max().unwrap_or(0) + 45 + y_title(face, y, height).len() as i32 * line_height(LABEL)
 }
 
-/// How high the names of turned bars need the panel to be.
+/// The height that a panel of horizontal bars needs for their names.
 pub(super) fn height_for_names(face: Typeface, scale: &Scale) -> i32 {
     let lines = scale
         .ticks
@@ -52,7 +52,7 @@ pub(super) fn names_fit(face: Typeface, scale: &Scale, width: i32) -> bool {
 }
 
 impl Pen<'_> {
-    /// Returns where they end.
+    /// Draws the border and both axes. Returns the y coordinate of their bottom edge.
     pub fn axes(&self, chart: &Chart, frame: Frame, gutter: i32) -> Result<i32> {
         self.rectangle(frame, INK.stroke_width(5))?;
         if !chart.y.is_borrowed {
@@ -97,7 +97,7 @@ impl Pen<'_> {
         let mut tick_lines = 1;
         for tick in scale.ticks.iter().step_by((1..8).find(is_spaced).unwrap_or(8)) {
             let lines = face.wrap(&tick.1, LABEL, room);
-            // The last may reach a little past the frame, but not off the page.
+            // The last label may reach a little past the frame, but not off the page.
             let x = place(tick).0.min(frame.right() + 70 - face.widest(&lines, LABEL) / 2);
             self.lines(&lines, LABEL, (x, frame.bottom() + 25), HPos::Center)?;
             tick_lines = tick_lines.max(lines.len() as i32);
@@ -111,7 +111,7 @@ impl Pen<'_> {
     }
 
     pub fn events(&self, chart: &Chart, frame: Frame) -> Result<()> {
-        // A name takes the lowest level that has room for it.
+        // Event names stand in two rows above the panel. Each takes the lower one if it fits.
         let mut taken_until = [i32::MIN; 2];
         for (at, name) in chart.events.iter().filter(|event| chart.x.has(event.0)) {
             let x = frame.x(&chart.x, *at);

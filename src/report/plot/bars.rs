@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::report::interval::Estimate;
 use crate::text::significant;
 
-/// By series, the slopes of the lines across a bar, and how far apart they are.
+/// The hatching of each series: the directions of its lines, and the gap between them.
 const HATCHING: [(&[(i32, i32)], i32); 6] = [
     (&[], 1),
     (&[(1, -1)], 50),
@@ -39,7 +39,7 @@ pub(super) fn footprint(bar: &Bar, chart: &Chart, frame: Frame) -> Frame {
 }
 
 impl Pen<'_> {
-    /// Filled in a way that tells series apart without colour.
+    /// Fills `area` with a hatching that tells series apart without colour.
     pub fn patch(&self, area: Frame, look: &Look, series: Option<usize>) -> Result<()> {
         let (slopes, gap) = HATCHING[series.unwrap_or(0) % HATCHING.len()];
         self.rectangle(area, WHITE.filled())?;
@@ -50,7 +50,7 @@ impl Pen<'_> {
         let (width, height) = (area.width, area.height);
         for &(across, down) in slopes {
             for offset in (-height..width + height).step_by(gap as usize) {
-                // From where it enters the rectangle to where it leaves.
+                // Each line runs from where it enters the rectangle to where it leaves.
                 let (from, length) = match (across, down) {
                     (_, 0) => ((0, offset), if (1..height).contains(&offset) { width } else { 0 }),
                     (0, _) => ((offset, 0), if (1..width).contains(&offset) { height } else { 0 }),

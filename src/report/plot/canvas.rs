@@ -1,4 +1,5 @@
-//! An SVG backend for plotters. Its own has no dashes, and measures text with the system's fonts.
+//! An SVG backend for the `plotters` crate, whose own backend has no dashes and measures text with
+//! the system's fonts.
 //!
 //! Plotters snaps to whole units, so a unit here is small: a tenth of a point at a font size of 8.
 
@@ -20,7 +21,7 @@ type Drawn = Result<(), DrawingErrorKind<Infallible>>;
 #[derive(Default)]
 pub(super) struct Sheet {
     pub elements: RefCell<String>,
-    /// For the lines that follow. Plotters' styles have no place for it.
+    /// The dash pattern of the lines drawn next. Plotters' styles have no field for it.
     pub dash: Cell<&'static str>,
     pub face: Typeface,
     pub is_grey: bool,

@@ -1,4 +1,4 @@
-//! SVG to PNG and to vector PDF, with the embedded font and none of the system's.
+//! Converts SVG to PNG and to vector PDF, with the embedded font and none of the system's.
 
 use std::path::Path;
 use std::sync::Arc;

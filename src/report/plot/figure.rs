@@ -1,4 +1,4 @@
-//! What a plot shows, apart from how it is drawn. Every coordinate in it is finite.
+//! Describes what a plot shows, apart from how it is drawn. Every coordinate in it is finite.
 
 use super::look::Look;
 use super::scale::Scale;
@@ -12,7 +12,7 @@ pub(super) struct Figure {
     /// Row by row; `None` leaves a place empty.
     pub panels: Vec<Option<Panel>>,
     pub columns: usize,
-    /// Whether a single column takes the width of two.
+    /// Whether a figure with one column of panels is still as wide as the page.
     pub is_wide: bool,
     pub series: Vec<(String, Look)>,
     /// Whether the axes or the titles name the series, so that they need no legend.
@@ -23,7 +23,7 @@ pub(super) struct Figure {
 }
 
 impl Figure {
-    /// At most three to a row.
+    /// Lays the panels out in a grid, at most three to a row.
     pub fn of(panels: impl IntoIterator<Item = Panel>) -> Self {
         let panels: Vec<_> = panels.into_iter().map(Some).collect();
         Self {
@@ -70,7 +70,7 @@ pub(super) struct Chart {
     pub events: Vec<(f64, String)>,
     /// Written beside points, as far as there is room.
     pub names: Vec<(Vertex, String)>,
-    /// Both axes have one scale.
+    /// Whether both axes have the same scale.
     pub is_square: bool,
     pub has_axes: bool,
 }
@@ -93,13 +93,13 @@ impl Chart {
 
 pub(super) struct Curve {
     pub look: Look,
-    /// Its place among the figure's.
+    /// The index of its entry in the figure's `series`.
     pub series: Option<usize>,
     /// Stretches that are drawn as one line each.
     pub stretches: Vec<Vec<Vertex>>,
-    /// The x at which it has diverged.
+    /// The x values at which the run had diverged.
     pub diverged: Vec<f64>,
-    /// Whether it has one value at any x.
+    /// Whether it is a horizontal line, because its value does not depend on x.
     pub is_level: bool,
     /// Whether intervals are whiskers rather than a band.
     pub has_whiskers: bool,

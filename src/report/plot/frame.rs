@@ -1,4 +1,4 @@
-//! Rectangles on the page, and where data falls in them.
+//! Defines rectangles on the page, and maps data values into them.
 
 use plotters::coord::ranged1d::Ranged;
 

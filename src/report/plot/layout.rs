@@ -19,14 +19,14 @@ use crate::scenario::{Legend, Span, Style};
 use crate::text::markup;
 
 const MARGIN: i32 = 20;
-/// To the right of each panel, for its last tick label.
+/// The room to the right of each panel, for its last tick label.
 const PANEL_GAP: i32 = 80;
 const ROW_GAP: i32 = 60;
 const SMALLEST_FRAME: i32 = 200;
 
 pub(super) struct Picture {
     pub svg: String,
-    /// As JSON.
+    /// The values to show on hover, as JSON.
     pub tips: String,
     pub is_wide: bool,
 }
@@ -84,7 +84,7 @@ fn too_small() -> Error {
 }
 
 impl Page<'_> {
-    /// Draws until the page has the height that is wanted. Gives nothing if the legend finds no place.
+    /// Redraws until the page has the wanted height. Returns `None` if the legend has no place.
     fn fitted(mut self, wanted: Option<i32>) -> Result<Option<(Sheet, i32)>> {
         let rows = self.figure.panels.len().div_ceil(self.figure.columns).max(1) as i32;
         // Titles wrap anew at each height, so one step may not be enough.
@@ -104,9 +104,9 @@ impl Page<'_> {
         Err(too_small())
     }
 
-    /// Returns the height, and whether the legend has found its place.
+    /// Draws the page once. Returns its height, and whether the legend found a place.
     fn draw(&self, sheet: &Sheet) -> Result<(i32, bool)> {
-        // The page is as long as its content turns out to be.
+        // The canvas is far taller than any page, whose height is known only after drawing.
         let pen = Pen {
             area: Canvas { sheet, size: (self.width as u32, 1 << 24) }.into_drawing_area(),
             sheet,
@@ -179,7 +179,7 @@ impl Page<'_> {
         let (panels, columns) = (&self.figure.panels, self.figure.columns);
         let room = self.width - MARGIN - columns as i32 * PANEL_GAP;
         let (mut gutters, mut width) = (vec![0; columns], room / columns as i32);
-        // A narrower frame is lower, and its title may then take another line.
+        // This is repeated, as a narrower frame is also lower and its y title may then wrap.
         for _ in 0..3 {
             for (index, panel) in
                 panels.iter().enumerate().filter_map(|(index, it)| Some((index, it.as_ref()?)))
@@ -196,7 +196,7 @@ impl Page<'_> {
         Ok((gutters, width))
     }
 
-    /// Returns where it ends.
+    /// Draws one row of panels. Returns the y coordinate of its bottom edge.
     fn row(
         &self,
         pen: &Pen<'_>,

@@ -1,4 +1,4 @@
-//! The legend: its size, a place for it in a panel, and its drawing.
+//! Measures the legend, finds a place for it in a panel, and draws it.
 
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
@@ -13,7 +13,7 @@ use crate::scenario::Legend;
 
 const SWATCH: i32 = 230;
 const COLUMN_GAP: i32 = 90;
-/// Between a legend and its border, and between that and the panel's.
+/// The gap between a legend and its border, and between that border and the panel's.
 const PADDING: i32 = 25;
 
 /// The entries, laid out in a grid.
@@ -48,7 +48,7 @@ impl<'a> Key<'a> {
         Self { series, entries, width: widths.iter().sum::<i32>() - COLUMN_GAP, height }
     }
 
-    /// In as few rows as fit, and those evenly filled.
+    /// Lays the legend out in as few rows as fit in `room`, evenly filled.
     pub fn across(series: &'a [(String, Look)], face: Typeface, room: i32) -> Self {
         let in_rows =
             |rows: usize| Self::in_columns(series, face, room, series.len().div_ceil(rows));
@@ -58,7 +58,7 @@ impl<'a> Key<'a> {
             .unwrap_or_else(|| Self::in_columns(series, face, room, 1))
     }
 
-    /// With its box in a panel: at the corner asked for, or wherever it covers nothing.
+    /// Places the legend inside a panel: at the corner asked for, or wherever it covers no data.
     pub fn inside(
         series: &'a [(String, Look)],
         face: Typeface,
@@ -67,7 +67,7 @@ impl<'a> Key<'a> {
         frame: Frame,
     ) -> Option<(Self, Frame)> {
         let (room, covered) = (frame.grown(-PADDING), chart.footprint(frame));
-        // In halves of the spare room, to the right and down.
+        // Each place is (right, down), in halves of the spare room: (2, 0) is the top right.
         let corners: &[(i32, i32)] = match wanted {
             Legend::TopLeft => &[(0, 0)],
             Legend::TopRight => &[(2, 0)],

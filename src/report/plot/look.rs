@@ -1,5 +1,5 @@
-//! Colours that colour-blind readers can tell apart (Okabe and Ito's, then Tol's), with dashes,
-//! markers and hatching that do the same in greyscale.
+//! Gives each series its look. Colour-blind readers can tell the colours apart (Okabe and Ito's,
+//! then Tol's), and the dashes and markers do the same in greyscale.
 
 use plotters::style::RGBColor;
 
@@ -11,7 +11,7 @@ pub(super) struct Look {
     pub color: RGBColor,
     /// An SVG dash array; empty for a solid line.
     pub dash: &'static str,
-    /// 0 for no line.
+    /// The width of the line, or 0 for no line.
     pub width: u32,
     pub marker: Marker,
 }
@@ -20,7 +20,7 @@ const COLORS: [u32; 16] = [
     0x0072b2, 0x56b4e9, 0x009e73, 0xd55e00, 0xe69f00, 0xcc79a7, 0x332288, 0x999933, 0x882255,
     0x44aa99, 0x000000, 0x666666, 0xaa4499, 0x8c510a, 0xcc3311, 0x117733,
 ];
-/// In the order of [`Stroke`].
+/// The dash patterns, in the order of [`Stroke`].
 const DASHES: [&str; 6] = ["", "50 25", "12 20", "70 20 12 20", "28 18", "90 30"];
 const MARKERS: [Marker; 5] =
     [Marker::Circle, Marker::Square, Marker::Up, Marker::Diamond, Marker::Down];
@@ -43,7 +43,7 @@ impl Look {
         Self { color, dash: "", width: 0, marker }
     }
 
-    /// Different looks for series, each of which may be of a kind in [`PROTOCOLS`].
+    /// Gives each series a different look. `kinds` has its index in [`PROTOCOLS`], if it has one.
     pub fn for_kinds(kinds: &[Option<usize>]) -> Vec<Self> {
         let is_taken = |index: &usize| kinds.contains(&Some(*index));
         let mut spare_colors = BY_CONTRAST.into_iter().filter(|it| !is_taken(it)).chain(0..);
@@ -78,7 +78,7 @@ impl Look {
     }
 }
 
-/// A pair of a dash and a marker that is new, and of which each has been used least.
+/// Picks an unused combination of a dash and a marker, preferring those that have been used least.
 fn least_like(patterns: &[usize]) -> usize {
     let uses = |pattern: usize, period: usize| {
         patterns.iter().filter(|it| *it % period == pattern % period).count()
@@ -88,7 +88,7 @@ fn least_like(patterns: &[usize]) -> usize {
     (0..DASHES.len() * MARKERS.len()).min_by_key(likeness).unwrap_or(0)
 }
 
-/// Around the origin; none for a circle.
+/// The corners of a marker's polygon around the origin. A round marker has none.
 pub(super) fn corners(marker: Marker) -> &'static [(i32, i32)] {
     match marker {
         Marker::Circle | Marker::Dot | Marker::Hidden => &[],
@@ -99,7 +99,7 @@ pub(super) fn corners(marker: Marker) -> &'static [(i32, i32)] {
     }
 }
 
-/// From light to dark at an even pace, so that it also reads in greyscale.
+/// The heat map's colour for `share`. It darkens evenly, so that it also reads in greyscale.
 pub(super) fn heat(share: f64) -> RGBColor {
     const STOPS: [[f64; 3]; 4] =
         [[253.0, 231.0, 37.0], [53.0, 183.0, 121.0], [49.0, 104.0, 142.0], [68.0, 1.0, 84.0]];

@@ -1,4 +1,4 @@
-//! Plots. Tables become a [`Figure`], a figure becomes SVG, and the SVG becomes PNG and PDF.
+//! Draws plots. Tables become a [`Figure`], a figure becomes SVG, and the SVG becomes PNG and PDF.
 
 mod arrange;
 mod axes;
@@ -38,7 +38,7 @@ use metrics::Shape;
 pub(super) struct Drawn {
     pub stem: String,
     pub caption: String,
-    /// Those that the picture does not show.
+    /// The notes that the picture itself does not show.
     pub notes: Vec<String>,
     pub svg: String,
     /// The values to show on hover, as JSON.
@@ -54,7 +54,7 @@ struct Source<'a> {
     style: &'a Style,
 }
 
-/// Writes a plot in every format, with its numbers. Gives nothing if no data is selected.
+/// Writes a plot in every format, with its numbers. Returns `None` if it selects no data.
 pub(super) fn publish(plot: &Plot, results: &Results, folder: &Path) -> Result<Option<Drawn>> {
     let (common, style, names) =
         (plot.common(), plot.style(&results.scenario.style), Names::of(&results.scenario));
@@ -84,7 +84,7 @@ pub(super) fn publish(plot: &Plot, results: &Results, folder: &Path) -> Result<O
         figure.numbers.rows().any(|row| row.cells()[0].starts_with(name))
     });
     let all_notes: Vec<String> = figure.notes.iter().cloned().chain(synthetic.clone()).collect();
-    // The datasets' own names say so, unless the style takes them away.
+    // A dataset's name already says that it is synthetic, unless the style hides the names.
     let hides_names = style.panel_titles.is_some()
         || matches!(plot, Plot::SingularValues(_)) && !style.series.is_empty();
     figure.notes.extend(synthetic.filter(|_| hides_names));

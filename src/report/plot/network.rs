@@ -1,4 +1,4 @@
-//! Pictures of a small network: the counterparts of the paper's Figures 1, 2 and 4.
+//! Draws pictures of a small network, like the paper's Figures 1, 2 and 4.
 
 use faer::Mat;
 use plotters::style::RGBColor;
@@ -21,7 +21,8 @@ const NODE: Look = Look::points(RGBColor(0, 114, 178), Marker::Circle);
 const LANDMARK: Look = Look::points(RGBColor(0, 0, 0), Marker::Square);
 
 impl<'a> Snapshot<'a> {
-    /// Nodes at `places` and the edges of `column`, on axes that are drawn if they have a unit.
+    /// Draws the nodes at `places`, with an edge for each pair whose `column` is true. Axes are
+    /// drawn only if there is a `unit`.
     fn map(
         &self,
         places: &[Vertex],

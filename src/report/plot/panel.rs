@@ -64,7 +64,7 @@ impl Chart {
 }
 
 impl Pen<'_> {
-    /// Returns where it ends.
+    /// Draws the panel. Returns the y coordinate of its bottom edge.
     pub fn panel(&self, panel: &Panel, frame: Frame, gutter: i32, is_hatched: bool) -> Result<i32> {
         match &panel.content {
             Content::Heatmap { cells, most } => self.heatmap(cells, *most, frame),
@@ -154,7 +154,7 @@ impl Pen<'_> {
         }
     }
 
-    /// A point that stands alone has no band to show its interval.
+    /// Draws intervals as whiskers, where the curve asks for them or a lone point can have no band.
     fn whiskers(&self, curve: &Curve, chart: &Chart, frame: Frame) -> Result<()> {
         let stretches =
             curve.stretches.iter().filter(|stretch| curve.has_whiskers || stretch.len() == 1);

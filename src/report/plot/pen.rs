@@ -1,4 +1,4 @@
-//! Text, dashed shapes and markers, placed on the page.
+//! Draws text, dashed shapes and markers on the page.
 
 use plotters::coord::Shift;
 use plotters::element::{Drawable, PointCollection};
@@ -19,7 +19,7 @@ pub(super) struct Pen<'a> {
     pub sheet: &'a Sheet,
 }
 
-/// The family is set once, for the whole picture.
+/// A text style without a font family, which is set once for the whole picture.
 pub(super) fn font(size: i32, across: HPos, down: VPos) -> TextStyle<'static> {
     TextStyle::from(("", f64::from(size)).into_font()).pos(Pos::new(across, down))
 }

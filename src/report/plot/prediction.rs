@@ -1,4 +1,4 @@
-//! The pictures of a network that `predict` has filled in.
+//! Draws the pictures of a network that `predict` has filled in.
 
 use faer::Mat;
 use plotters::style::RGBColor;
@@ -15,7 +15,7 @@ use crate::scenario::{Marker, Style};
 const DOT: Look = Look::points(RGBColor(0, 114, 178), Marker::Dot);
 
 pub(crate) struct PredictionPictures {
-    /// Of the nodes that are shown, which may be fewer than all.
+    /// The names of the nodes that are shown, which may be fewer than all.
     pub names: Vec<String>,
     pub all_nodes: usize,
     /// By source, then destination.
@@ -59,7 +59,7 @@ impl PredictionPictures {
             .collect()
     }
 
-    /// A few huge delays would otherwise decide the colours and the map.
+    /// The 98th percentile of the delays. With the maximum, a few huge ones would set the scale.
     fn usual_most_ms(&self) -> f64 {
         quantile(&mut self.filled_ms.iter().flatten().flatten().copied().collect::<Vec<_>>(), 0.98)
             .max(1e-12)
@@ -73,7 +73,7 @@ impl PredictionPictures {
         let points = classical_scaling(&Mat::from_fn(size, size, |from, to| {
             delay(from, to).midpoint(delay(to, from))
         }))?;
-        // The last bits depend on the processor.
+        // The positions are rounded, because their last bits depend on the processor.
         let rounded = |ms: f64| (ms / most * 1e4).round() * most / 1e4;
         Ok((0..size)
             .map(|node| Vertex::at(rounded(points[(node, 0)]), rounded(points[(node, 1)])))

@@ -1,4 +1,4 @@
-//! Axes: their range and their ticks.
+//! Chooses the range and the ticks of an axis.
 
 use std::ops::Range;
 
@@ -16,7 +16,7 @@ pub(super) struct Wish {
 }
 
 impl Wish {
-    /// For x and for y.
+    /// The style's wishes for the x axis and for the y axis.
     pub fn of(style: &Style) -> [Self; 2] {
         [
             Self { title: style.x_title.clone(), range: style.x_range, log: style.log_x },
@@ -25,7 +25,7 @@ impl Wish {
     }
 }
 
-/// Always a finite range that is not empty, since plotters hangs on any other.
+/// An axis. Its range is always finite and not empty, since plotters hangs on any other.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Scale {
     pub label: String,
@@ -103,7 +103,7 @@ impl Scale {
         Self::linear(label, least * 1.04, high)
     }
 
-    /// The same, where the data of a logarithmic axis may have a zero that needs a place of its own.
+    /// Like `covering`, but a zero on a logarithmic axis gets its own tick below the other values.
     pub fn with_zero(label: String, values: impl Iterator<Item = f64> + Clone, log: bool) -> Self {
         let usual = Self::covering(label.clone(), values.clone(), log);
         if !usual.log || values.clone().all(|value| value != 0.0) {
@@ -136,13 +136,13 @@ impl Scale {
         Self::new(label, low, high, false)
     }
 
-    /// Names at 0, 1, 2 and so on.
+    /// An axis of categories, which stand at 0, 1, 2 and so on.
     pub fn categories(label: String, names: Vec<String>) -> Self {
         let scale = Self::linear(label, -0.5, names.len().max(1) as f64 - 0.5);
         Self { ticks: (0..).map(f64::from).zip(names).collect(), is_named: true, ..scale }
     }
 
-    /// With the title and the range that are asked for. An infinite end stays as it is.
+    /// Applies the title and the range that are asked for. An infinite end keeps its present value.
     pub fn wished(self, wish: &Wish) -> Self {
         let label = wish.title.clone().unwrap_or(self.label.clone());
         let Some((low, high)) = wish.range.filter(|_| !self.is_named) else {
@@ -161,7 +161,7 @@ impl Scale {
         }
     }
 
-    /// Takes in the range of `other`, if that is the same quantity.
+    /// Widens the range to cover that of `other`, if both show the same quantity.
     pub fn widen(&mut self, other: &Self) {
         let is_alike =
             self.label == other.label && self.log == other.log && !self.is_named && !other.is_named;
@@ -183,7 +183,7 @@ impl Scale {
         }
     }
 
-    /// How far along it `value` lies: from 0 to 1 within the range.
+    /// How far along the axis `value` lies: from 0 to 1 within the range.
     pub fn share(&self, value: f64) -> f64 {
         let [low, value, high] =
             [self.low, value.clamp(-1e100, 1e100), self.high].map(|it| self.stretched(it));
@@ -200,7 +200,7 @@ impl Scale {
         (-1e-9..=1.0 + 1e-9).contains(&self.share(value))
     }
 
-    /// Whether a curve has no point at this x.
+    /// Whether `value` has no place on this axis, such as a negative one on a logarithmic axis.
     pub fn lacks(&self, value: f64) -> bool {
         !value.is_finite() || (self.log && value <= 0.0 && self.zero_at.is_none())
     }

@@ -1,4 +1,4 @@
-//! `Scatter(…)`: predicted against true delays.
+//! Builds the plot `Scatter(…)`, of predicted against true delays.
 
 use plotters::style::RGBColor;
 

@@ -1,4 +1,4 @@
-//! The pairs among a few nodes, as one run left them.
+//! Loads a run's snapshot: the true and the predicted delays among a few nodes at its end.
 
 use super::Source;
 use super::figure::MAX_PANELS;
@@ -73,7 +73,7 @@ impl<'a> Snapshot<'a> {
             .filter(move |&(a, b)| is_set(a, b) || is_set(b, a))
     }
 
-    /// What to say under a figure of these.
+    /// The note for under a figure, if any of its snapshots leaves nodes out.
     pub fn note(all: &[Self]) -> Option<String> {
         let note = "Only some evenly spaced nodes are shown, and the pairs among them.";
         all.iter().any(|snapshot| snapshot.is_part).then(|| note.to_owned())

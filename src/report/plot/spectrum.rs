@@ -1,4 +1,4 @@
-//! `SingularValues(…)`: Figure 3.
+//! Builds the plot `SingularValues(…)`, which is the paper's Figure 3.
 
 use super::Source;
 use super::figure::{Chart, Curve, Figure, Vertex};

@@ -1,13 +1,13 @@
-//! What the report shows when the pointer is near a value of a plot.
+//! Collects the tooltips that the report shows when the pointer is near a value of a plot.
 
 use serde::Serialize;
 
 #[derive(Default, Serialize)]
 pub(super) struct Tips {
     pub series: Vec<String>,
-    /// The two titles of each panel.
+    /// The titles of each panel's x and y axis.
     axes: Vec<[String; 2]>,
-    /// Where in the picture, the places in the lists above, and the two values.
+    /// Each point's x and y in the picture, its indices in `series` and `axes`, and its two values.
     points: Vec<(i32, i32, usize, usize, String, String)>,
 }
 

@@ -1,4 +1,4 @@
-//! The embedded fonts' measurements, so that text is laid out for the font that it is drawn in.
+//! Measures text in the embedded fonts, so that it is laid out for the font that it is drawn in.
 
 use std::sync::LazyLock;
 
@@ -26,7 +26,7 @@ impl Typeface {
         if self.0 == Font::Sans { dejavu::sans::regular() } else { dejavu::serif::regular() }
     }
 
-    /// With what a browser may fall back on.
+    /// The CSS font family, with fallbacks for a browser.
     pub fn families(self) -> &'static str {
         if self.0 == Font::Sans {
             "'DejaVu Sans', Verdana, sans-serif"
@@ -50,7 +50,7 @@ impl Typeface {
         lines.iter().map(|line| self.width(line.as_ref(), size)).max().unwrap_or(0)
     }
 
-    /// Breaks `text` into lines of at most `room`: after spaces and hyphens where it can, else anywhere.
+    /// Breaks `text` into lines no wider than `room`, after a space or a hyphen where it can.
     pub fn wrap(self, text: &str, size: i32, room: i32) -> Vec<String> {
         let mut lines = Vec::new();
         for paragraph in text.lines() {

@@ -1,4 +1,4 @@
-//! From the points of one panel to its axes, and its curves or bars.
+//! Turns the points of one panel into its axes, and its curves or bars.
 
 use super::points::Point;
 use super::{Shape, distinct};
@@ -10,7 +10,7 @@ use crate::report::plot::scale::{Scale, Wish};
 use crate::scenario::{Axes, Style};
 use crate::text::optional_number;
 
-/// What a row of panels asks of its axes, and else the style.
+/// The settings of the x and the y axis: those of the row of panels, or else of the style.
 pub(super) fn wishes(axes: &Axes, style: &Style) -> [Wish; 2] {
     let [x, y] = Wish::of(style);
     let over = |base: Wish, title: &Option<String>, range: Option<(f64, f64)>, log: bool| Wish {
@@ -24,8 +24,8 @@ pub(super) fn wishes(axes: &Axes, style: &Style) -> [Wish; 2] {
     ]
 }
 
-/// A swept value as a number: `3`, `30min` or `ProbesPerNode(40)`. With it come the name around
-/// it, if any, and whether it is a duration.
+/// Parses a swept value such as `3`, `30min` or `ProbesPerNode(40)`. Returns the number, the name
+/// around it if any, and whether it is a duration in seconds.
 fn number_in(cell: &str) -> Option<(f64, &str, bool)> {
     let (name, inner) =
         cell.strip_suffix(')').and_then(|it| it.split_once('(')).unwrap_or(("", cell));
@@ -102,7 +102,7 @@ impl<'a> Across<'a> {
         }
     }
 
-    /// A point without an x does not depend on it, and is a level line.
+    /// Builds one curve. If its points have no x, they do not depend on it, and make a level line.
     fn curve(&self, series: usize, look: Look, shape: Shape, points: &[&Point<'_>]) -> Curve {
         let is_level =
             shape == Shape::Lines && points.iter().all(|point| self.place(point).is_none());
@@ -132,7 +132,7 @@ impl<'a> Across<'a> {
         curve
     }
 
-    /// A point without a category does not depend on it, and stands in each.
+    /// Builds the bars. A point that has no category does not depend on it, and is shown in each.
     fn bars(&self, series: &[(Look, Vec<&Point<'_>>)]) -> Vec<Bar> {
         let in_category = |category: f64| -> Vec<_> {
             let is_here =

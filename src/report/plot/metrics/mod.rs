@@ -1,4 +1,5 @@
-//! `Lines`, `Bars`, `Boxes` and `Points`: a grid of panels of any metric, with its intervals.
+//! Builds the plots `Lines`, `Bars`, `Boxes` and `Points`: grids of panels that can show any
+//! metric, with its intervals.
 
 mod chart;
 mod points;
@@ -20,7 +21,7 @@ const BOX_COLUMNS: [&str; 4] = ["y_low", "y_p25", "y_p75", "y_high"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Shape {
-    /// Or bars, if x has categories.
+    /// Drawn as bars instead if x has categories.
     Lines,
     Bars,
     Boxes,
@@ -161,7 +162,8 @@ impl<'a> Builder<'a> {
             .extend(notes.into_iter().filter(|note| note.0).map(|note| note.1.to_owned()));
     }
 
-    /// The datasets of each column. Those that one sweep generates share it, if x is swept.
+    /// The datasets of each column of panels. Those that one sweep generates share a column if x is
+    /// swept, and all do if x is the dataset.
     fn facets(&self) -> Vec<Vec<&'a str>> {
         let (manifest, rows) = (&self.source.results.manifest, &self.plot.rows);
         let (along_sweep, across_datasets) = (
@@ -186,7 +188,7 @@ impl<'a> Builder<'a> {
         all.into_iter().filter(|cells| Some(filled(cells)) == fullest).collect()
     }
 
-    /// For the figure, and for its CSV file.
+    /// A panel's title as the figure shows it, and as its CSV file has it.
     fn titles(&self, axes: &Axes, datasets: &[&str], split: &[String]) -> [String; 2] {
         let shared = |length: &usize| {
             datasets.iter().all(|name| {

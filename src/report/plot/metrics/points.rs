@@ -18,12 +18,12 @@ pub(super) struct Point<'a> {
     pub first: Row<'a>,
     pub x: Option<Estimate>,
     pub y: Option<Estimate>,
-    /// Of a box.
+    /// The five values of a box, in rising order.
     pub spread: Option<[f64; 5]>,
     pub diverged: bool,
 }
 
-/// Whether every run has the finer distribution, which those of the first release lack.
+/// Whether every run has the distribution for a log axis, which runs of the first release lack.
 pub(super) fn has_log_cdf(results: &Results) -> bool {
     let width = results.manifest.key_columns().len();
     let runs = |kind| {

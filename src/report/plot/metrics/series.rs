@@ -1,4 +1,4 @@
-//! Which runs make up one curve, or one colour of bars, and what that is called.
+//! Groups runs into series, each of which is one curve or one colour of bars, and names them.
 
 use std::collections::BTreeMap;
 
@@ -15,10 +15,10 @@ pub(super) struct Series<'a> {
     /// The swept columns that tell series apart.
     pub columns: Vec<&'a str>,
     has_one_protocol: bool,
-    /// As the CSV file has them.
+    /// Each series' label in the plot's CSV file.
     pub labels: Vec<String>,
     pub names_and_looks: Vec<(String, Look)>,
-    /// How many there would be without a limit.
+    /// How many series there were before the list was cut to `MAX_SERIES`.
     pub count: usize,
 }
 
@@ -54,7 +54,8 @@ impl<'a> Series<'a> {
         let placed =
             plot.rows.iter().map(|axes| &axes.x).chain(&plot.split).filter(|it| swept.contains(it));
         let placed: Vec<&str> = placed.map(String::as_str).chain(joined).collect();
-        // What moves in step with x would otherwise break each curve into single points.
+        // A column that moves in step with x is left out, or it would cut curves into single
+        // points.
         let columns = varying
             .into_iter()
             .filter(|column| !placed.iter().any(|x| determines(runs, x, column)))
@@ -106,7 +107,7 @@ impl<'a> Series<'a> {
         self.joined(row.text("protocol").to_owned(), settings.collect())
     }
 
-    /// The style of its own label comes over that of its protocol.
+    /// A series' name and look. A style for its label overrides one for its protocol.
     fn styled(&self, label: &str, run: Row<'a>, look: Look, source: Source<'_>) -> (String, Look) {
         let protocol = run.text("protocol");
         let styles = [protocol, label].map(|key| source.style.series.get(key));
