@@ -1,5 +1,5 @@
-//! DMFSGD nodes with no simulator, as an application would drive them:
-//! `cargo run --release --example application`. Only `sim-core` and `sim-protocols` are needed.
+//! Drives DMFSGD nodes with no simulator, as an application would. It needs only `sim-core` and
+//! `sim-protocols`. Run it with `cargo run --release --example application`.
 
 use sim_core::{Agent, Time};
 use sim_protocols::Dmfsgd;

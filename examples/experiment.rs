@@ -1,4 +1,4 @@
-//! An experiment through the library: `cargo run --release --example experiment`.
+//! Runs experiments from Rust code. Run it with `cargo run --release --example experiment`.
 
 use dmfsim::Simulator;
 use dmfsim::sim_core::{Experiment, Internet, InternetShape, Seed, simulate};
@@ -13,14 +13,14 @@ const SCENARIO: &str = r#"Scenario(
 )"#;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    // A whole scenario, with its result folder.
+    // Run a whole scenario, which writes a result folder.
     let results = Simulator::new().run(SCENARIO, "results/loss")?;
     for run in results.runs().rows() {
         let (protocol, loss) = (run.text("protocol"), run.text("faults.loss"));
         println!("{protocol} with loss {loss}: MAE {} ms", run.text("mae_ms"));
     }
 
-    // One run, in memory.
+    // Do a single run in memory, with no files.
     let network = Internet::new(150, InternetShape::default(), 1)?;
     let mut experiment = Experiment::new(&network, Seed::new(1, 1));
     experiment.faults.jitter = 0.1;

@@ -1,4 +1,4 @@
-//! Standard output and standard error, without the panic that `println!` has for a closed pipe.
+//! Writes to standard output and standard error. Unlike `println!`, it survives a closed pipe.
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -9,7 +9,7 @@ use textwrap::core::display_width;
 use crate::error::{Error, Result};
 use crate::host;
 
-/// What text for the terminal is laid out in.
+/// The width, in columns, to which text for the terminal is wrapped.
 pub(crate) const WIDTH: usize = 80;
 
 fn filled(text: &str, first: &str, later: &str) -> String {
@@ -19,12 +19,12 @@ fn filled(text: &str, first: &str, later: &str) -> String {
     textwrap::fill(&text.replace(" ± ", "\u{a0}±\u{a0}"), options).replace('\u{a0}', " ") + "\n"
 }
 
-/// A paragraph.
+/// Wraps `text` as a paragraph.
 pub(crate) fn wrapped(text: &str) -> String {
     filled(text, "", "")
 }
 
-/// An item of a list.
+/// Wraps `text` as an item of a list.
 pub(crate) fn indented(text: &str) -> String {
     filled(text, "  ", "    ")
 }
@@ -56,12 +56,12 @@ pub(crate) fn tell(level: &str, message: impl Display) {
     let line = format!("{level}: {}", harmless(&message.to_string()));
     match host::current() {
         Some(host) => host.tell(&line),
-        // There is nowhere left to report a failure to report.
+        // If standard error cannot be written to, there is nowhere left to say so.
         None => drop(writeln!(io::stderr(), "{line}")),
     }
 }
 
-/// Names come from users' files, and must not steer the terminal.
+/// Replaces control characters, so that a name from a user's file cannot send terminal escapes.
 fn harmless(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n' && c != '\t', "\u{fffd}")
 }
@@ -80,7 +80,7 @@ pub(crate) fn progress(length: u64, template: &str) -> ProgressBar {
     bar
 }
 
-/// Moves a bar on. This is also where a host hears of it, and can stop the work.
+/// Advances a progress bar. It also reports the progress to the host, which may stop the work here.
 pub(crate) fn advance(bar: &ProgressBar, steps: u64) {
     bar.inc(steps);
     if let Some(host) = host::current() {
@@ -89,7 +89,7 @@ pub(crate) fn advance(bar: &ProgressBar, steps: u64) {
     }
 }
 
-/// Rows as aligned columns. The first `text_columns` go to the left, the others to the right.
+/// Lays rows out as columns. The first `text_columns` are aligned left, and the others right.
 pub(crate) fn columns(rows: &[Vec<String>], text_columns: usize) -> String {
     let width = |column: usize| {
         rows.iter().filter_map(|row| row.get(column)).map(|cell| display_width(cell)).max()

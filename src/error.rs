@@ -1,4 +1,4 @@
-//! Errors that say where, why, and what to do about it.
+//! Defines the crate's error, which says what went wrong, where, and what to do about it.
 
 use std::fmt::{self, Display};
 use std::io;
@@ -7,7 +7,9 @@ use std::path::Path;
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Bad input, or a failure of the system. Its `Display` is the message for the user.
+/// An error caused by bad input or by a failure of the system; [`Error::exit_status`] tells which.
+///
+/// Its `Display` is the message for the user, with the place in the file and advice where known.
 #[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
 
@@ -64,13 +66,13 @@ impl Place {
 }
 
 impl Error {
-    /// Something that the user gave is wrong.
+    /// An error in something that the user gave.
     pub(crate) fn input(message: impl Display) -> Self {
         let message = message.to_string();
         Self(Box::new(Details { bad_input: true, message, place: None, help: None }))
     }
 
-    /// Something else went wrong.
+    /// An error that is not the fault of the input.
     pub(crate) fn failure(message: impl Display) -> Self {
         let mut error = Self::input(message);
         error.0.bad_input = false;
@@ -96,19 +98,19 @@ impl Error {
         )
     }
 
-    /// Says where, unless that is already said.
+    /// Sets the error's place, unless it already has one.
     pub(crate) fn at(mut self, place: Place) -> Self {
         self.0.place.get_or_insert(place);
         self
     }
 
-    /// Says what to do.
+    /// Sets the advice that is shown after `help:`.
     pub(crate) fn help(mut self, help: impl Display) -> Self {
         self.0.help = Some(help.to_string());
         self
     }
 
-    /// Says under which circumstances.
+    /// Puts `context` and a colon in front of the message.
     pub(crate) fn context(mut self, context: impl Display) -> Self {
         self.0.message = format!("{context}: {}", self.0.message);
         self

@@ -1,4 +1,5 @@
-//! Files that are whole or absent, never half written; and checksums.
+//! Writes files so that each is either whole or absent, never half written. Also computes
+//! checksums.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -9,7 +10,7 @@ use tempfile::NamedTempFile;
 
 use crate::error::{Error, Result};
 
-/// Starts the name of a file that is not yet in place.
+/// The prefix of a temporary file that has not yet been renamed into place.
 pub(crate) const TEMPORARY_PREFIX: &str = ".dmfsim-partial-";
 
 /// A file that takes its name only when it is committed.
@@ -36,8 +37,9 @@ impl<'a> Pending<'a> {
         &mut self.writer
     }
 
-    /// `durable` also waits for the disk: for what could not be told from a whole file after a
-    /// power cut, or could not be made again.
+    /// Renames the file into place. With `durable`, it first waits for the data to reach the disk.
+    /// That is for a file that cannot be made again, or whose damage in a power cut would go
+    /// unnoticed.
     pub fn commit(self, durable: bool) -> Result<()> {
         let finish = || -> io::Result<()> {
             let file = self.writer.into_inner()?;
@@ -50,14 +52,14 @@ impl<'a> Pending<'a> {
     }
 }
 
-/// Writes a file that can be made again.
+/// Writes a file without waiting for the disk, which suits one that can be made again.
 pub(crate) fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
     let mut file = Pending::new(path)?;
     file.writer().write_all(content.as_ref()).map_err(|cause| Error::writing(path, cause))?;
     file.commit(false)
 }
 
-/// Streams into a file, durably.
+/// Writes a file with `fill`, and waits for the data to reach the disk.
 pub(crate) fn write_with(
     path: &Path,
     fill: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,

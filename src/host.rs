@@ -3,19 +3,25 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-/// Where a command's output goes, in [`Simulator::command`](crate::Simulator::command). It is called
-/// from any of the command's threads.
+/// Takes the place of the terminal for a program that runs
+/// [`Simulator::command`](crate::Simulator::command).
+///
+/// It receives the command's output and progress, and can ask the command to stop. Its methods may
+/// be called from any of the command's threads.
 pub trait Host: Send + Sync {
-    /// Takes what would go to standard output.
+    /// Receives text that would go to standard output.
     fn print(&self, text: &str);
 
-    /// Takes a note or a warning, as one line that starts with which it is.
+    /// Receives a message that would go to standard error. It starts with its level, such as
+    /// `note:` or `warning:`, and has no final newline.
     fn tell(&self, line: &str);
 
-    /// Is told what share of the present stage is done, from 0 to 1.
+    /// Receives the share of the current stage that is done, from 0 to 1. A command may have
+    /// several stages, and each starts again from 0.
     fn progress(&self, _share: f64) {}
 
-    /// Once this is true, the command soon ends with an error. Finished runs are kept.
+    /// Whether the command should stop. It is polled during the work, and once it returns true, the
+    /// command soon ends with an error. Finished runs are kept.
     fn is_interrupted(&self) -> bool {
         false
     }
@@ -29,7 +35,8 @@ pub(crate) fn current() -> Option<Arc<dyn Host>> {
     CURRENT.with_borrow(Clone::clone)
 }
 
-/// A host belongs to one command and not to the process, so each of its threads is given it.
+/// Runs `work` with `host` as this thread's host. A host belongs to one command and not to the
+/// process, so each of the command's threads must call this.
 pub(crate) fn with<T>(host: Option<Arc<dyn Host>>, work: impl FnOnce() -> T) -> T {
     let outer = CURRENT.replace(host);
     let outcome = work();
@@ -37,7 +44,8 @@ pub(crate) fn with<T>(host: Option<Arc<dyn Host>>, work: impl FnOnce() -> T) -> 
     outcome
 }
 
-/// Unwinds, since a simulation has no other way out, to where panics become errors.
+/// Panics if the host asks to stop, since a simulation has no other way out. The panic is caught
+/// further up and becomes an error.
 pub(crate) fn stop_if_interrupted(host: &dyn Host) {
     if host.is_interrupted() {
         std::panic::resume_unwind(Box::new("interrupted"));

@@ -1,7 +1,12 @@
 //! A deterministic discrete-event simulator for network latency prediction.
 //!
-//! [`Simulator`] is the whole program: it runs scenarios, and it is the command line. Register a
-//! [`Protocol`](sim_core::Protocol) of your own with it, and scenarios, sweeps, plots and reports
+//! It compares network coordinate protocols, in which nodes measure the round trips to a few peers
+//! and predict the rest. A *scenario* is a text in RON (Rusty Object Notation) that names datasets,
+//! protocols and network conditions. Each combination of them is one *run*. The tables, plots and
+//! report of all the runs go into a *result folder*, whose tables [`Results`] reads.
+//!
+//! [`Simulator`] is the entry point: it runs scenarios, and it provides the command line. Register
+//! a [`Protocol`](sim_core::Protocol) of your own with it, and scenarios, sweeps, plots and reports
 //! work for that too. For a simulation without files, use [`sim_core`] and [`sim_protocols`].
 //!
 //! ```
@@ -58,25 +63,26 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 pub use {sim_core, sim_protocols};
 
-/// The script that starts this program, where the process is an interpreter's.
+/// The script that started this program, if it runs inside an interpreter such as Python.
 static LAUNCHER: OnceLock<PathBuf> = OnceLock::new();
 
-/// The simulator, with the protocols that it knows.
+/// Runs scenarios and commands, with the built-in protocols and any that are registered with it.
 #[derive(Clone, Default)]
 pub struct Simulator {
     registry: methods::Registry,
 }
 
 impl Simulator {
-    /// A simulator that knows the built-in protocols.
+    /// Creates a simulator that knows the built-in protocols.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Adds a protocol, in place of any of that name.
+    /// Adds a protocol, replacing any that has the same name.
     ///
-    /// `name` is used in flags and tables; in RON, `my-protocol` is written `MyProtocol(…)`. The
-    /// fields of `defaults`, which must be a struct with named fields, are its parameters.
+    /// `name` is used in flags and tables; in RON, `my-protocol` is written `MyProtocol(…)`.
+    /// `summary` is its one-line description in `dmfsim protocols`. `defaults` must be a struct
+    /// with named fields, which become the protocol's parameters and their default values.
     ///
     /// Finished runs are recognised by name and parameters, not by code: after changing the code,
     /// rerun with `--force` or into a new folder.
@@ -89,10 +95,11 @@ impl Simulator {
         self
     }
 
-    /// Adds a protocol whose parameters are known only at run time, such as one in another language.
+    /// Adds a protocol whose parameters are known only at run time, such as one written in Python.
     ///
-    /// `defaults` is a JSON object of its parameters, and `build` is given another such object to make
-    /// the protocol of. Finished runs are recognised by `version` too, so change that with the code.
+    /// `defaults` is a JSON object with each parameter's default value. `build` receives such an
+    /// object with the values for a run, and returns the protocol or a message for the user. Change
+    /// `version` whenever the protocol's code changes, so that old runs are not reused.
     pub fn register_dynamic<P>(
         mut self,
         name: &str,
@@ -112,27 +119,32 @@ impl Simulator {
         cli::main(&self.registry, std::env::args_os()).into()
     }
 
-    /// The same for a script that an interpreter runs. Slurm jobs then call that script.
+    /// Like [`Simulator::main`], for a program that an interpreter runs from the file `script`.
+    /// `arguments` leaves out the program's name. Slurm jobs that it submits call `script`.
     pub fn main_of_script(&self, script: &Path, arguments: Vec<OsString>) -> u8 {
         LAUNCHER.get_or_init(|| script.to_owned());
         cli::main(&self.registry, ["dmfsim".into()].into_iter().chain(arguments))
     }
 
-    /// Runs one command, such as `["compare", "rtts.csv"]`, with `host` in place of the terminal.
+    /// Runs one command, such as `["compare", "rtts.csv"]`, and sends its output and progress to
+    /// `host` instead of the terminal. It never ends the process or handles its signals.
     pub fn command(&self, arguments: Vec<OsString>, host: Arc<dyn Host>) -> Result<()> {
         let work = std::panic::AssertUnwindSafe(|| cli::embedded(&self.registry, arguments));
         host::with(Some(host), || quiet_panics(work))
             .unwrap_or_else(|cause| Err(Error::failure(cause)))
     }
 
-    /// Runs a scenario given as RON into the result folder `out`, continuing what is there. Paths
-    /// in it are relative to the working directory. Warnings go to standard error.
+    /// Runs the scenario whose RON text is `scenario`, and writes the result folder `out`.
+    ///
+    /// Runs that are already finished in `out` are not repeated. Paths in the scenario are relative
+    /// to the working directory. Warnings go to standard error.
     pub fn run(&self, scenario: &str, out: impl AsRef<Path>) -> Result<Results> {
         let document = syntax::Document { name: "scenario".to_owned(), text: scenario.to_owned() };
         self.run_draft(Draft::parse(document, Path::new("."))?, out.as_ref())
     }
 
-    /// The same for a scenario file, or the name of a built-in scenario.
+    /// Like [`Simulator::run`], but takes the path of a scenario file, or the name of a built-in
+    /// scenario. Paths in a file are relative to that file's folder.
     pub fn run_file(&self, scenario: impl AsRef<Path>, out: impl AsRef<Path>) -> Result<Results> {
         self.run_draft(Draft::open(scenario.as_ref())?, out.as_ref())
     }

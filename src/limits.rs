@@ -1,4 +1,5 @@
-//! The limits that the manual states. Input past them is refused before it can exhaust memory.
+//! Sets the limits that the manual states. Input over a limit is refused before it can exhaust
+//! memory.
 
 /// Nodes in a matrix file, and in anything that needs every pair in memory.
 pub(crate) const DENSE_NODES: usize = 10_000;

@@ -1,5 +1,5 @@
-//! Decompositions of whole matrices, by faer. They run on one thread, and what they give is
-//! rounded before it is written, because faer's last bits depend on the processor.
+//! Decomposes whole matrices with the `faer` crate, on one thread. The last bits of its results
+//! depend on the processor, so they are rounded before they are written.
 
 use std::sync::OnceLock;
 
@@ -16,8 +16,8 @@ fn no_convergence(cause: impl std::fmt::Debug) -> Error {
     Error::failure(format!("a matrix decomposition failed: {cause:?}"))
 }
 
-/// With a zero diagonal. A gap takes the delay of the other direction, or else the mean of the two
-/// nodes' mean delays, or else zero.
+/// Makes a dense matrix with a zero diagonal. A gap takes the delay of the other direction, or else
+/// the mean of the two nodes' mean delays, or else zero.
 pub(crate) fn filled(matrix: &Matrix) -> Mat<f64> {
     let nodes = matrix.nodes();
     let mean =
@@ -30,7 +30,7 @@ pub(crate) fn filled(matrix: &Matrix) -> Mat<f64> {
         let guess = || means[from].midpoint(means[to]);
         if from == to { 0.0 } else { known.unwrap_or_else(guess).max(0.0) }
     });
-    // It was filled transposed, to read the rows in order.
+    // The matrix was filled transposed, to read its source row by row. Transpose it back.
     for (i, j) in (0..nodes).flat_map(|i| (0..i).map(move |j| (i, j))) {
         (by_columns[(i, j)], by_columns[(j, i)]) = (by_columns[(j, i)], by_columns[(i, j)]);
     }
@@ -53,7 +53,7 @@ pub(crate) fn leading_singular_values(matrix: &Matrix, count: usize) -> Result<V
     Ok(values)
 }
 
-/// What is worked out once for a dataset, and then serves every rank and dimension.
+/// A dataset's cached decompositions. Each is computed once, and serves every rank and dimension.
 #[derive(Default)]
 pub(crate) struct Decompositions {
     factors: OnceLock<Result<[Mat<f64>; 2]>>,
@@ -80,7 +80,8 @@ impl Decompositions {
     }
 }
 
-/// Torgerson's embedding: a row for each node, and a column for each axis, the longest first.
+/// Embeds the nodes by Torgerson's classical scaling. The result has a row for each node, and a
+/// column for each axis, the longest axis first.
 pub(crate) fn classical_scaling(delays: &Mat<f64>) -> Result<Mat<f64>> {
     let size = delays.nrows();
     let squared = Mat::from_fn(size, size, |i, j| delays[(i, j)].midpoint(delays[(j, i)]).powi(2));

@@ -9,7 +9,8 @@ thread_local! {
     static MESSAGE: RefCell<String> = const { RefCell::new(String::new()) };
 }
 
-/// Gives the panic's message and place instead of printing them. Panics elsewhere print as ever.
+/// Runs `work`, and returns a panic's message and place instead of printing them. Panics outside
+/// such a call are still printed.
 pub(crate) fn quiet_panics<T>(work: impl FnOnce() -> T + UnwindSafe) -> Result<T, String> {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
@@ -26,7 +27,7 @@ pub(crate) fn quiet_panics<T>(work: impl FnOnce() -> T + UnwindSafe) -> Result<T
     let was_catching = CATCHING.replace(true);
     let outcome = panic::catch_unwind(work);
     CATCHING.set(was_catching);
-    // What unwinds on purpose bypasses the hook, and carries its own message.
+    // A deliberate `resume_unwind` bypasses the hook, so its message is in the payload.
     let given = |payload: Box<dyn std::any::Any + Send>| {
         payload.downcast_ref::<&str>().map(|it| it.to_string())
     };

@@ -26,7 +26,7 @@ pub(crate) enum Value<'a> {
     Empty,
 }
 
-/// It holds either text or numbers.
+/// A column of the output, which holds either text or numbers.
 pub(crate) struct Column {
     pub name: String,
     pub is_text: bool,

@@ -1,4 +1,4 @@
-//! Numbers as text, and users' text made safe for each place that it is written to.
+//! Formats numbers, and escapes users' text for CSV, HTML, LaTeX and Markdown.
 
 use std::borrow::Cow;
 
@@ -12,8 +12,8 @@ pub(crate) fn significant(value: f64, digits: usize) -> String {
     }
 }
 
-/// As tables hold it. Six digits hide the last bits of the linear algebra library, which depend on
-/// the processor.
+/// Formats a number for a table. Six digits hide the last bits of the linear algebra library, which
+/// depend on the processor.
 pub(crate) fn number(value: f64) -> String {
     significant(value, 6)
 }
@@ -26,7 +26,7 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// "a, b and c"
+/// Joins items as in "a, b and c".
 pub(crate) fn listed(items: &[String]) -> String {
     match items {
         [rest @ .., last] if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
@@ -61,7 +61,7 @@ pub(crate) fn csv_name(name: &str) -> String {
     if text.chars().all(plain) { text.into() } else { format!("\"{}\"", text.replace('"', "\"\"")) }
 }
 
-/// For HTML and SVG, in elements and in attributes.
+/// Escapes text for HTML and SVG, in elements and in attributes.
 pub(crate) fn markup(text: &str) -> String {
     escape(text, |c| match c {
         '&' => Some("&amp;"),
@@ -73,7 +73,7 @@ pub(crate) fn markup(text: &str) -> String {
     })
 }
 
-/// pdflatex has these in mathematics only.
+/// The Greek letters, which pdflatex can typeset only in maths mode.
 #[rustfmt::skip]
 const GREEK: [(char, &str); 33] = [
     ('α', r"$\alpha$"), ('β', r"$\beta$"), ('γ', r"$\gamma$"), ('δ', r"$\delta$"),

@@ -1,5 +1,5 @@
-//! Numbers to NumPy and back. Python always gets a copy of its own, so an array that it keeps can
-//! reach neither freed memory nor another node.
+//! Converts numbers to NumPy arrays and back. Python always gets a copy of its own, so an array
+//! that it keeps can reach neither freed memory nor another node.
 
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
@@ -34,13 +34,13 @@ impl<'py> Array<'py> {
         })
     }
 
-    /// As Python has left it.
+    /// The array's numbers, with any changes that Python has made to them.
     pub fn numbers(&self) -> Vec<f64> {
         numbers_of(&self.buffer.to_vec()).collect()
     }
 }
 
-/// Whatever NumPy can make numbers of, flattened.
+/// Converts anything that `numpy.asarray` accepts to a flat list of numbers.
 pub(crate) fn numbers(object: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
     static AS_ARRAY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
     let py = object.py();

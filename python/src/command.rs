@@ -12,7 +12,7 @@ use pyo3::prelude::*;
 use crate::protocol::{InPython, Raised};
 
 const BETWEEN_LOOKS: Duration = Duration::from_millis(100);
-/// As much as a main thread has.
+/// The worker gets as much stack as a main thread has.
 const STACK_BYTES: usize = 8 << 20;
 
 pyo3::create_exception!(dmfsim, Error, PyException, "A failure, with the command line's message.");
@@ -51,7 +51,7 @@ impl Listener {
         self.heard.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The new lines, the progress, and whether the command has ended.
+    /// Waits briefly. Returns the new messages, the share done, and whether the command has ended.
     fn wait(&self) -> (Vec<String>, f64, bool) {
         let waited =
             self.ended.wait_timeout_while(self.heard(), BETWEEN_LOOKS, |heard| !heard.has_ended);
@@ -78,7 +78,8 @@ impl Host for Listener {
     }
 }
 
-/// A class's name, the digest of its code, its defaults as JSON, and what makes an instance of JSON.
+/// A protocol class: its name, the digest of its code, its default parameters as JSON, and a
+/// function that builds an instance from such JSON.
 type Class = (String, String, String, Py<PyAny>);
 
 fn simulator(classes: Vec<Class>, raised: &Raised) -> dmfsim::Result<Simulator> {
@@ -96,7 +97,8 @@ fn simulator(classes: Vec<Class>, raised: &Raised) -> dmfsim::Result<Simulator> 
     })
 }
 
-/// Returns what the command prints. `watch` is called with new lines and the share that is done.
+/// Runs a command and returns what it prints. `watch` is called regularly with the new messages and
+/// the share of the work that is done.
 #[pyfunction]
 pub(crate) fn command(
     py: Python<'_>,
@@ -107,7 +109,7 @@ pub(crate) fn command(
     let (listener, raised) = (Arc::new(Listener::default()), Raised::default());
     let (simulator, host) = (simulator(classes, &raised).map_err(raise)?, listener.clone());
     let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
-        // With a thread state that outlives them, calls into Python are cheap.
+        // Attaching once keeps a Python thread state alive, which makes each later call cheap.
         let outcome = Python::attach(|py| py.detach(|| simulator.command(arguments, host.clone())));
         host.heard().has_ended = true;
         host.ended.notify_all();

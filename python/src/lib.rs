@@ -1,4 +1,5 @@
-//! `dmfsim._native`: the command line as a function, and Python classes as protocols.
+//! The extension module `dmfsim._native`. It lets Python run commands as function calls, and use
+//! its own classes as protocols.
 
 mod arrays;
 mod command;

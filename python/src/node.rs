@@ -1,4 +1,4 @@
-//! What a protocol in Python is handed. `_native.pyi` describes each field.
+//! Defines the objects passed to a protocol written in Python. `_native.pyi` describes each field.
 
 use dmfsim::sim_core::{NodeId, Stream};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
@@ -22,7 +22,7 @@ pub(crate) struct Node {
     pub passive: bool,
     #[pyo3(get)]
     pub filtered: bool,
-    /// Lent for the length of one call.
+    /// The node's random stream. It is taken back when the call ends.
     pub stream: Option<Stream>,
 }
 

@@ -1,4 +1,4 @@
-//! A Python object as a [`Protocol`].
+//! Wraps a Python object so that the engine can run it as a [`Protocol`].
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -23,8 +23,8 @@ impl Raised {
     }
 }
 
-/// What `_protocol.py` finds out about an instance. A method that its class leaves alone is `None`,
-/// and so costs nothing.
+/// The settings and methods that `_protocol.py` finds on an instance. A method that the class does
+/// not override is `None`, so that no call into Python is made for it.
 #[derive(FromPyObject)]
 pub(crate) struct Methods {
     coordinate_count: usize,
@@ -67,7 +67,8 @@ fn fill(out: &mut [f64], values: &[f64], what: &str) -> PyResult<()> {
 }
 
 impl InPython {
-    /// The trait's methods cannot fail, so an exception unwinds to where the run is given up.
+    /// Calls into Python. The methods of `Protocol` cannot return an error, so an exception is
+    /// saved in `raised`, and a panic abandons the run.
     fn call<T>(&self, work: impl FnOnce(Python<'_>) -> PyResult<T>) -> T {
         Python::attach(work).unwrap_or_else(|error| {
             self.raised.keep(error);
@@ -75,7 +76,7 @@ impl InPython {
         })
     }
 
-    /// Copies the node into Python for one call, and back.
+    /// Copies the node into Python for one call, and copies its changes back afterwards.
     fn lend<T>(&self, lent: Lent<'_>, work: impl FnOnce(&Bound<'_, Node>) -> PyResult<T>) -> T {
         self.call(|py| {
             let coordinates = Array::new(py, [&*lent.coordinates])?;

@@ -1,4 +1,4 @@
-//! `check`: plans a scenario without running it.
+//! The `check` command plans a scenario and lists its runs, without running them.
 
 use super::options::Choice;
 use crate::error::Result;

@@ -1,4 +1,4 @@
-//! `compare`: builds a scenario from flags, and runs it.
+//! The `compare` command builds a scenario from flags, and runs it.
 
 use clap::Args;
 use serde::Serialize;
@@ -18,7 +18,8 @@ const USUAL_PROTOCOLS: [&str; 4] = ["dmfsgd", "dmfsgd-landmark", "als", "vivaldi
 
 #[derive(Args)]
 pub(super) struct Compare {
-    /// Names from `dmfsim protocols`, RON such as 'Dmfsgd(rank: 20)', or `all`, with commas between [default: dmfsgd,dmfsgd-landmark,als,vivaldi]
+    /// Names from `dmfsim protocols`, RON such as 'Dmfsgd(rank: 20)', or `all`, with commas between
+    /// [default: dmfsgd,dmfsgd-landmark,als,vivaldi]
     #[arg(long, value_name = "A,B")]
     protocols: Vec<String>,
     /// How many neighbours each node probes, or `all`; several are each tried [default: 32]
@@ -33,7 +34,8 @@ pub(super) struct Compare {
     /// Probes per node; several are each tried [default: 640; a trace or a series runs to its end]
     #[arg(long, value_delimiter = ',', value_name = "N,N", value_parser = super::at_least_one)]
     probes: Vec<usize>,
-    /// Let nodes come and go; --churn=1h/10min sets the mean times online and away [default: 20min/5min]
+    /// Let nodes come and go; --churn=1h/10min sets the mean times online and away [default:
+    /// 20min/5min]
     #[arg(long, value_name = "ON/OFF", num_args = 0..=1, require_equals = true, default_missing_value = "20min/5min", value_parser = churn)]
     churn: Option<Churn>,
     /// Find each protocol's cheapest setting that meets this, such as ree_p50=0.1; may be repeated
@@ -81,14 +83,15 @@ fn target(text: &str) -> Result<(String, f64), &'static str> {
     parsed.ok_or("write a metric and a number, such as ree_p50=0.1")
 }
 
-/// An axis of a sweep, if there are several values.
+/// Makes a sweep axis that sets `path` to each of `values`, unless there are fewer than two.
 fn axis(path: &str, values: &[impl Serialize]) -> Result<Option<Tree>> {
     let written = format!("{{\"{path}\": {}}}", syntax::to_text(&values)?);
     (values.len() > 1).then(|| Tree::from_text(path, &written)).transpose()
 }
 
 impl Compare {
-    /// The protocols, and whether the program chose them.
+    /// Returns the protocols to compare, and whether any that cannot run may be skipped. That is so
+    /// when the user asked for `all` or named none.
     fn protocols(&self, registry: &Registry) -> Result<(Vec<Tree>, bool)> {
         let mut decentralised = Vec::new();
         for entry in registry.all().iter().filter(|entry| entry.name != crate::methods::CENTRALIZED)

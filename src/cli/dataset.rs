@@ -1,4 +1,4 @@
-//! `dataset list | info | fetch | convert`.
+//! The `dataset` commands list, describe, download and convert data.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -60,7 +60,8 @@ pub(super) enum Command {
         /// Names from `dmfsim dataset list`
         #[arg(required = true, value_name = "NAME")]
         names: Vec<String>,
-        /// A server that has the files as URL/<name>/<file> [default: DMFSIM_MIRROR, else the source]
+        /// A server that has the files as URL/<name>/<file> [default: DMFSIM_MIRROR, else the
+        /// source]
         #[arg(long, value_name = "URL")]
         mirror: Option<String>,
     },

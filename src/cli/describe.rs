@@ -1,4 +1,4 @@
-//! `init`, `scenarios` and `protocols`: what a user needs to start writing a scenario.
+//! The `init`, `scenarios` and `protocols` commands help a user to start writing a scenario.
 
 use std::path::PathBuf;
 

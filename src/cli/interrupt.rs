@@ -1,6 +1,7 @@
 //! Tells the user who presses Ctrl-C that nothing is lost.
 
-/// The process still ends by the signal, so that a shell loop around it stops too.
+/// Installs a handler that prints the message. The process still ends by the signal, so that a
+/// shell loop around it stops too.
 pub(super) fn explain() {
     #[cfg(unix)]
     if let Ok(mut signals) = signal_hook::iterator::Signals::new([signal_hook::consts::SIGINT]) {

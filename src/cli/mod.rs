@@ -1,4 +1,5 @@
-//! The command line.
+//! Parses the command line and hands it to a command. Doc comments on the arguments are the text of
+//! `--help`.
 
 mod check;
 mod compare;
@@ -159,7 +160,7 @@ fn execute(command: Command, registry: &Registry) -> Result<()> {
     }
 }
 
-/// For counts that cannot be zero.
+/// Parses a count that must not be zero.
 fn at_least_one(text: &str) -> Result<usize, &'static str> {
     text.parse().ok().filter(|&count| count > 0).ok_or("write a whole number of 1 or more")
 }

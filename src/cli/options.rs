@@ -1,4 +1,4 @@
-//! The flags that the commands around a scenario share.
+//! Defines the flags that several commands share.
 
 use crate::dataset::Library;
 use crate::error::Result;

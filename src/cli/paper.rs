@@ -1,4 +1,4 @@
-//! `paper`: runs the built-in scenarios of the reproduction, and gathers their claims.
+//! The `paper` command runs the scenarios that reproduce the DMFSGD paper, and checks its claims.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -17,7 +17,7 @@ use crate::{console, results};
 
 const QUICK_NODES: usize = 64;
 const QUICK_REPETITIONS: u32 = 2;
-/// In place of a sweep over the size of the network.
+/// With `--quick`, this replaces a scenario's sweep over the size of the network.
 const QUICK_SIZES: &str = r#"{"nodes": [64, 128, 256]}"#;
 
 #[derive(Args)]

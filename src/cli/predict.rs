@@ -1,4 +1,4 @@
-//! `predict`.
+//! The `predict` command estimates the delays that a dataset lacks, and writes them out.
 
 use std::path::{Path, PathBuf};
 
@@ -29,7 +29,8 @@ pub(super) struct Predict {
     /// Write a page with a heat map, a map of the nodes, and predicted against held-out delays
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
-    /// A protocol, by name or in RON such as 'Dmfsgd(rank: 20)' [default: centralized, unless a protocol beats it]
+    /// A protocol, by name or in RON such as 'Dmfsgd(rank: 20)' [default: centralized, unless a
+    /// protocol beats it]
     #[arg(long)]
     protocol: Option<String>,
     /// Write or suggest only the pairs in this file: a source and a destination on each line
@@ -78,9 +79,9 @@ fn milliseconds(text: &str) -> Result<f64, &'static str> {
         .ok_or("write a positive number of milliseconds")
 }
 
-/// What the options name, as nodes of the data.
+/// The nodes and pairs that the options name, resolved to node ids.
 struct Request {
-    /// Those of the data, and then any others in the list of pairs.
+    /// The dataset's node names, followed by any unknown names from the `--pairs` file.
     names: Vec<String>,
     nearest: Option<NodeId>,
     sources: Vec<NodeId>,
@@ -88,7 +89,7 @@ struct Request {
 }
 
 impl Predict {
-    /// Every mistake in the options is reported before any model is fitted.
+    /// Runs the command. The options are checked first, because fitting the models takes long.
     pub fn execute(self, registry: &Registry) -> Result<()> {
         let written =
             self.protocol.as_deref().map_or(CANDIDATES.to_vec(), |protocol| vec![protocol]);

@@ -1,4 +1,4 @@
-//! `report`: merges shards, draws a result folder again, or compares folders.
+//! The `report` command merges shards, redraws a result folder, or compares several folders.
 
 use super::options::{RankBy, print_report};
 use crate::error::{Error, Result};
@@ -20,7 +20,8 @@ pub(super) struct Redraw {
     /// Write the tables only
     #[arg(long)]
     no_plots: bool,
-    /// Compare the folders with the first, instead of merging them [default --out: results/side-by-side]
+    /// Compare the folders with the first, instead of merging them [default --out:
+    /// results/side-by-side]
     #[arg(long, conflicts_with = "force")]
     side_by_side: bool,
     #[command(flatten)]

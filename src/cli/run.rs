@@ -1,4 +1,4 @@
-//! `run`: a scenario, or one shard of it.
+//! The `run` command runs a scenario, or one shard of it.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! `submit`: hands a scenario to Slurm.
+//! The `submit` command hands a scenario to the Slurm job scheduler.
 
 use super::options::{Choice, folder_for};
 use super::report::Redraw;
@@ -12,7 +12,8 @@ use std::path::PathBuf;
 pub(super) struct Submit {
     #[command(flatten)]
     choice: Choice,
-    /// The result folder, which the cluster's nodes must see [default: results/ and the scenario's name]
+    /// The result folder, which the cluster's nodes must see [default: results/ and the scenario's
+    /// name]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Replace the results in the folder, instead of continuing them

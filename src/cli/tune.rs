@@ -1,4 +1,5 @@
-//! `tune`: the same number of trials for every protocol, judged on seeds that are not reported.
+//! The `tune` command gives every protocol the same number of trials. It picks the winners on one
+//! seed, and reports them on another.
 
 use std::path::Path;
 
@@ -24,10 +25,12 @@ pub(super) struct Tune {
     /// How many settings of each protocol to try; the first is the one in the scenario
     #[arg(long, default_value_t = 20, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1000))]
     trials: u16,
-    /// Values to try in place of the declared ones, such as Dmfsgd.rank=2..32 or "loss=[L1, L2]"; may be repeated
+    /// Values to try in place of the declared ones, such as Dmfsgd.rank=2..32 or "loss=[L1, L2]";
+    /// may be repeated
     #[arg(long, value_name = "PARAMETER=RANGE")]
     range: Vec<String>,
-    /// Select on the datasets with these names or tags, and report on the others [default: all, on another seed]
+    /// Select on the datasets with these names or tags, and report on the others [default: all, on
+    /// another seed]
     #[arg(long, value_delimiter = ',', value_name = "A,B")]
     select_on: Vec<String>,
     /// The seed to select on [default: the scenario's plus 1]

@@ -1,7 +1,7 @@
-//! The low-rank model: the root of a delay is bᵢ + bⱼ + pᵢ·pⱼ − uᵢ·uⱼ.
+//! Defines the low-rank model: the square root of a delay is bᵢ + bⱼ + pᵢ·pⱼ − uᵢ·uⱼ.
 //!
-//! A matrix of distances has one large positive eigenvalue and mostly negative ones, so most factors
-//! are of the second kind.
+//! Each node has a bias b and two vectors, p and u. A matrix of distances has one large positive
+//! eigenvalue and mostly negative ones, so u is the longer vector.
 
 use super::linear::dot;
 

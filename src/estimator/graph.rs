@@ -1,4 +1,5 @@
-//! The measurements as the models see them: one root of a delay for each pair, at a fixed scale.
+//! Prepares the measurements for the models. Each pair gets one *root*: the square root of its
+//! delay, at a fixed scale.
 
 use sim_core::{Matrix, Network, NodeId};
 
@@ -12,7 +13,7 @@ pub(super) struct Link {
 }
 
 pub(super) struct Graph {
-    /// For each node. A pair is listed at both its ends.
+    /// Each node's measured pairs. A pair is listed at both its ends.
     pub links: Vec<Vec<Link>>,
     /// A delay in milliseconds is the square of a root times this.
     pub ms_per_square: f64,

@@ -1,8 +1,9 @@
-//! Short vectors and small systems. Every sum has one order, so results are the same on any processor.
+//! Does linear algebra on short vectors. Every sum has a fixed order, so that results are the same
+//! on any processor.
 
 use sim_core::Stream;
 
-/// A sum in eight lanes, which the compiler turns into vector instructions. `N` is a multiple of 8.
+/// The dot product, summed in eight lanes so that it vectorises. `N` must be a multiple of 8.
 #[inline]
 pub(super) fn dot<const N: usize>(a: &[f32; N], b: &[f32; N]) -> f32 {
     let mut lanes = [0.0; 8];
@@ -64,7 +65,7 @@ impl<const N: usize> Symmetric<N> {
             let (row, before) = (&mut rest[0], self.0[k][k]);
             done.iter().for_each(|earlier| add_scaled(row, -earlier[k], earlier));
             row[..k].fill(0.0);
-            // Rounding can leave nothing of a direction that the others already determine.
+            // The pivot has a floor, as rounding can make it zero or negative for a dependent row.
             row[k] = row[k].max(1e-6 * before).max(1e-20);
             let scale = row[k].sqrt().recip();
             row.iter_mut().for_each(|value| *value *= scale);

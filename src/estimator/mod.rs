@@ -1,8 +1,9 @@
-//! A centralised estimator: it holds all the measurements at once, and predicts every other pair.
+//! The centralised estimator holds all the measurements at once, and predicts every other pair.
 //!
-//! It has two models. The Euclidean one in `space` is rough but needs few measurements. It gives the
-//! start for the low-rank one in `factors`, whose posterior `sampler` explores. A prediction blends
-//! the two. Time and memory grow linearly with the nodes and the measurements.
+//! It has two models, which both predict the square root of a delay, called a *root*. The Euclidean
+//! model in `space` is rough but needs few measurements. It is the starting point for the low-rank
+//! model in `factors`, whose posterior distribution `sampler` draws from. A prediction blends the
+//! two. Time and memory grow linearly with the nodes and the measurements.
 
 mod factors;
 mod graph;
@@ -38,26 +39,26 @@ pub(crate) struct Estimate {
     ms_per_square: f64,
 }
 
-/// What the models say of one pair, before they are blended. All are roots of milliseconds.
+/// What the models say of one pair, before they are blended. Every field is in √ms.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Opinion {
     by_factors: f64,
     by_space: f64,
-    /// The standard deviation that more measurements could remove, and the one that they could not.
+    /// `doubt` is the standard deviation that more measurements could remove; `noise` is the rest.
     pub doubt: f64,
     noise: f64,
 }
 
 impl Opinion {
-    /// Of a predictor that gives a delay and nothing else. Every pair is then as uncertain as any other.
+    /// Wraps a bare prediction, such as a protocol's. All such pairs are equally uncertain.
     pub fn plain(ms: f64) -> Self {
         let root = ms.max(0.0).sqrt();
         Self { by_factors: root, by_space: root, doubt: 0.0, noise: root }
     }
 
-    /// `blend` is the share of the Euclidean model.
+    /// The predicted delay in milliseconds. `blend` is the share of the Euclidean model.
     pub fn ms(self, blend: f64) -> f64 {
-        // The factors know nothing of signs; where they overshoot zero, the space is all there is.
+        // The factors can predict a root near or below zero, so the Euclidean model sets a floor.
         let root =
             (self.by_factors + blend * (self.by_space - self.by_factors)).max(0.3 * self.by_space);
         root * root
@@ -73,7 +74,7 @@ impl Opinion {
 }
 
 impl Estimate {
-    /// Calls `on_sweep` once for each of the [`SWEEPS`].
+    /// Fits both models. Calls `on_sweep` once for each of the [`SWEEPS`].
     pub fn fit(measured: &Matrix, seed: Seed, on_sweep: impl Fn()) -> Self {
         let (graph, mut random) = (Graph::of(measured), seed.stream(Purpose::Protocol));
         let spaces: Vec<Space> = (0..SPACES).map(|_| Space::fit(&graph, &mut random)).collect();
@@ -96,7 +97,8 @@ impl Estimate {
         Self { spaces, samples, noise, ms_per_square: graph.ms_per_square }
     }
 
-    /// The same in both directions. It means nothing for nodes that no chain of measurements joins.
+    /// Estimates one pair, alike in both directions. The result means nothing for two nodes that no
+    /// chain of measurements connects.
     pub fn opinion(&self, from: NodeId, to: NodeId) -> Opinion {
         let (from, to) = (from.min(to) as usize, from.max(to) as usize);
         let roots: [f32; SAMPLES] =

@@ -1,8 +1,9 @@
-//! Gibbs sampling of the low-rank model.
+//! Draws the factors of the low-rank model from their posterior, by Gibbs sampling.
 //!
-//! The noise of a measurement is Student-t, with a scale for each node, so that a few wild values do
-//! no harm. The prior draws each node towards its most similar nodes, which is where most of the gain
-//! over plain factorisation comes from: hosts at one site have nearly the same row.
+//! The noise of a measurement is Student-t, with a scale for each node, so that a few wild values
+//! do no harm. The prior pulls each node towards its most similar nodes. That gives most of the
+//! gain over plain factorisation, because hosts at one site have nearly the same delays. A node's
+//! *surprise* is the difference between its factors and what its similar nodes suggest.
 
 use sim_core::Stream;
 
@@ -21,7 +22,7 @@ const NOISE_SHAPE: f32 = 3.0;
 const LEAST_NOISE: f32 = 0.003;
 /// The rate of the gamma prior on each factor's precision.
 const PRECISION_RATE: f32 = 0.01;
-/// How a chain starts: its sweeps, the guessed pairs of a node in each, and the weight of any pair.
+/// The warm start: its sweeps, the pairs guessed per node in each, and the weight of every pair.
 const STARTING_SWEEPS: usize = 8;
 const STARTING_GUESSES: usize = 32;
 const STARTING_WEIGHT: f32 = 10.0;
@@ -32,7 +33,8 @@ pub(super) struct Sampler<'a> {
     /// The nodes that have any link.
     measured: Vec<u32>,
     pub factors: Vec<Factors>,
-    /// The squared scale of a link's noise is the product of these at its ends, times a term for its length.
+    /// Each node's noise. A link's noise variance is the product of its two ends' and
+    /// `noise_by_length`.
     pub noise: Vec<f32>,
     noise_rate: f32,
     centre: Factors,
@@ -76,8 +78,9 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// Fits the factors to what `guess` says of random pairs, as well as to the measurements.
-    /// From a random start, a node with few links never finds its place.
+    /// Gives the chain a warm start, by fitting the factors to the measurements and to the roots
+    /// that `guess` gives for random pairs. From a random start, a node with few links never finds
+    /// its place.
     pub fn start_from(&mut self, guess: impl Fn(usize, usize) -> f32) {
         for _ in 0..STARTING_SWEEPS {
             self.update_prior();
@@ -140,7 +143,7 @@ impl<'a> Sampler<'a> {
     /// Draws all of a node's factors at once, given everything else.
     fn update_node(&mut self, node: usize, links: &[Link], is_started: bool) {
         let own = self.factors[node];
-        // The step from the present factors is drawn, which keeps the sums small.
+        // Drawing the step from the present factors, and not the new factors, keeps the sums small.
         let (mut strength, mut pull) = (self.node_precisions[node], [0.0; SIZE]);
         add_scaled(&mut pull, -strength, &self.surprises[node]);
         for &(other, weight) in &self.citing[node] {
@@ -158,8 +161,8 @@ impl<'a> Sampler<'a> {
             let residual = link.root - root(&own, peer);
             let variance =
                 self.noise[node] * self.noise[link.peer as usize] * noise_by_length(link.root);
-            // Student-t noise is normal noise whose precision is drawn too. At the start, that would
-            // take nearly every pair for an outlier.
+            // Student-t noise is normal noise with a random precision. The warm start uses a fixed
+            // weight instead, since nearly every pair would then look like an outlier.
             let weight = match is_started {
                 true => {
                     2.0 * gamma((NOISE_FREEDOM + 1.0) / 2.0, &mut self.random)

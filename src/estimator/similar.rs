@@ -1,4 +1,4 @@
-//! Each node's most similar nodes: those whose predicted delays to everyone are most like its own.
+//! Finds each node's most similar nodes: those whose predicted delays are most like its own.
 //!
 //! Comparing all pairs would take quadratic time. Here the lists improve each other, since a node
 //! that is similar to a similar node is likely to be similar too.
@@ -14,7 +14,8 @@ const RANDOM_CANDIDATES: usize = 10;
 /// For each node, some others with their weights, which sum to 1.
 pub(super) struct Similar(pub Vec<Vec<(u32, f32)>>);
 
-/// Points whose distances are those between the centred rows of the completed matrix.
+/// Maps each node to a point, such that the distance between two points measures how much the two
+/// nodes' rows of predicted delays differ.
 fn whitened(factors: &[Factors], centre: &Factors) -> Vec<Factors> {
     let mut covariance = Symmetric::diagonal([1e-9; SIZE]);
     let centred = |node: &Factors| {
@@ -32,7 +33,7 @@ impl Similar {
         Self(vec![Vec::new(); nodes])
     }
 
-    /// Only the nodes in `measured` can be similar to another.
+    /// Improves the lists for the present factors. Only the nodes in `measured` take part.
     pub fn refresh(
         &mut self,
         factors: &[Factors],

@@ -1,4 +1,4 @@
-//! The Euclidean model: a delay is the distance between two positions plus two heights.
+//! Fits the Euclidean model: a delay is the distance between two positions plus two heights.
 //!
 //! It has few unknowns, so it is sound where a node has few measurements.
 
@@ -9,12 +9,12 @@ use super::linear::{add_scaled, difference, dot, noise};
 
 const DIMENSIONS: usize = 5;
 const SWEEPS: usize = 80;
-/// The least typical error of a node, and how much more it is in the first sweep.
+/// The floor on a node's typical error, and what is added to that floor in the first sweep.
 const LEAST_ERROR: f32 = 0.03 * MEAN_ROOT;
 const FIRST_EXTRA_ERROR: f32 = 0.5 * MEAN_ROOT;
 /// The width of the Cauchy loss, in typical errors.
 const CAUCHY_WIDTH: f32 = 1.5;
-/// Majorisation never overshoots at 1, and still converges under 2.
+/// The step, as a multiple of the one that never overshoots. The fit converges for any under 2.
 const POSITION_STEP: f32 = 1.8;
 const HEIGHT_STEP: f32 = 0.8;
 
@@ -23,7 +23,7 @@ struct Place {
     /// Only the first `DIMENSIONS` are used.
     position: [f32; 8],
     height: f32,
-    /// The typical error of this node's delays, over their roots.
+    /// The node's typical error, where each link's error is divided by the root of its delay.
     error: f32,
 }
 
@@ -40,7 +40,7 @@ impl Space {
         };
         let mut space = Self((0..graph.nodes()).map(&mut start).collect());
         for sweep in 0..SWEEPS {
-            // The loss is wide at first, so that no link is taken for an outlier before the nodes have spread.
+            // The loss starts wide, so that no link looks like an outlier before the nodes spread.
             let heat = 1.0 - sweep as f32 / SWEEPS as f32;
             let least_error = LEAST_ERROR + FIRST_EXTRA_ERROR * heat * heat;
             (0..graph.nodes()).for_each(|node| space.improve(graph, node, least_error));

@@ -1,5 +1,5 @@
-//! The centralised estimator as a reference in scenarios. It gets the samples that the nodes took,
-//! all in one place, so its lead over a protocol is what decentralisation costs.
+//! Runs the centralised estimator as a reference in scenarios. It gets the samples that the nodes
+//! took, all in one place, so its lead over a protocol is what decentralisation costs.
 
 use std::sync::Arc;
 
@@ -23,7 +23,7 @@ const KEPT_SAMPLES: usize = 9;
 #[serde(deny_unknown_fields)]
 pub(super) struct Centralized {}
 
-/// Nodes that probe as any protocol's do, and publish only who they are.
+/// A stand-in protocol whose nodes probe as usual, learn nothing, and publish only their id.
 struct Probers<'a>(Option<&'a Estimate>);
 
 impl Protocol for Probers<'_> {
@@ -34,7 +34,7 @@ impl Protocol for Probers<'_> {
         2
     }
 
-    /// In two halves, since one `f32` cannot tell twenty million nodes apart.
+    /// Stores the id in two halves, since one `f32` cannot tell twenty million nodes apart.
     fn join(&self, node: Node<'_, Self>) {
         node.coordinates.copy_from_slice(&[(node.id >> 16) as f32, (node.id & 0xffff) as f32]);
     }
@@ -57,7 +57,7 @@ impl Predictor for Estimate {
     }
 }
 
-/// What the nodes measure in the experiment, with its noise, its losses and its lies.
+/// Collects what the nodes measure in the experiment, with its noise, its losses and its lies.
 fn measurements(experiment: &Experiment<'_>) -> Result<Matrix> {
     let mut latest: HashMap<(NodeId, NodeId), Vec<f64>> = HashMap::default();
     let mut record = |entry: LogEntry| {
@@ -107,7 +107,7 @@ impl Method for Centralized {
         experiment.progress = None;
         let (mut outcome, _) = sim_core::simulate(&Probers(Some(&estimate)), &experiment, log)
             .map_err(Error::input)?;
-        // It is fitted once, at the end, so it has no history.
+        // The estimate is fitted once, at the end, so the metrics over time do not apply.
         (outcome.newcomer_s, outcome.recoveries) = (None, Vec::new());
         outcome.checkpoints.iter_mut().for_each(|checkpoint| checkpoint.drift_ms_per_s = None);
         Ok((outcome, Box::new(estimate)))

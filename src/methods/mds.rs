@@ -1,4 +1,5 @@
-//! Metric multidimensional scaling of the whole matrix: SMACOF from a classical start.
+//! A reference that embeds the whole matrix in a Euclidean space, by multidimensional scaling
+//! (MDS). It runs the SMACOF algorithm, starting from classical scaling.
 
 use std::sync::Arc;
 
@@ -29,7 +30,7 @@ impl Default for Mds {
     }
 }
 
-/// The mean of both directions, and NaN where neither is known.
+/// The delays to fit: the mean of both directions, and NaN where neither is known.
 fn targets(matrix: &Matrix) -> Mat<f64> {
     Mat::from_fn(matrix.nodes(), matrix.nodes(), |i, j| {
         let (out, back) =

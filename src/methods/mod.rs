@@ -1,5 +1,7 @@
-//! The things that a scenario can list under `protocols`, behind one interface. Dispatch is dynamic
-//! once per run, and static inside it.
+//! Puts everything that a scenario can list under `protocols` behind one interface, [`Method`].
+//!
+//! A method is either a simulated protocol or a *reference*: a centralised computation to compare
+//! protocols with. Dispatch is dynamic once per run, and static inside it.
 
 mod centralized;
 mod mds;
@@ -23,7 +25,7 @@ pub(crate) type Log<'a> = Option<&'a mut dyn FnMut(LogEntry)>;
 pub(crate) trait Method: Send + Sync {
     fn validate(&self) -> Result<(), Invalid>;
 
-    /// How it probes; nothing if it sees the whole matrix instead.
+    /// How the method probes, or `None` if it sees the whole matrix instead.
     fn needs(&self) -> Option<Needs>;
 
     fn parameters(&self) -> Vec<Parameter> {
@@ -35,7 +37,7 @@ pub(crate) trait Method: Send + Sync {
         Ok(())
     }
 
-    /// Its own memory for one node of a network of `nodes`.
+    /// The bytes that the method itself needs for one node of a network of `nodes`.
     fn bytes_per_node(&self, nodes: usize, neighbors: usize) -> usize;
 
     fn run(
@@ -46,12 +48,13 @@ pub(crate) trait Method: Send + Sync {
     ) -> Result<(Outcome, Box<dyn Predictor>)>;
 }
 
-/// What a run leaves behind.
+/// The final coordinates of a run, from which any pair can be predicted.
 pub(crate) trait Predictor: Send + Sync {
     fn predict_ms(&self, from: NodeId, to: NodeId) -> f64;
     fn coordinates(&self, node: NodeId) -> Vec<f64>;
 
-    /// How many times the real delays the coordinates predict.
+    /// The factor by which the coordinates overstate real delays. It differs from 1 only if the run
+    /// was rescaled and has no layout to undo that with.
     fn coordinate_scale(&self) -> f64 {
         1.0
     }
@@ -148,7 +151,7 @@ impl Embedding {
     fn scored(self, experiment: &Experiment<'_>) -> (Outcome, Box<dyn Predictor>) {
         let mut outcome =
             sim_core::score_predictor(experiment, |from, to| self.predict_ms(from, to));
-        // What is left of an exact fit is rounding, which differs between processors.
+        // The error of an exact fit is only rounding, which differs between processors.
         for checkpoint in &mut outcome.checkpoints {
             if let Some(accuracy) = checkpoint.all.as_mut().filter(|all| all.stress < 1e-9) {
                 [accuracy.stress, accuracy.mae_ms, accuracy.ree_p50, accuracy.ree_p90] = [0.0; 4];

@@ -1,4 +1,4 @@
-//! Protocols by name.
+//! Looks protocols up by name, and builds them from their parameters.
 
 use std::sync::Arc;
 
@@ -17,7 +17,7 @@ use super::{Method, Simulated};
 use crate::error::{Error, Result};
 use crate::syntax::{self, Tree};
 
-/// Parses `(field: value, …)`. Gives the method, and the same text with every field filled in.
+/// Parses `(field: value, …)`. Returns the method, and the same text with every field filled in.
 type Parse = Arc<dyn Fn(&str) -> Result<Parsed, ron::Error> + Send + Sync>;
 type Parsed = (Arc<dyn Method>, ron::Result<String>);
 
@@ -27,13 +27,13 @@ const LATER_PARAMETERS: [(&str, &str); 3] =
 
 #[derive(Clone)]
 pub(crate) struct Registered {
-    /// As in flags and tables: `dmfsgd-landmark`.
+    /// The name in flags and tables, such as `dmfsgd-landmark`.
     pub name: String,
     pub summary: String,
-    /// As in RON, with every parameter: `DmfsgdLandmark(rank: 10, …)`.
+    /// The protocol in RON with every default, such as `DmfsgdLandmark(rank: 10, …)`.
     pub defaults: Result<Tree>,
     pub parse: Parse,
-    /// Of its code, if that can change under the same name.
+    /// The version of its code, if that can change under the same name. Otherwise it is empty.
     pub version: String,
 }
 
@@ -147,7 +147,7 @@ impl Registry {
         });
     }
 
-    /// Its parameters pass through JSON; see `Simulator::register_dynamic`.
+    /// Adds a protocol whose parameters pass through JSON; see `Simulator::register_dynamic`.
     pub fn dynamic<P: Protocol + Send + 'static>(
         &mut self,
         name: &str,
@@ -211,7 +211,7 @@ impl Registry {
         &self.0
     }
 
-    /// By either spelling of its name.
+    /// Finds a protocol by either spelling of its name: `dmfsgd-landmark` or `DmfsgdLandmark`.
     pub fn find(&self, name: &str) -> Result<&Registered> {
         self.0.iter().find(|entry| syntax::same_name(&entry.name, name)).ok_or_else(|| {
             let in_ron = name.starts_with(char::is_uppercase);

@@ -1,4 +1,5 @@
-//! Truncated SVD of the whole matrix: the least squared error that any rank-r model can have.
+//! A reference that truncates the singular value decomposition (SVD) of the whole matrix. No model
+//! of the same rank has a smaller squared error on that matrix.
 
 use std::sync::Arc;
 

@@ -16,15 +16,17 @@ use crate::scenario::Listed;
 
 /// With fewer hidden pairs, their median says next to nothing.
 const FEWEST_HIDDEN: usize = 20;
-/// Past these shares of targets that no hidden pair resembles, an estimate is rough; and is none.
+/// If this share of the pairs to be predicted resembles no hidden pair, the expected error is
+/// called rough. From the second share on, none is given.
 const ROUGH_SHARE: f64 = 0.2;
 const HOPELESS_SHARE: f64 = 0.6;
 /// Rivals are first tried on as many folds as it takes to have this many pairs.
 const HEAT_PAIRS: usize = 300;
-/// A rival has to be better by more than the luck of the hidden pairs.
+/// To replace the favourite, a rival needs under this share of its error, as a smaller lead may be
+/// luck.
 const WINNING_RATIO: f64 = 0.97;
 
-/// How far the hidden pairs say what error to expect.
+/// How well the hidden pairs support an estimate of the error.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Support {
     Sound,
@@ -32,19 +34,19 @@ pub(crate) enum Support {
     Rough(f64),
     Unlike,
     TooFew,
-    /// Every pair was tried in at least one direction.
+    /// There is nothing to predict: every connected pair was probed in at least one direction.
     NoTargets,
 }
 
 pub(super) struct Verdict {
-    /// The winner's place among the candidates.
+    /// The winner's index among the candidates.
     pub winner: usize,
     pub model: Model,
     pub guesses: Vec<Guess>,
-    /// Nothing if too little could be hidden.
+    /// The winner's score, or `None` if too few pairs could be hidden.
     pub score: Option<Score>,
     pub support: Support,
-    /// Each candidate's place and its score on the first folds, the best first; and their size.
+    /// The first round: each candidate's index and its score on the first folds, best first.
     pub heats: Vec<(usize, Score)>,
     pub heat_pairs: usize,
 }
@@ -52,7 +54,8 @@ pub(super) struct Verdict {
 pub(super) struct Contest<'a> {
     pub dataset: &'a Dataset,
     pub evidence: &'a Evidence<'a>,
-    /// The first is the favourite. The others have to beat it on the first folds to be tried on the rest.
+    /// The first is the favourite. The best rival is tried on all the folds only if it beats the
+    /// favourite on the first few.
     pub candidates: &'a [Listed],
     pub seed: u64,
     pub jobs: Option<usize>,
@@ -65,7 +68,8 @@ enum Fitted {
 }
 
 impl Contest<'_> {
-    /// Each task is a candidate and a fold, or no fold for all the measurements.
+    /// Fits a model for each task: a candidate's index with a fold, or with `None` for all the
+    /// measurements. Returns the model of all of them, and each fold's predictions.
     fn fit(
         &self,
         tasks: &[(usize, Option<&Fold>)],

@@ -1,20 +1,20 @@
-//! What was measured, and so which pairs are left to predict.
+//! Keeps track of which pairs were measured, and so which are left to predict: the *targets*.
 
 use sim_core::{Matrix, Network, NodeId, Stream};
 
 use crate::dataset::Groups;
 
-/// This many of the unknown pairs stand for them all.
+/// The size of the sample of targets that stands for all of them.
 const SAMPLED_TARGETS: usize = 4000;
 
 pub(crate) type Pair = (NodeId, NodeId);
 
 pub(crate) struct Evidence<'a> {
     pub matrix: &'a Matrix,
-    /// In order.
+    /// The pairs that were probed and never answered, sorted.
     unreachable: &'a [Pair],
     pub groups: Groups,
-    /// With how many others each node was measured, in either direction.
+    /// For each node, how many peers it was measured with, in either direction.
     pub degrees: Vec<usize>,
     /// No prediction is lower than the least measured delay.
     pub floor_ms: f64,
@@ -62,7 +62,7 @@ impl<'a> Evidence<'a> {
             })
     }
 
-    /// An even sample of the untried pairs that a chain of measurements joins.
+    /// Draws a uniform sample of the untried pairs that a chain of measurements connects.
     pub fn targets(&self, random: &mut Stream) -> Vec<Pair> {
         let is_target = |&(a, b): &Pair| self.groups.joins(a, b) && self.is_untried(a, b);
         let nodes = self.degrees.len();

@@ -1,4 +1,5 @@
-//! What the user is told: the error to expect, the weakest nodes, and the oddest measurements.
+//! Tells the user what error to expect, which nodes are predicted worst, and which measurements
+//! look wrong.
 
 use sim_core::{Network, NodeId, Purpose, Seed, quantile};
 
@@ -8,12 +9,13 @@ use crate::console;
 use crate::results::Table;
 use crate::text::{counted, significant};
 
-/// A node with fewer measured peers has too little to be placed by.
+/// A node needs this many measured peers to be placed reliably.
 const WELL_MEASURED: usize = 5;
 const LISTED: usize = 5;
 /// A node's error is judged by this many of its pairs.
 const PAIRS_OF_A_NODE: usize = 32;
-/// A measurement is odd if it is off by this factor, and by this many widths of the model's interval.
+/// A measurement is odd if it is off both by this factor and by this many half-widths of the
+/// model's interval.
 const ODD_FACTOR: f64 = 3.0;
 const ODD_WIDTHS: f64 = 3.0;
 
@@ -115,7 +117,8 @@ impl Prediction<'_> {
             + &self.tables().into_iter().map(table).collect::<String>()
     }
 
-    /// Only a model that knows its own doubt can tell one node from another.
+    /// Lists the nodes with the largest expected error. Only the centralised estimator knows its
+    /// uncertainty for each pair, so the table is empty for a protocol.
     fn weakest_nodes(&self) -> Table {
         let (evidence, mut table) =
             (self.evidence(), Table::new(["node", "measured peers", "expected REE p50"]));
@@ -179,7 +182,7 @@ impl Prediction<'_> {
         )
     }
 
-    /// What the measurements cannot support.
+    /// Warnings about nodes that have too few measurements, and about disconnected groups.
     pub fn warnings(&self) -> Vec<String> {
         let network: &dyn Network = self.evidence().matrix;
         let named = |wanted: &dyn Fn(usize) -> bool| {

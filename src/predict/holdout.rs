@@ -1,4 +1,5 @@
-//! Hides measurements that resemble the pairs to be predicted, so that a model can be tried on them.
+//! Hides measurements that resemble the pairs to be predicted, so that a model can be tried on
+//! them. Each set of hidden pairs is a *fold*.
 //!
 //! Usually a random tenth will do. But if a few hubs measured everyone, every measured pair has a
 //! well-measured end and no unknown pair has. Then each hub in turn is made an ordinary node, by
@@ -32,7 +33,7 @@ pub(super) struct Hidden {
 }
 
 pub(super) struct Fold {
-    /// Both directions of each pair, or one would give the other away.
+    /// The hidden pairs in both directions, since one direction would give the other away.
     hidden: HashSet<Pair>,
     pub scored: Vec<Hidden>,
 }
@@ -91,7 +92,7 @@ impl<'a> Holdout<'a> {
         self.standing_of([a, b].map(|node| self.evidence.degree(node)))
     }
 
-    /// The kind of fold that is most like the targets comes first.
+    /// Chooses the folds. Those that are most like the targets come first.
     pub fn folds(&self, targets: &[Pair], random: &mut Stream) -> Vec<Fold> {
         let all: Vec<_> = self.evidence.pairs().collect();
         let pairs: Vec<_> =
@@ -124,7 +125,7 @@ impl<'a> Holdout<'a> {
             .filter(|&node| is_hub(node))
             .collect();
         let fold = |demoted: &[NodeId]| {
-            // It keeps its links to other hubs first, since those are what an ordinary node has.
+            // A demoted hub keeps its links to other hubs first, as an ordinary node has those.
             let mut kept = HashSet::default();
             for &hub in demoted {
                 let links = || {
@@ -153,7 +154,7 @@ impl<'a> Holdout<'a> {
             .collect()
     }
 
-    /// Hides the chosen pairs, but for those that are needed to keep the network connected.
+    /// Hides the chosen pairs, except those that are needed to keep the network connected.
     fn fold(
         &self,
         pairs: &[(NodeId, NodeId, f64)],

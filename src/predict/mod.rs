@@ -15,7 +15,7 @@ pub(crate) use evidence::Evidence;
 pub(crate) use output::write_suggestions;
 pub(crate) use prediction::Prediction;
 
-/// What is tried when the user names nothing, the favourite first. Other protocols need landmarks or
-/// a complete matrix, or differ little from one of these.
+/// The methods that are tried if the user names none, the favourite first. The other protocols need
+/// landmarks or a complete matrix, or differ little from one of these.
 pub(crate) const CANDIDATES: [&str; 5] =
     [crate::methods::CENTRALIZED, "hybrid", "dmfsgd", "phoenix", "vivaldi"];

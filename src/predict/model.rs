@@ -1,4 +1,4 @@
-//! The things that can predict: the centralised estimator, and any protocol, simulated.
+//! Fits a model to measurements: either the centralised estimator, or a protocol by simulating it.
 
 use indicatif::ProgressBar;
 use sim_core::{Active, Experiment, Matrix, Network, NodeId, Probing, Seed, Stop, Time};
@@ -12,7 +12,7 @@ use crate::scenario::Listed;
 /// Past this many neighbours, more of them cost time and add little.
 const MAX_NEIGHBORS: usize = 160;
 const PROBES_PER_NEIGHBOR: usize = 20;
-/// Large networks share this many probes, down to the least that one node needs to converge.
+/// The probes of all nodes together. However large the network, a node still gets `FEWEST_PROBES`.
 const PROBE_BUDGET: usize = 3_200_000;
 const FEWEST_PROBES: usize = 320;
 
@@ -22,7 +22,7 @@ pub(super) enum Model {
 }
 
 impl Model {
-    /// Moves the bar on by [`SWEEPS`].
+    /// Fits `method` to `matrix`, and advances the progress bar by [`SWEEPS`].
     pub fn fit(
         dataset: &Dataset,
         matrix: &Matrix,

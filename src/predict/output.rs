@@ -34,7 +34,7 @@ pub(crate) fn write_suggestions(path: &Path, names: &[String], pairs: &[Pair]) -
 }
 
 impl Prediction<'_> {
-    /// Writes `pairs`, whose nodes are numbered as in `names`. Returns how many there were of each origin.
+    /// Writes `pairs`, whose nodes are indices into `names`. Returns the count of each origin.
     pub fn write_pairs(
         &self,
         path: &Path,
@@ -73,7 +73,8 @@ impl Prediction<'_> {
         Ok(counts)
     }
 
-    /// Rows are sources. An unreachable pair is `inf`, as the readers take it.
+    /// Writes the full matrix, a row for each source. An unreachable pair is `inf`, which reads
+    /// back as unreachable.
     pub fn write_matrix(&self, path: &Path, names: &[String]) -> Result<()> {
         let (nodes, mut corner) = (self.evidence().nodes(), "source".to_owned());
         while names.contains(&corner) {
@@ -97,7 +98,7 @@ impl Prediction<'_> {
         sink::write(path, &columns, nodes.clone().map(row))
     }
 
-    /// At most `count` of the peers that are no further than `within_ms`.
+    /// A table of the `count` nearest peers of `node`, leaving out any further than `within_ms`.
     pub fn nearest(&self, node: NodeId, count: usize, within_ms: f64) -> String {
         let with_delay = |peer| {
             Some(self.answer(node, peer)).and_then(|answer| Some((answer.ms()?, peer, answer)))
@@ -130,8 +131,8 @@ impl Prediction<'_> {
         )
     }
 
-    /// The centralised estimator has no coordinates, so where it wins, they are the best protocol's.
-    /// Returns what to tell the user.
+    /// Writes the winner's coordinates, and returns a message for the user. The centralised
+    /// estimator has none, so if it won, the best protocol's are written.
     pub fn write_coordinates(&self, path: &Path) -> Result<String> {
         let candidates = self.contest.candidates;
         let in_order = [self.verdict.winner]
@@ -159,7 +160,7 @@ impl Prediction<'_> {
         Ok(format!("Wrote the {} coordinates to {}.\n{formula}", protocol.kind, path.display()))
     }
 
-    /// As JSON if the name ends in `.json`. Isolated nodes have no coordinates.
+    /// Writes JSON if the name ends in `.json`, and otherwise a table. Isolated nodes are left out.
     fn export(&self, path: &Path, protocol: &str, predictor: &dyn Predictor) -> Result<()> {
         let (evidence, factor) = (self.evidence(), predictor.coordinate_scale());
         if factor != 1.0 {
@@ -183,7 +184,8 @@ impl Prediction<'_> {
                 serde_json::to_string(&json).map_err(Error::failure)? + "\n",
             );
         }
-        // Each number stands twice: by its place, as programs have come to expect, and by its name.
+        // Each number is written twice: under `c1`, `c2`…, which scripts rely on, and under its
+        // name.
         let by_place = (1..=rows.first().map_or(0, |row| row.1.len()))
             .map(|place| Column::number(&format!("c{place}")));
         let columns: Vec<_> = [Column::text("node")]

@@ -16,7 +16,7 @@ const SHOWN_PAIRS: usize = 1500;
 impl Prediction<'_> {
     pub fn write_report(&self, path: &Path) -> Result<()> {
         let evidence = self.evidence();
-        // Only the largest group has distances that can share one map.
+        // Only the largest connected group is shown, as no distance between groups is known.
         let member = evidence.groups.larger_than_one().first().map_or(0, |group| group.1);
         let group: Vec<NodeId> =
             evidence.nodes().filter(|&node| evidence.groups.joins(member, node)).collect();

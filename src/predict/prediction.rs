@@ -1,4 +1,4 @@
-//! The answer for any pair: measured, copied from the other direction, modelled, or none.
+//! Gives the answer for any pair: measured, copied from the other direction, modelled, or none.
 
 use sim_core::{NodeId, quantile};
 
@@ -19,7 +19,7 @@ const WIDEST_FACTOR: f64 = 1000.0;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Answer {
     Measured(f64),
-    /// With its 90% interval, if the data supports one.
+    /// A delay in milliseconds, with its 90% interval if the data supports one.
     Predicted(f64, Option<[f64; 2]>),
     Unreachable,
     /// No chain of measurements joins the two nodes.
@@ -76,7 +76,7 @@ pub(crate) struct Prediction<'a> {
 }
 
 impl<'a> Prediction<'a> {
-    /// The first of `candidates` is used, unless another is clearly better on hidden pairs.
+    /// Fits the first of `candidates`, or another if that is clearly better on hidden pairs.
     pub fn fit(
         dataset: &'a Dataset,
         evidence: &'a Evidence<'a>,
@@ -95,7 +95,7 @@ impl<'a> Prediction<'a> {
         }
         let contest = Contest { dataset, evidence, candidates, seed, jobs };
         let (verdict, both_ways) = (contest.hold()?, BothWays::of(evidence));
-        // Without proof of the contrary, round trips are taken to be symmetric, as they nearly are.
+        // Round trips are nearly symmetric, so they are copied unless the data shows otherwise.
         let copies =
             both_ways.zip(verdict.score).is_none_or(|(both, score)| both.ree_p50 <= score.ree_p50);
         Ok(Self { contest, verdict, both_ways, copies })
@@ -119,7 +119,7 @@ impl<'a> Prediction<'a> {
         Model::fit(dataset, evidence.matrix, method, seed, &indicatif::ProgressBar::hidden())
     }
 
-    /// The model's delay for a pair, even a measured one, and the spread of that.
+    /// The model's delay for a pair, even a measured one, and its relative uncertainty.
     pub(super) fn modelled(&self, from: NodeId, to: NodeId) -> (f64, f64) {
         let (opinion, blend) = (
             self.verdict.model.opinion(from, to),

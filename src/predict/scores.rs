@@ -1,4 +1,4 @@
-//! A model's errors on the hidden pairs, weighted so that they stand for the pairs to be predicted.
+//! Scores a model on the hidden pairs, weighted so that they stand for the pairs to be predicted.
 
 use std::collections::BTreeMap;
 
@@ -13,7 +13,7 @@ const BANDS: usize = 5;
 const ENOUGH_OF_A_KIND: f64 = 5.0;
 const COVERAGE: f64 = 0.9;
 
-/// The least value that has `share` of the weight at or below it. There is at least one value.
+/// The least value that has `share` of the weight at or below it. Entries are (value, weight).
 pub(super) fn weighted_quantile(mut weighted: Vec<(f64, f64)>, share: f64) -> f64 {
     weighted.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut left = share * weighted.iter().map(|entry| entry.1).sum::<f64>();
@@ -24,8 +24,8 @@ pub(super) fn weighted_quantile(mut weighted: Vec<(f64, f64)>, share: f64) -> f6
     weighted.iter().find(reaches).or(weighted.last()).map_or(f64::NAN, |entry| entry.0)
 }
 
-/// One weight for each hidden pair, and the share of the targets that hardly any of them resembles.
-/// Each pair is given as its standing and its predicted delay.
+/// Returns a weight for each hidden pair, and the share of the targets that hardly any hidden pair
+/// resembles. Each pair is given as its standing and its predicted delay.
 pub(super) fn weights(hidden: &[(Standing, f64)], targets: &[(Standing, f64)]) -> (Vec<f64>, f64) {
     if targets.is_empty() {
         return (vec![1.0; hidden.len()], 0.0);
@@ -58,21 +58,21 @@ pub(super) struct Guess {
     pub weight: f64,
 }
 
-/// How a model did.
+/// A model's errors on the hidden pairs.
 #[derive(Clone, Copy)]
 pub(crate) struct Score {
     pub ree_p50: f64,
     pub ree_p90: f64,
     pub mae_ms: f64,
     pub(super) blend: f64,
-    /// Times a pair's spread, the half-width of its interval in log(delay).
+    /// Multiplying a pair's spread by this gives the half-width of its 90% interval in log(delay).
     pub(super) interval_factor: f64,
-    /// The same for the median error.
+    /// Multiplying a pair's spread by this gives its median error in log(delay).
     pub(super) median_factor: f64,
 }
 
 impl Score {
-    /// With the blend, in quarters, that has the least median error.
+    /// Scores the blends 0, ¼, ½, ¾ and 1, and keeps the one with the least median error.
     pub(super) fn best_of(guesses: &[Guess], floor_ms: f64) -> Self {
         let better = |a: Self, b: Self| if b.ree_p50 < a.ree_p50 { b } else { a };
         [0.0, 0.5, 0.75, 1.0]
@@ -110,7 +110,7 @@ mod tests {
 
     #[test]
     fn a_weighted_quantile_is_that_of_the_repeated_values() {
-        // As for 1, 2, 2, 2, 9.
+        // These weights stand for the values 1, 2, 2, 2, 9.
         let weighted = vec![(9.0, 1.0), (2.0, 3.0), (1.0, 1.0)];
         assert_eq!(
             [0.1, 0.5, 0.8, 0.9].map(|share| weighted_quantile(weighted.clone(), share)),

@@ -1,8 +1,9 @@
-//! Which pairs to measure next.
+//! Chooses the pairs that are most worth measuring next.
 //!
-//! A pair is worth more the more the model doubts it for its length, and the fewer measurements its ends
-//! have. It is worth less with each pair already chosen at either end. The doubt is itself a guess, so
-//! it is blurred at random. That spreads the choice, which helps more than the most doubted pairs alone.
+//! A pair is worth more if the model is unsure of it, relative to its delay, and if its two nodes
+//! have few measurements. It is worth less for each pair already chosen at either node. Each worth
+//! is also multiplied by a random factor. That spreads the choice over the network, which helps
+//! more than taking only the most uncertain pairs.
 
 use std::collections::{BTreeSet, BinaryHeap};
 
@@ -13,12 +14,14 @@ use super::model::Model;
 use super::prediction::Prediction;
 use crate::estimator::{Estimate, USUAL_BLEND};
 
-/// The standard deviation of the blur, in log(worth).
+/// The standard deviation of the logarithm of that random factor.
 const BLUR: f64 = 0.7;
-/// With more untried pairs than this, or than ten times those wanted, a random part of them competes.
+/// In a larger network, only a random sample of the pairs competes: this many, or ten times as many
+/// as are wanted if that is more.
 const MOST_CANDIDATES: usize = 2_000_000;
 
-/// `sources` and `among` narrow the choice. No pair is listed in both directions.
+/// Lists untried pairs that start at one of `sources` and, if `among` is given, are in it. No pair
+/// is listed in both directions.
 fn candidates(
     evidence: &Evidence<'_>,
     sources: &[NodeId],
@@ -46,7 +49,8 @@ fn candidates(
     };
     all.retain(|&(from, to)| evidence.is_untried(from, to));
     let undirected = |&(a, b): &Pair| (a.min(b), a.max(b));
-    // Either end may probe, so each takes about half.
+    // Of a pair's two directions, keep one by parity, so that each node probes about half its
+    // pairs.
     all.sort_unstable_by_key(|pair| {
         (undirected(pair), (pair.0 < pair.1) == ((pair.0 + pair.1) % 2 == 0))
     });
@@ -74,7 +78,7 @@ impl Prediction<'_> {
             Some(opinion.doubt / length * (thinness(from) + thinness(to)))
         };
         let doubts: Vec<Option<f64>> = pairs.iter().map(doubt).collect();
-        // Of a pair that no chain of measurements joins, nothing at all is known.
+        // Nothing at all is known about a pair of disconnected nodes, so it is worth the most.
         let most = doubts.iter().flatten().fold(f64::MIN_POSITIVE, |most, doubt| doubt.max(most));
         let worths: Vec<f64> = doubts
             .into_iter()

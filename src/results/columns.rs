@@ -1,4 +1,5 @@
-//! The columns of each table. Users' scripts rely on them: add at the end, and never rename.
+//! Defines the columns of each table. Users' scripts rely on them, so add new ones at the end, and
+//! never rename one.
 
 use serde::{Deserialize, Serialize};
 
@@ -50,7 +51,7 @@ const OF_A_RUN: [&str; 9] = [
     "sampled",
     "sees_whole_matrix",
 ];
-/// Columns of `runs.csv` that format version 1 did not have at first. Runs from then lack them.
+/// Columns of `runs.csv` that were added after the first release. Older runs lack them.
 pub(crate) const LATER_METRICS: [&str; 11] = [
     "nearest_recall",
     "rank_accuracy",
@@ -149,7 +150,7 @@ impl Kind {
     }
 }
 
-/// 1 if less of this metric is better, and -1 if more is. Some are neither.
+/// 1 if less of this metric is better, -1 if more is, and `None` if neither.
 pub(crate) fn sign_of(metric: &str) -> Option<f64> {
     match metric {
         "nearest_recall" | "rank_accuracy" => Some(-1.0),
@@ -168,7 +169,8 @@ pub(crate) fn rankable_metrics() -> Vec<&'static str> {
 pub(crate) const DATASET_METRICS: [&str; 6] =
     ["missing_fraction", "median_ms", "tiv_fraction", "sigma10", "min_samples", "max_samples"];
 
-/// Table I, for the datasets whose statistics were asked for.
+/// The table of `datasets.csv`, like the paper's Table I. It has only the datasets whose statistics
+/// were asked for.
 pub(crate) fn dataset_table(manifest: &Manifest) -> Table {
     let mut table = Table::new([
         "dataset",

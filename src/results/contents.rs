@@ -1,4 +1,4 @@
-//! Which files of a result folder are dmfsim's own. No other file is ever removed.
+//! Names the files of a result folder that are dmfsim's own. No other file is ever removed.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -17,7 +17,7 @@ pub(super) const EXPORT_INDEX: &str = "exports.csv";
 pub(crate) const STDIN_COPY: &str = "stdin.csv";
 /// Where Slurm tasks put their own result folders.
 pub(crate) const SHARDS: &str = "shards";
-/// What is made of the tables.
+/// The files that are derived from the tables.
 pub(super) const DERIVED: [&str; 8] = [
     "summary.csv",
     "summary.md",
@@ -39,7 +39,8 @@ pub(super) fn is_fingerprint(text: &str) -> bool {
     is_hex(text, 32)
 }
 
-/// `planetlab490_dmfsgd_1.0123456789ab.nodes.csv`, of which `ending` is the last two parts.
+/// The file name of an export, such as `planetlab490_dmfsgd_1.0123456789ab.nodes.csv`. There,
+/// `ending` is `nodes.csv`.
 pub(crate) fn export_name(run: &RunEntry, ending: &str) -> String {
     let words =
         [&run.dataset, &run.protocol].into_iter().chain(&run.point).filter(|it| !it.is_empty());
@@ -48,7 +49,8 @@ pub(crate) fn export_name(run: &RunEntry, ending: &str) -> String {
     format!("{readable}_{}.{}.{ending}", run.repetition, &run.settings[..DIGITS_IN_EXPORTS])
 }
 
-/// The end of an export's name, which decides its content; nothing for any other name.
+/// The part of an export's name that determines its content: the digest and the ending. Returns
+/// `None` if the name is not that of an export.
 pub(super) fn export_identity(name: &str) -> Option<&str> {
     let [readable, digest, what, format] = name.split('.').collect::<Vec<_>>()[..] else {
         return None;
@@ -111,7 +113,7 @@ pub(super) fn top_names() -> impl Iterator<Item = String> {
     table_names().chain(DERIVED.into_iter().chain(others).map(String::from))
 }
 
-/// The plots and the chosen tables.
+/// The files of the scenario's plots and of its `Table(…)`s.
 pub(super) fn drawn_files(folder: &Path, manifest: &Manifest) -> Vec<PathBuf> {
     let of = |under: &str, stems: &[String], formats: &[&str]| -> Vec<PathBuf> {
         let names =

@@ -1,8 +1,9 @@
-//! Moves a folder on to a changed version of its scenario, keeping every finished run.
+//! Updates a result folder for a changed version of its scenario, keeping every finished run.
 //!
-//! A record is filed under a fingerprint that covers the run's names as well as its settings. When
-//! a label or the columns of the sweep change, the record is therefore filed anew. A copy is whole
-//! before its original goes, and either is found by its settings, so a kill loses nothing.
+//! A run's record is filed under a fingerprint that covers its names as well as its settings. When
+//! a label or the columns of the sweep change, the record therefore has to be filed anew. The copy
+//! is complete before the original is removed, and both can be found by their settings, so killing
+//! the process loses nothing.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,7 +13,8 @@ use super::{Claim, Folder, Kind, Manifest, Results, RunEntry, shard_folders};
 use crate::error::{Error, Result};
 use crate::{console, text};
 
-/// The digest of the settings of a run that was saved without one, if the new plan has such a run.
+/// Finds the settings digest of an old run that was saved without one, if the new plan has that
+/// run.
 pub(crate) type Recognise<'a> = &'a dyn Fn(&RunEntry) -> Option<String>;
 
 const NAMED_CHANGES: usize = 8;
@@ -26,7 +28,7 @@ impl Folder {
             self.tell_changes(old, claim);
             if old.identity != new.identity {
                 self.absorb_shards(old)?;
-                // They would be read as those of the new plan.
+                // The old tables would be mistaken for those of the new plan.
                 remove(contents::table_names().map(|name| self.path.join(name)))?;
             }
             // Stale plots must not outlive the tables that they were drawn from.
@@ -81,8 +83,8 @@ impl Folder {
         }
     }
 
-    /// Numbers that a later release corrects may have been published, so their tables are kept,
-    /// as a result folder of their own.
+    /// Keeps the tables of results that this release corrects, as a result folder of their own.
+    /// Their numbers may already have been published.
     fn set_corrected_tables_aside(&self, old: &Manifest, new: &Manifest) -> Result<()> {
         if old.results_revision >= new.results_revision
             || !self.path.join(Kind::Runs.file()).exists()
@@ -111,7 +113,7 @@ impl Folder {
         remove(contents::table_names().map(|name| self.path.join(name)))
     }
 
-    /// Shards of the old plan could not be merged with those of the new.
+    /// Moves the shards' runs into this folder, as they could not be merged under the new plan.
     fn absorb_shards(&self, old: &Manifest) -> Result<()> {
         let shards = shard_folders(&self.path);
         let locked = shards.iter().map(|shard| Self::lock(shard)).collect::<Result<Vec<_>>>()?;

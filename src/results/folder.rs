@@ -1,4 +1,5 @@
-//! A result folder on disk. One process at a time may write to it, and it holds one scenario.
+//! Manages a result folder on disk. It holds one scenario, and one process at a time may write to
+//! it.
 
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -52,7 +53,7 @@ impl Folder {
 
     /// Takes the folder for these runs, and records the plan in it.
     pub fn claim(path: &Path, claim: &Claim<'_>) -> Result<Self> {
-        // A copy may lack the lock, and one from a newer release may have a manifest that is unreadable.
+        // A copied folder may lack the lock, and a newer release's manifest may not parse here.
         let has_manifest = fs::read_to_string(path.join(Manifest::FILE))
             .is_ok_and(|text| text.contains("\"program_version\""));
         let is_ours = path.join(LOCK).exists() || has_manifest;
@@ -153,7 +154,7 @@ impl Folder {
         self.save(&record)
     }
 
-    /// `others` are folders whose times count too.
+    /// Writes the CSV tables. `others` are further folders to take wall-clock times from.
     pub fn write_tables(&self, results: &Results, others: &[PathBuf]) -> Result<()> {
         for kind in Kind::ALL {
             let (table, path) = (results.table(kind), self.path.join(kind.file()));

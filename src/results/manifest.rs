@@ -1,4 +1,5 @@
-//! `manifest.json`: what a folder is meant to hold. It is written before the first run starts.
+//! Defines `manifest.json`, which lists the runs that a folder is meant to hold. It is written
+//! before the first run starts.
 
 use std::path::Path;
 
@@ -9,18 +10,19 @@ use super::Kind;
 use crate::dataset::{About, Statistics, Typical};
 use crate::error::{Error, Place, Result};
 
-/// Of the manifest, the run records and the tables.
+/// The version of the format of the manifest, the run records and the tables.
 pub(crate) const FORMAT_VERSION: u32 = 1;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Manifest {
     pub format_version: u32,
     pub program_version: String,
-    /// Of the program that planned the runs.
+    /// The `RESULTS_REVISION` of the program that planned the runs.
     #[serde(default = "first_revision")]
     pub results_revision: u32,
     pub name: String,
-    /// The same for scenarios that differ only in repetitions, plots and claims, in any revision.
+    /// A digest that tells whether two folders hold the same experiment. It ignores the number of
+    /// repetitions, the plots, the claims and the revision.
     pub identity: String,
     /// The columns of swept parameters.
     pub swept: Vec<String>,
@@ -28,7 +30,7 @@ pub(crate) struct Manifest {
     pub notices: Vec<String>,
     /// The stems of the files under `plots/`, which `--force` may remove.
     pub plots: Vec<String>,
-    /// The same under `tables/`.
+    /// The stems of the files under `tables/`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub tables: Vec<String>,
     pub runs: Vec<RunEntry>,
@@ -59,9 +61,10 @@ impl DatasetEntry {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct RunEntry {
-    /// Of its settings and its names. Its record is filed under this.
+    /// A digest of the run's settings and its names. Its record is filed under this.
     pub fingerprint: String,
-    /// Of all that the run's result depends on, and nothing else. The first release did not have it.
+    /// A digest of all that the run's result depends on, and nothing else. It is empty in folders
+    /// of the first release.
     #[serde(default)]
     pub settings: String,
     pub dataset: String,
@@ -70,7 +73,7 @@ pub(crate) struct RunEntry {
     pub seed: u64,
     /// A cell for each swept parameter.
     pub point: Vec<String>,
-    /// Of its dataset. Folders of the first revision do not have it.
+    /// The typical delay of its dataset. Folders of the first revision do not have it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub typical: Option<Typical>,
     /// Whether the protocol saw rescaled delays.
@@ -85,7 +88,7 @@ pub(crate) struct RunEntry {
 }
 
 impl RunEntry {
-    /// The first cells of each of its rows.
+    /// The cells that identify the run, with which each of its rows starts.
     pub fn key(&self) -> Vec<String> {
         let fixed = [
             self.dataset.clone(),
@@ -140,7 +143,7 @@ impl Manifest {
             .help("name a folder that `dmfsim run`, `compare` or `paper` wrote"));
         }
         let manifest: Self = read_versioned(&path)?;
-        // Names from here become paths.
+        // Names in the manifest become file paths, so they are checked.
         let is_sound = |run: &RunEntry| {
             super::contents::is_fingerprint(&run.fingerprint)
                 && run.exports.iter().all(|name| super::contents::export_identity(name).is_some())

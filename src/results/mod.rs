@@ -1,4 +1,5 @@
-//! A result folder: its manifest, its finished runs, and the tables made of them.
+//! Reads and writes result folders: their manifest, their finished runs, and the tables of those
+//! runs.
 
 mod columns;
 mod contents;
@@ -28,7 +29,12 @@ pub(crate) use wanted::wants_later_metrics;
 
 use crate::scenario::Scenario;
 
-/// The tables of a scenario that has been run.
+/// The result tables of a scenario that has been run.
+///
+/// [`Simulator::run`](crate::Simulator::run) returns them, and [`Results::open`] reads them from a
+/// result folder. Every row starts with the columns that identify its run: `dataset`, `protocol`,
+/// `repetition`, `seed`, and one for each swept parameter. Most metrics are named as in
+/// [`sim_core::Accuracy`] and [`sim_core::Checkpoint`].
 #[derive(Clone, Debug)]
 pub struct Results {
     pub(crate) scenario: Scenario,
@@ -37,17 +43,19 @@ pub struct Results {
 }
 
 impl Results {
-    /// `runs.csv`: one row for each run.
+    /// The table `runs.csv`: one row for each run, with its final metrics, such as `mae_ms` (the
+    /// median absolute error) and `ree_p50` (the median relative error).
     pub fn runs(&self) -> &Table {
         self.table(Kind::Runs)
     }
 
-    /// `series.csv`: one row for each checkpoint of each run.
+    /// The table `series.csv`: the metrics over time, with one row for each checkpoint of each run.
     pub fn series(&self) -> &Table {
         self.table(Kind::Series)
     }
 
-    /// `ree_cdf.csv`: the distribution of each run's relative error.
+    /// The table `ree_cdf.csv`: the distribution of each run's final relative error. In each row,
+    /// `fraction` is the share of pairs whose relative error is at most `ree`.
     pub fn ree_cdf(&self) -> &Table {
         self.table(Kind::ReeCdf)
     }
@@ -77,7 +85,7 @@ impl Results {
         Self { scenario, manifest, tables }
     }
 
-    /// Takes from the records in `folder` the tables that a newly listed plot is drawn from.
+    /// Rebuilds, from the records in `folder`, the tables that a newly added plot needs.
     pub(crate) fn add_wanted_tables(&mut self, folder: &std::path::Path) {
         let is_lacking = |kind: &Kind| {
             *kind > Kind::Events
@@ -93,7 +101,7 @@ impl Results {
         }
     }
 
-    /// Results that are made of other results, and have no table but that of the runs.
+    /// Results that have only the table of runs, for a comparison of several folders.
     pub(crate) fn of_runs(scenario: Scenario, manifest: Manifest, runs: Table) -> Self {
         let mut results = Self::assemble(scenario, manifest, |_| None);
         results.tables.insert(Kind::Runs, runs);
@@ -114,7 +122,7 @@ impl Results {
             let cell = row.text(column);
             let same = |value: &String| row.has(column, value);
             let tagged = || self.manifest.dataset(cell).is_some_and(|entry| entry.is_among(wanted));
-            // An empty cell is a sweep that does not touch this run.
+            // An empty cell means that the sweep does not affect this run, so it matches any value.
             cell.is_empty() || wanted.iter().any(same) || (column == "dataset" && tagged())
         })
     }

@@ -13,7 +13,10 @@ impl Results {
         Ok(Draft::open(&folder.join(SCENARIO))?.scenario)
     }
 
-    /// Reads the tables of a result folder.
+    /// Reads the tables of a result folder, such as one that `dmfsim run` wrote.
+    ///
+    /// Fails if `folder` is not a result folder, if a table is damaged, or if its format is newer
+    /// than this version can read.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref();
         let manifest = Manifest::read(folder)?;

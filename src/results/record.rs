@@ -1,4 +1,4 @@
-//! One finished run, as it is saved: its rows of every table.
+//! Defines the record that is saved for each finished run, which holds its rows of every table.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{FORMAT_VERSION, Kind, RunEntry};
 use crate::files;
 
-/// Cells by column, so that a later release can add columns and still read this.
+/// One row, as (column, cell). Saving the names lets a later release add columns and still read it.
 pub(crate) type Cells = Vec<(&'static str, String)>;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -22,13 +22,13 @@ pub(crate) struct Record {
     fingerprint: String,
     #[serde(default)]
     settings: String,
-    /// Of all the rest, so that damage is noticed.
+    /// A checksum of the fingerprint, the settings and the tables, so that damage is noticed.
     sha256: String,
     tables: BTreeMap<Kind, Part>,
 }
 
 impl Record {
-    /// `kinds` were computed, whether or not they have rows.
+    /// Builds a record. Each table in `kinds` is marked as computed, even if it has no rows.
     pub fn new(
         run: &RunEntry,
         kinds: &[Kind],
@@ -47,7 +47,7 @@ impl Record {
         Self { format_version: FORMAT_VERSION, fingerprint, settings, sha256, tables }.filed_as(run)
     }
 
-    /// The same rows, as those of a run with the same settings.
+    /// Relabels the record as that of `run`, which must have the same settings.
     pub fn filed_as(mut self, run: &RunEntry) -> Self {
         (self.fingerprint, self.settings) = (run.fingerprint.clone(), run.settings.clone());
         self.sha256 = self.checksum();
@@ -75,7 +75,7 @@ impl Record {
         &self.fingerprint
     }
 
-    /// In the order of [`Kind::columns`].
+    /// The rows of one table, with their cells in the order of [`Kind::columns`].
     pub fn rows(&self, kind: Kind) -> impl Iterator<Item = Vec<String>> {
         self.tables.get(&kind).into_iter().flat_map(move |part| {
             let place = |wanted: &&str| part.columns.iter().position(|column| column == wanted);

@@ -1,5 +1,6 @@
-//! Corrections of results. A run that a correction touches gets a new fingerprint, so that its old
-//! record is never mixed with new ones; every other run keeps its own, and is not simulated again.
+//! Tracks which releases corrected results. A run that a correction affects gets a new fingerprint,
+//! so that its old record is never mixed with new ones. Every other run keeps its fingerprint, and
+//! is not simulated again.
 
 use sim_core::Experiment;
 

@@ -1,5 +1,5 @@
-//! A table of text cells. Cells are text from the moment that a run ends, so a table is the same
-//! whether its runs were just computed, resumed, or merged from shards.
+//! Holds a table of text cells. Cells are text from the moment that a run ends, so a table is the
+//! same whether its runs were just computed, resumed, or merged from shards.
 
 use std::fs::File;
 use std::io::{Cursor, Read};
@@ -13,7 +13,8 @@ use polars::prelude::{
 use crate::error::{Error, Place, Result};
 use crate::{files, limits, text};
 
-/// Rows under named columns.
+/// One table of [`Results`](crate::Results), as its CSV file has it: rows of text cells under named
+/// columns.
 #[derive(Clone, Debug, Default)]
 pub struct Table {
     columns: Vec<String>,
@@ -28,12 +29,14 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    /// The cell in this column; empty if there is no such column.
+    /// The text of the cell in `column`. It is empty if the run has no such value, or if there is
+    /// no such column.
     pub fn text(&self, column: &str) -> &'a str {
         self.columns.iter().position(|name| name == column).map_or("", |index| &self.cells[index])
     }
 
-    /// The cell as a number, which may be infinite; `None` if it is empty or is not one.
+    /// The cell in `column` as a number, which may be infinite. It is `None` if the cell is empty
+    /// or is not a number.
     pub fn number(&self, column: &str) -> Option<f64> {
         self.text(column).parse().ok()
     }
@@ -62,12 +65,12 @@ impl Table {
         self.rows.push(cells);
     }
 
-    /// The names of the columns.
+    /// The names of the columns, from left to right.
     pub fn columns(&self) -> &[String] {
         &self.columns
     }
 
-    /// The rows, in order.
+    /// The rows from top to bottom, without the header.
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> + Clone {
         self.rows.iter().map(|cells| Row { columns: &self.columns, cells })
     }
@@ -97,7 +100,7 @@ impl Table {
         DataFrame::new(self.len(), columns.iter().map(column).collect())
     }
 
-    /// The rows that agree in `keys`, groups and rows both in order of first appearance.
+    /// Groups the rows that agree in `keys`. Groups and rows both keep their order of appearance.
     pub(crate) fn groups(&self, keys: &[&str]) -> Result<Vec<Vec<Row<'_>>>> {
         if self.rows.is_empty() {
             return Ok(Vec::new());
@@ -120,7 +123,7 @@ impl Table {
         files::write(path, bytes)
     }
 
-    /// A table may have been gzipped to save room.
+    /// Reads a CSV file, or its `.csv.gz` if the user has compressed it.
     pub(crate) fn read_csv(path: &Path) -> Result<Self> {
         let unpacked = |absent| {
             let (file, mut bytes) =
@@ -154,7 +157,7 @@ impl Table {
     }
 }
 
-/// Negative numbers are no formulas.
+/// Keeps a spreadsheet from running a cell as a formula, but leaves negative numbers alone.
 fn inert(cell: &str) -> std::borrow::Cow<'_, str> {
     if cell.starts_with('-') && cell.parse::<f64>().is_ok() {
         cell.into()

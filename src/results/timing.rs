@@ -1,5 +1,5 @@
-//! `timing.csv`. Wall-clock times are kept out of the records, which are then the same bytes on
-//! every rerun. They are appended here as runs end, and put in order with the other tables.
+//! Writes `timing.csv`. Wall-clock times are kept out of the records, so that a rerun gives the
+//! same bytes. They are appended here as runs end, and sorted when the other tables are written.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::text;
 
 pub(super) const FILE: &str = "timing.csv";
-/// A line ends in these, whether it was just appended or is a row of the finished table.
+/// Every line ends in these columns, both while appending and in the finished table.
 const COLUMNS: [&str; 4] = ["wall_s", "ns_per_probe", "simd", "fingerprint"];
 
 impl Folder {
@@ -32,7 +32,7 @@ impl Folder {
             .map_err(|cause| Error::writing(&path, cause))
     }
 
-    /// The other cells, by fingerprint, from this folder and `others`.
+    /// The timing cells of each run by its fingerprint, from this folder and from `others`.
     pub(super) fn times(&self, others: &[PathBuf]) -> BTreeMap<String, Vec<String>> {
         let read = |folder: &PathBuf| fs::read_to_string(folder.join(FILE)).ok();
         let journals: Vec<String> = others.iter().chain([&self.path]).filter_map(read).collect();

@@ -1,4 +1,4 @@
-//! What a scenario's plots, tables and claims need of its runs.
+//! Works out which result tables a scenario's plots, tables and claims need.
 //!
 //! A run's record holds more than most scenarios show, so that a new plot needs no new run. The
 //! larger tables are written only if something is drawn from them.
@@ -29,7 +29,8 @@ impl Kind {
     }
 }
 
-/// Whether it shows anything that the records of the first release lack and that has no substitute.
+/// Whether the scenario shows a metric that records of the first release lack, so that such runs
+/// must be simulated again.
 pub(crate) fn wants_later_metrics(scenario: &Scenario) -> bool {
     let quantities =
         scenario.claims.iter().flat_map(|claim| claim.over.iter().chain([&claim.value]));

@@ -1,4 +1,4 @@
-//! What a scenario must satisfy beyond its types.
+//! Checks what parsing a scenario cannot, such as whether its protocols can run on its data.
 
 use sim_core::{Incident, Probing, Seed, require};
 
@@ -23,7 +23,7 @@ pub(super) fn outline(draft: &Draft) -> Result<()> {
         .map_err(|invalid| draft.refuse(&invalid))
 }
 
-/// The protocols' names in tables, which have to differ.
+/// Returns the protocols' names in tables, or an error if two are the same.
 pub(super) fn labels(draft: &Draft, registry: &Registry) -> Result<Vec<String>> {
     let listed = draft
         .scenario
@@ -48,7 +48,8 @@ pub(super) fn labels(draft: &Draft, registry: &Registry) -> Result<Vec<String>> 
     }
 }
 
-/// Returns warnings of settings that will not have the effect that they seem to ask for.
+/// Validates one setup. Returns warnings about settings that will not have the effect that they
+/// seem to ask for.
 pub(super) fn setup(draft: &Draft, setup: &Setup) -> Result<Vec<String>> {
     let (experiment, name) = (setup.experiment(Seed::default()), &setup.dataset.about.name);
     experiment.validate().map_err(|invalid| draft.refuse(&invalid))?;

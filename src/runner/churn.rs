@@ -1,4 +1,4 @@
-//! Churn that was recorded: the files that a scenario names, as changes of a dataset's nodes.
+//! Turns the recorded churn that a scenario names into the joins and leaves of a dataset's nodes.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -14,14 +14,14 @@ use crate::scenario::{Churn, Draft, Scenario};
 
 /// The recorded churn of one dataset under one point of a sweep.
 pub(super) struct Recorded {
-    /// Of the file and the window, but not of where the file is.
+    /// A digest of the file's content and of the window, but not of the file's path.
     pub digest: String,
     script: Script,
 }
 
 enum Script {
     Fixed(Vec<Transition>),
-    /// Hosts are assigned to nodes anew in each repetition, when it is first run.
+    /// The trace's hosts are assigned to nodes at random in each repetition, when it first runs.
     Assigned {
         window: Window,
         by_repetition: Vec<(Seed, OnceLock<Vec<Transition>>)>,
@@ -31,7 +31,7 @@ enum Script {
 struct Window {
     sessions: Arc<Sessions>,
     span: Range<Time>,
-    /// The hosts that are online at some time in it. There is one for each node, or more.
+    /// The hosts that are online at some time in the window. There are at least as many as nodes.
     hosts: Vec<usize>,
     nodes: usize,
 }
@@ -79,7 +79,8 @@ impl Window {
         Ok(Self { sessions, span, hosts, nodes })
     }
 
-    /// A node whose first change is a join starts offline, and any other starts online.
+    /// Gives each node the sessions of a random host. A node whose first change is a join starts
+    /// offline, and any other starts online.
     fn transitions(&self, seed: Seed) -> Vec<Transition> {
         let (order, mut transitions) =
             (seed.stream(Purpose::Churn).permutation(self.hosts.len()), Vec::new());
@@ -98,7 +99,8 @@ impl Window {
 }
 
 impl Recorded {
-    /// A seed that is no repetition's, as checks use, gets the first one's.
+    /// The joins and leaves for one repetition. Validation passes a dummy seed, and gets the
+    /// first's.
     pub fn transitions(&self, seed: Seed) -> &[Transition] {
         match &self.script {
             Script::Fixed(transitions) => transitions,
@@ -119,7 +121,7 @@ pub(super) struct Recordings {
 }
 
 impl Recordings {
-    /// Nothing if the scenario's churn is not recorded.
+    /// Loads the scenario's recorded churn, or returns `None` if it has none.
     pub fn of(
         &mut self,
         draft: &Draft,

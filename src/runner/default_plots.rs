@@ -1,4 +1,4 @@
-//! The plots of a scenario that asks for none in particular.
+//! Chooses the plots for a scenario that lists none.
 
 use std::collections::BTreeSet;
 
@@ -62,7 +62,7 @@ fn along_the_sweep(axes: &[(String, Vec<String>)], curves: usize, runs: &[Run]) 
         (positive.clone().fold(f64::INFINITY, f64::min), positive.fold(0.0, f64::max));
     let log_x =
         numbers.len() == values.len() && numbers.iter().all(|it| *it >= 0.0) && high >= 20.0 * low;
-    // Liars can make an error a hundred times what it was.
+    // The axis is logarithmic with liars, who can make an error a hundred times as large.
     let log_y = runs.iter().any(|run| run.setup.scenario.faults.liars.share > 0.0);
     let rows = ["mae_ms", "stress"].map(|y| Axes { log_x, log_y, ..Axes::new(x, y) }).into();
     let split =

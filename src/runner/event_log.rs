@@ -1,4 +1,4 @@
-//! A run's events as CSV, streamed to disk as they happen.
+//! Writes a run's events to a CSV file as they happen.
 
 use std::io::Write;
 use std::path::Path;

@@ -1,4 +1,4 @@
-//! What a run knows of single nodes and pairs at its end, under the user's node names.
+//! Exports a run's final coordinates, errors per node and predictions, under the user's node names.
 
 use std::path::Path;
 
@@ -91,7 +91,7 @@ impl Ending<'_> {
             .into_iter()
             .chain(names.iter().map(|it| Column::number(it)))
             .collect();
-        // The last bits of a reference depend on the processor.
+        // A reference's numbers are rounded, because their last bits depend on the processor.
         let value = if self.sees_whole_matrix { Value::Rounded } else { Value::Exact };
         let row = |node| {
             [self.name(node)]
@@ -114,7 +114,7 @@ impl Ending<'_> {
     }
 
     fn errors_of(&self, node: NodeId) -> [Value<'_>; 9] {
-        // What is not a number counts as infinite.
+        // `min` turns a NaN prediction into infinity.
         let predicted_ms = |to| self.predictor.predict_ms(node, to).min(f64::INFINITY);
         let peers: Vec<_> = self
             .nodes()

@@ -1,4 +1,4 @@
-//! How much memory a run will take, and how much there is.
+//! Estimates how much memory a run will take, and finds out how much is available.
 
 use sim_core::{Probing, Stop};
 
@@ -7,9 +7,9 @@ use super::run::Run;
 use crate::error::{Error, Result};
 use crate::text;
 
-/// The engine's tables, the queue and the flights.
+/// The memory for each node in the engine's tables, its event queue and the probes under way.
 const ENGINE_BYTES_PER_NODE: f64 = 330.0;
-/// A link, and its entry among the measured pairs.
+/// The memory for each neighbour: its link, and its entry among the measured pairs.
 const ENGINE_BYTES_PER_NEIGHBOR: f64 = 22.0;
 
 pub(crate) fn estimate_bytes(run: &Run) -> u64 {
@@ -59,7 +59,7 @@ pub(crate) fn estimate_bytes(run: &Run) -> u64 {
     (nodes * (own + engine + filters + flights) + scoring) as u64 + (1 << 20)
 }
 
-/// What is free, within any limit on this process or its control group.
+/// The free memory, within any limit on this process, its control group or its Slurm job.
 pub(crate) fn available_bytes() -> u64 {
     let mut system = sysinfo::System::new().ok();
     system.iter_mut().for_each(sysinfo::System::refresh_memory);
@@ -81,7 +81,7 @@ pub(crate) fn available_bytes() -> u64 {
         .unwrap_or(u64::MAX)
 }
 
-/// Slurm states it in MiB, for the node or for each CPU. 0 means all there is.
+/// The Slurm job's memory limit. Slurm states it in MiB, per node or per CPU, and 0 means no limit.
 fn slurm_limit() -> Option<u64> {
     let number = |name: &str| std::env::var(name).ok()?.parse::<u64>().ok().filter(|&it| it > 0);
     let cpus = number("SLURM_CPUS_ON_NODE").or_else(|| number("SLURM_CPUS_PER_TASK")).unwrap_or(1);

@@ -1,4 +1,4 @@
-//! From a scenario to finished runs: planning them, and spreading them over threads and machines.
+//! Plans the runs of a scenario, and spreads them over threads and machines.
 
 mod checks;
 mod churn;

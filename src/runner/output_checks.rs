@@ -1,4 +1,4 @@
-//! What the plots, tables and claims of a scenario must satisfy, given its runs.
+//! Checks that a scenario's plots, tables and claims refer to things that its runs will produce.
 
 use std::collections::BTreeSet;
 
@@ -72,7 +72,7 @@ fn style(style: &Style, manifest: &Manifest) -> Result<()> {
     let protocols = manifest.runs.iter().map(|run| &run.protocol);
     let names: BTreeSet<_> =
         protocols.chain(manifest.datasets.iter().map(|it| &it.about.name)).collect();
-    // The curves of a sweep have names such as "dmfsgd, rank = 3", which only drawing settles.
+    // A sweep's curves have names such as "dmfsgd, rank = 3", which are known only when drawing.
     for key in style.series.keys().filter(|key| !names.contains(key) && !key.contains(" = ")) {
         let error = Error::input(format!("no series is called `{key}`, so its style is not used"));
         console::warn(error.suggest(key, &Vec::from_iter(&names)));
@@ -143,7 +143,7 @@ fn claim(claim: &Claim, draft: &Draft, manifest: &Manifest) -> Result<()> {
         .map_err(Error::input)?;
     let is_judged =
         claim.on.is_empty() || manifest.datasets.iter().any(|it| it.is_among(&claim.on));
-    // Where datasets are absent, the user has been told that already.
+    // If datasets are missing from this machine, the user has already been told.
     if !is_judged && draft.absences().is_empty() {
         console::warn(format!(
             "the claim \"{}\" is not judged: no dataset has the name or tag {}",

@@ -1,4 +1,4 @@
-//! A scenario as runs and a manifest. All that can be wrong with it is found in making the plan,
+//! Turns a scenario into a list of runs and a manifest. Mistakes in the scenario are found here,
 //! before anything is written.
 
 use std::collections::BTreeSet;
@@ -17,11 +17,11 @@ use crate::scenario::{Draft, Grid, Scenario};
 use crate::{console, files};
 
 pub(crate) struct Plan {
-    /// With every default filled in.
+    /// The scenario with every default filled in.
     pub scenario: Scenario,
     pub manifest: Manifest,
     pub runs: Vec<Run>,
-    /// How to get each dataset that a stand-in replaces.
+    /// Advice on how to get each dataset that is missing, and so was replaced or left out.
     pub absences: Vec<String>,
     pub(super) from_stdin: Option<Arc<Dataset>>,
 }
@@ -91,7 +91,7 @@ fn manifest(
     }
 }
 
-/// Points the saved scenario at a copy of what was read from standard input, and returns that.
+/// Points the saved scenario at a copy of the data from standard input. Returns that data, if any.
 fn redirect_stdin(scenario: &mut Scenario, library: &mut Library) -> Result<Option<Arc<Dataset>>> {
     let mut found = None;
     for spec in scenario.datasets.iter_mut().flat_map(DatasetSpec::files) {

@@ -15,18 +15,19 @@ use crate::{files, limits};
 use sim_core::Seed;
 use std::sync::Arc;
 
-/// Up to this many configurations on a dataset, pairs are saved before any plot asks for them.
+/// With up to this many configurations on a dataset, the first repetition saves a snapshot of pairs
+/// even if no plot needs it yet, so that adding such a plot needs no new run.
 const SMALL_SCENARIO: usize = 32;
 
 /// A dataset that the scenario uses.
 pub(super) struct Used {
-    /// In the scenario's list.
+    /// Its index in the scenario's list of datasets.
     pub place: usize,
     pub dataset: Arc<Dataset>,
     pub content_digest: String,
 }
 
-/// In the order of the scenario's datasets, and then of its protocols.
+/// A scenario's runs, in the order of its datasets and then of its protocols.
 pub(super) struct Expansion {
     pub runs: Vec<Run>,
     pub datasets: Vec<Used>,
@@ -64,7 +65,7 @@ struct Planner<'a> {
     recordings: Recordings,
     datasets: Vec<Used>,
     notices: Vec<String>,
-    /// By place of the dataset, then of the protocol.
+    /// Each run with the indices of its dataset and its protocol, by which it will be sorted.
     runs: Vec<((usize, usize), Run)>,
 }
 
@@ -139,7 +140,7 @@ impl Planner<'_> {
         cells: &[String],
     ) -> Result<()> {
         let scenario = &self.draft.scenario;
-        // A reference draws nothing at random.
+        // A reference that sees the whole matrix is not random, so it runs only once.
         let repetitions = if protocol.method.needs().is_some() { scenario.repetitions } else { 1 };
         if self.runs.len() + repetitions as usize > limits::RUNS {
             return Err(Grid::too_many_runs());

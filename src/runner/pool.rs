@@ -1,4 +1,4 @@
-//! Worker threads that take tasks in order, as far as memory allows.
+//! Runs tasks on worker threads. They start in order, each as soon as there is memory for it.
 
 use std::sync::{Condvar, Mutex, PoisonError};
 

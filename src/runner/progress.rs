@@ -1,4 +1,4 @@
-//! One bar for all the runs, which moves while each is under way.
+//! Shows one progress bar for all the runs, which also moves during each run.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 

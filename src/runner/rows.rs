@@ -1,4 +1,4 @@
-//! From the outcome of a run to its rows of the tables.
+//! Turns the outcome of a run into its rows of the result tables.
 
 use sim_core::{Accuracy, Checkpoint, DelayRange, Network, NodeId, Outcome, Time};
 
@@ -110,7 +110,7 @@ fn at_checkpoint(run: &Run, point: &Checkpoint) -> Cells {
     let all = |metric: fn(&Accuracy) -> f64| optional_number(point.all.as_ref().map(metric));
     let unmeasured =
         |metric: fn(&Accuracy) -> f64| optional_number(point.unmeasured.as_ref().map(metric));
-    // A reference sends nothing and takes no time, which is not the same as being free.
+    // A reference is not simulated, so its costs are left empty. A zero would say that it is free.
     let simulated = |cell: String| if run.method.needs().is_some() { cell } else { String::new() };
     vec![
         ("probes_per_node", simulated(number(point.probes_per_node))),

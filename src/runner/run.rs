@@ -1,4 +1,4 @@
-//! One planned run, and how it is recognised among saved ones.
+//! Describes one planned run, and recognises it among the saved ones.
 
 use std::sync::Arc;
 
@@ -26,7 +26,7 @@ pub(crate) struct Run {
 }
 
 impl Run {
-    /// Its fingerprint under the names of `entry` and this label.
+    /// The fingerprint that this run would have under the names in `entry` and with this `label`.
     pub(super) fn fingerprint_as(
         &self,
         entry: &RunEntry,

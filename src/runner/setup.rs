@@ -1,4 +1,4 @@
-//! One dataset under the conditions of one point of a sweep. All its protocols share it.
+//! Pairs one dataset with the conditions at one point of a sweep. All its protocols share the pair.
 
 use std::sync::Arc;
 
@@ -10,15 +10,15 @@ use crate::error::Result;
 use crate::scenario::{Churn, Scenario};
 use crate::{files, syntax};
 
-/// The last fields of structs, which format version 1 did not have at first. At their defaults they
-/// stay out of the digest, so that runs saved before they were added are still recognised.
+/// The RON text of fields that were added after the first release, at their defaults. It is cut
+/// from the digest, so that runs saved before those fields existed are still recognised.
 const LATER_DEFAULTS: [&str; 2] = [",reserved:0.0)", ",collude:false,from:\"0s\")"];
 
 pub(crate) struct Setup {
     pub scenario: Arc<Scenario>,
     pub dataset: Arc<Dataset>,
     recorded: Option<Recorded>,
-    /// Of the data and the conditions, but not of where any file is.
+    /// A digest of the data and the conditions, but not of any file's path.
     pub digest: String,
 }
 

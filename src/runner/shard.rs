@@ -1,4 +1,4 @@
-//! Even parts of a plan, for machines that share nothing.
+//! Splits a plan into even parts, called shards, which separate machines can run.
 
 /// One of several even parts of a plan. They count from 1.
 #[derive(Clone, Copy, Debug)]
@@ -8,7 +8,8 @@ pub(crate) struct Shard {
 }
 
 impl Shard {
-    /// Runs are dealt out in turn, so each shard gets some of every kind.
+    /// Whether the run with this index is in the shard. Runs are dealt out in turn, so each shard
+    /// gets some of every kind.
     pub(super) fn has(self, run: usize) -> bool {
         run % self.count == self.index - 1
     }

@@ -1,4 +1,4 @@
-//! The scenarios that ship inside the binary.
+//! Embeds the built-in scenarios in the binary.
 
 macro_rules! embedded {
     ($folder:literal: $($name:literal),* $(,)?) => {

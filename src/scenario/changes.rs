@@ -1,12 +1,12 @@
-//! What differs between two versions of a scenario, in words.
+//! Describes in words what differs between two versions of a scenario.
 
 use super::Scenario;
 use crate::error::Result;
 use crate::syntax::{Item, Tree};
 
-/// A value that is longer is named and not quoted.
+/// A value with more characters than this is shortened.
 const QUOTED_CHARACTERS: usize = 40;
-/// Of these it is enough to say that they changed.
+/// For these fields, the message says only that they changed.
 const NOT_DETAILED: [&str; 7] =
     ["title", "description", "caveat", "plots", "tables", "claims", "style"];
 
@@ -54,7 +54,7 @@ fn differences(path: &str, old: &Tree, new: &Tree) -> Vec<String> {
         let path = format!("{path}.{}", key.trim_matches('"'));
         match (old.field(key), new.field(key)) {
             (Some(old), Some(new)) => differences(&path, old, new),
-            // Any other field that a struct lacks is one that its release did not have.
+            // Any other missing field did not exist in the older release, so it is no change.
             _ if key == "label" || new.bracket == Some('{') => vec![path],
             _ => Vec::new(),
         }

@@ -1,4 +1,5 @@
-//! A scenario on its way from a text to one with every default filled in.
+//! Takes a scenario from its text to its final form, with `--set` applied and every default filled
+//! in.
 
 use std::path::{Path, PathBuf};
 
@@ -13,11 +14,12 @@ use crate::syntax::{Document, Tree};
 
 pub(crate) struct Draft {
     pub scenario: Scenario,
-    /// What its paths are relative to.
+    /// The folder that its paths are relative to.
     folder: PathBuf,
     /// Catalogue names that a `FirstAvailable` had to pass over.
     absent: Vec<String>,
-    /// What the user wrote, while that is still what is being run.
+    /// The text that the user wrote, for errors to point into. It is dropped once `--set` changes
+    /// it.
     written: Option<(Document, Tree)>,
     /// For each dataset, its place in the list as written.
     written_at: Vec<usize>,
@@ -45,7 +47,7 @@ impl Draft {
 
     pub fn parse(document: Document, folder: &Path) -> Result<Self> {
         let tree = Tree::parse(&document)?;
-        // Before the types, which a newer format may have changed.
+        // The version is checked before the typed parse, which a newer format could fail.
         if let Some(version) =
             tree.field("version").filter(|version| version.cell() != VERSION.to_string())
         {
@@ -81,7 +83,7 @@ impl Draft {
         Ok(draft)
     }
 
-    /// One that the program has made, whose paths are absolute.
+    /// Wraps a scenario that the program has made, whose paths are already absolute.
     pub fn of(scenario: Scenario) -> Self {
         let written_at = (0..scenario.datasets.len()).collect();
         Self { scenario, folder: ".".into(), absent: Vec::new(), written: None, written_at }
@@ -132,7 +134,7 @@ impl Draft {
             registry,
             document.cloned().as_ref(),
         )?;
-        // The data decides how probing is done, so it has to be settled first.
+        // The default way of probing depends on the data, so the datasets are settled first.
         let (first, rest): (Vec<_>, Vec<_>) =
             assignments.iter().partition(|text| text.starts_with("datasets"));
         first.into_iter().try_for_each(|assignment| self.assign(assignment, registry))?;
@@ -171,7 +173,7 @@ impl Draft {
         self.absent.dedup();
     }
 
-    /// Traces are passive to their end, unless the scenario says otherwise.
+    /// Fills in `probing` and `stop`. By default, a trace is replayed passively to its end.
     fn settle_arrival(&mut self, library: &mut Library) -> Result<()> {
         let mut traces = 0;
         for (index, spec) in self.scenario.datasets.iter().enumerate() {

@@ -1,4 +1,4 @@
-//! Scenarios: what to run, and what to make of the results.
+//! Defines scenarios, which say what to run and which plots, tables and claims to make of it.
 
 mod builtin;
 mod changes;
@@ -56,7 +56,7 @@ pub(crate) struct Scenario {
     pub datasets: Vec<DatasetSpec>,
     pub probing: Option<Probing>,
     pub stop: Option<Stop>,
-    /// For the timestamped datasets among others.
+    /// How to run the datasets that are traces, if the scenario has other datasets too.
     pub traces: Option<Traces>,
     pub protocols: Vec<Tree>,
     /// Leave a protocol out where it cannot run, instead of refusing the scenario.
@@ -137,7 +137,7 @@ impl Scenario {
         self.rank_by.as_deref().unwrap_or("mae_ms")
     }
 
-    /// Without all that only says what to make of the results.
+    /// A copy without the plots, tables, claims and other fields that only concern the output.
     pub fn bare(&self) -> Self {
         let (plots, tables, claims, style, rank_by, target, export) = Default::default();
         Self { plots, tables, claims, style, rank_by, target, export, ..self.clone() }
@@ -152,7 +152,7 @@ impl Scenario {
     }
 }
 
-/// A style has twenty options, of which few are ever set.
+/// Removes the fields that are `None`. A style has twenty options, of which few are ever set.
 fn drop_unset(tree: &mut Tree) {
     tree.items.retain(|item| item.key.is_empty() || item.value.head != "None");
     tree.items.iter_mut().for_each(|item| drop_unset(&mut item.value));

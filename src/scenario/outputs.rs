@@ -1,4 +1,4 @@
-//! The plots, tables and claims that a scenario asks for.
+//! Defines the plots, tables and claims that a scenario can ask for.
 
 use std::collections::BTreeMap;
 
@@ -20,7 +20,7 @@ pub(crate) enum Plot {
     /// Predicted against true delays.
     Scatter(Snapshot),
     SingularValues(Snapshot),
-    /// The predicted delays laid out in two dimensions, with the TIV edges.
+    /// The predicted delays laid out in two dimensions, with the pairs that a detour beats.
     Embedding(Snapshot),
     /// The true, the measured and the predicted matrix.
     Heatmaps(Snapshot),
@@ -35,7 +35,7 @@ pub(crate) struct Panels {
     pub name: String,
     #[serde(default)]
     pub caption: String,
-    /// One row of panels for each.
+    /// The axes of each row of panels.
     pub rows: Vec<Axes>,
     /// Swept parameters that get rows of their own, rather than curves.
     #[serde(default)]
@@ -78,7 +78,7 @@ impl Axes {
 
 /// What every kind of plot has.
 pub(crate) struct Common<'a> {
-    /// Of its files.
+    /// The name of the plot's files, without their extension.
     pub stem: String,
     pub caption: &'a str,
     pub only: &'a Selection,
@@ -109,7 +109,7 @@ impl Plot {
         }
     }
 
-    /// Its own style, over the scenario's.
+    /// The plot's own style, with anything that it leaves unset taken from `base`.
     pub fn style(&self, base: &Style) -> Style {
         self.common().style.map_or_else(|| base.clone(), |own| own.over(base))
     }
@@ -123,14 +123,14 @@ pub(crate) enum TableSpec {
     Table(Pivot),
 }
 
-/// Metrics, by any of the dataset, the protocol and what is swept.
+/// A table of metrics, whose rows and columns are datasets, protocols or swept parameters.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Pivot {
     pub name: String,
     #[serde(default)]
     pub caption: String,
-    /// Whatever else varies follows these.
+    /// The columns that name a row. Any other that tells rows apart is added after these.
     #[serde(default)]
     pub rows: Vec<String>,
     #[serde(default)]
@@ -141,7 +141,7 @@ pub(crate) struct Pivot {
     pub span: Option<Span>,
 }
 
-/// What can be written of each run's nodes.
+/// The data about single nodes or pairs that can be written for each run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Export {
     Coordinates,
@@ -172,7 +172,7 @@ pub(crate) struct Claim {
     pub expect: Expectation,
 }
 
-/// One number for each repetition.
+/// One side of a claim, which gives one number for each repetition.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Quantity {

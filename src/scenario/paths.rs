@@ -1,11 +1,11 @@
-//! Finding any parameter by its path, for sweeps and for `--set`.
+//! Finds any parameter of a scenario by its dotted path, for sweeps and for `--set`.
 
 use super::Scenario;
 use crate::error::{Error, Result};
 use crate::syntax::Tree;
 
-/// The routes to all that `path` names. A path may leave out its first step, so `rank` is every
-/// protocol's rank and `neighbors` is `probing.neighbors`.
+/// Finds every value that `path` names, each as a route of item indices. A path may leave out its
+/// first step, so `rank` is every protocol's rank and `neighbors` is `probing.neighbors`.
 pub(super) fn find(root: &Tree, path: &str) -> Result<Vec<Vec<usize>>> {
     let steps: Vec<&str> = path.split(['.', '[', ']']).filter(|step| !step.is_empty()).collect();
     let starts: [&[&str]; 6] =

@@ -1,4 +1,4 @@
-//! The entries of a scenario's `protocols`, which may be of any registered type.
+//! Parses the entries of a scenario's `protocols`, which may be of any registered type.
 
 use std::sync::Arc;
 
@@ -10,17 +10,18 @@ use crate::{console, text};
 
 /// A field that every protocol has: its name in tables and plots.
 const LABEL: &str = "label";
-/// The other: whether it sees the delays at the scale of the Internet.
+/// Another such field: whether the protocol sees the delays scaled to a median of 100 ms.
 const RESCALE: &str = "rescale";
-/// Users want to know what the real one does, and it has no such setting.
+/// Serf is rescaled only on request. Users want to know what the real Serf does, and it cannot
+/// rescale.
 const NEVER_RESCALED_UNASKED: &str = "serf";
 
-/// One entry, understood.
+/// One entry of `protocols`, parsed and validated.
 #[derive(Clone)]
 pub(crate) struct Listed {
-    /// The registered name.
+    /// The name under which the protocol is registered.
     pub kind: String,
-    /// With every parameter filled in.
+    /// The entry with every parameter filled in.
     pub tree: Tree,
     pub method: Arc<dyn Method>,
     rescale: bool,
@@ -46,8 +47,8 @@ impl Identity {
 }
 
 impl Listed {
-    /// `written` may leave parameters out. With the document that it was parsed from, an error
-    /// points into that.
+    /// Parses `written`, which may leave parameters out. If `document` is the text that it came
+    /// from, errors point into that.
     pub fn new(written: &Tree, registry: &Registry, document: Option<&Document>) -> Result<Self> {
         let located = |error: Error, tree: &Tree| {
             document.iter().fold(error, |e, doc| e.at(doc.place(tree.span.clone())))
@@ -61,7 +62,7 @@ impl Listed {
             .map_err(|error| located(error, &name_only))?;
         let defaults = entry.defaults.clone()?;
         let mut fields = defaults.clone().named("");
-        // A registered protocol may have a parameter of that name, and then it keeps it.
+        // If a user's protocol has its own parameter called `rescale`, that one takes precedence.
         let is_common =
             |key: &str| key == LABEL || (key == RESCALE && defaults.field(key).is_none());
         for (index, item) in written.items.iter().enumerate() {
@@ -86,7 +87,7 @@ impl Listed {
             if is_common(&item.key) {
                 continue;
             }
-            // One at a time, so that a value of the wrong type is known by its field.
+            // Fields are added one at a time, so that a type error can be traced to its field.
             fields.set_field(&item.key, item.value.clone());
             let _ = (entry.parse)(&fields.to_string())
                 .map_err(|error| located(syntax::explain(&error), &item.value))?;
@@ -125,14 +126,15 @@ impl Listed {
         Ok(Self { kind: entry.name.clone(), tree, method, rescale, identity })
     }
 
-    /// What it sees of one real millisecond of `dataset`. A reference is the same at any scale.
+    /// The factor by which this protocol's delays are multiplied. It is 1 without `rescale`, and
+    /// for a reference, which works the same at any scale.
     pub fn delay_factor(&self, dataset: &Dataset) -> f64 {
         let typical = dataset.typical().filter(|_| self.rescale && self.method.needs().is_some());
         typical.map_or(1.0, |typical| typical.rescaling_factor())
     }
 
-    /// Understands the protocols of `compare` and `predict`. With `may_rescale`, those that leave
-    /// it open are rescaled if the delays are far from the Internet's, and the user is told.
+    /// Parses the protocols of `compare` and `predict`. With `may_rescale`, it turns `rescale` on
+    /// for those that do not set it if the delays are far from the Internet's, and tells the user.
     pub fn suited_to(
         dataset: &Dataset,
         written: &[Tree],
@@ -168,8 +170,8 @@ impl Listed {
         Ok(all)
     }
 
-    /// Its name in tables: its label; else the registered name, and if others share that, the
-    /// parameters in which it leaves the defaults.
+    /// The protocol's name in tables: its label, or else its registered name. If other entries
+    /// share that name, the parameters that differ from the defaults are added.
     pub fn label(&self, all: &[Self], registry: &Registry) -> Result<String> {
         if let Some(label) = self.tree.field(LABEL) {
             return Ok(label.cell());

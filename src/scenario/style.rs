@@ -1,17 +1,18 @@
-//! How figures look. Nothing here reaches a run, so changing it never simulates.
+//! Defines how figures look. No run depends on a style, so changing one never repeats a simulation.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use sim_core::{Invalid, require};
 
-/// What is `None` in a plot's style comes from the scenario's, and then from the preset.
+/// The look of plots. A field that a plot leaves `None` comes from the scenario's style, and then
+/// from the preset.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Style {
     pub preset: Option<Preset>,
     pub font: Option<Font>,
-    /// In points.
+    /// The font size in points.
     pub font_size: Option<f64>,
     pub span: Option<Span>,
     pub width: Option<Length>,
@@ -26,10 +27,10 @@ pub(crate) struct Style {
     pub share_x: Option<bool>,
     pub share_y: Option<bool>,
     pub legend: Option<Legend>,
-    /// In reading order. Panels past the end of the list have none.
+    /// The titles in reading order. Panels past the end of the list have none.
     pub panel_titles: Option<Vec<String>>,
     pub letters: Option<bool>,
-    /// By a protocol's name in the tables, or by a curve's name in the plot's CSV file.
+    /// The look of each series, by its protocol's name or by its name in the plot's CSV file.
     pub series: BTreeMap<String, SeriesStyle>,
     #[serde(alias = "grayscale")]
     pub greyscale: Option<bool>,
@@ -105,7 +106,7 @@ pub(crate) enum Marker {
     Hidden,
 }
 
-/// `"#0072b2"`
+/// An RGB colour, written as `"#0072b2"`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub(crate) struct Color(pub u32);
@@ -128,10 +129,10 @@ impl From<Color> for String {
     }
 }
 
-/// The point of TeX, in those of PDF.
+/// One TeX point, in PDF points.
 const TEX_POINT: f64 = 72.0 / 72.27;
 
-/// `"3.5in"`, `"88mm"`, `"8.8cm"`, or `"252pt"` as TeX reports it.
+/// A length, written as `"3.5in"`, `"88mm"`, `"8.8cm"`, or `"252pt"` in TeX's points.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub(crate) struct Length {
@@ -214,7 +215,8 @@ impl Style {
         })
     }
 
-    /// In a paper, the notes belong in the caption.
+    /// Whether notes are drawn in the figure. By default, presets for print leave them to the
+    /// caption.
     pub fn shows_notes(&self) -> bool {
         self.notes.unwrap_or(!self.is_for_print())
     }
@@ -238,7 +240,7 @@ impl Style {
     }
 }
 
-/// An infinite end is left to the data.
+/// Checks the range of an axis. An infinite end is allowed, and means that the data decides.
 pub(crate) fn validate_range(
     field: &str,
     range: Option<(f64, f64)>,

@@ -1,4 +1,4 @@
-//! The grid of parameter points that a sweep spans.
+//! Expands a sweep into a grid of points, each of which is a variant of the scenario.
 
 use super::Scenario;
 use super::paths::find;
@@ -45,7 +45,7 @@ pub(crate) struct Grid {
 pub(crate) struct Point(Vec<usize>);
 
 impl Grid {
-    /// An error comes with the index of the axis at fault.
+    /// Builds the grid. An error comes with the index of the axis at fault.
     pub fn new(scenario: &Scenario) -> Result<Self, (usize, Error)> {
         // Only what a run depends on is parsed again at each point.
         let bare = Scenario { sweep: Vec::new(), ..scenario.bare() };
@@ -119,7 +119,7 @@ impl Grid {
 
     /// The columns that the sweep adds to the tables.
     pub fn columns(&self) -> Vec<String> {
-        // These two would otherwise stand twice in a table.
+        // `runs.csv` already has columns called `nodes` and `data`, so these get a prefix.
         let name = |path: &String| {
             if ["nodes", "data"].contains(&path.as_str()) {
                 format!("datasets.{path}")
@@ -130,7 +130,7 @@ impl Grid {
         self.parameters.iter().map(|parameter| name(&parameter.path)).collect()
     }
 
-    /// The last axis changes fastest.
+    /// Every point of the grid. The last axis changes fastest.
     pub fn points(&self) -> impl Iterator<Item = Point> + '_ {
         (0..self.len()).map(|mut rest| {
             let mut indices = vec![0; self.lengths.len()];
@@ -158,8 +158,8 @@ impl Grid {
         self.parameters.iter().map(setting).collect::<Vec<_>>().join(", ")
     }
 
-    /// The swept values for one dataset and protocol, with empty cells for the axes that do not
-    /// touch them. Such a pair runs only at those axes' first values; elsewhere this gives nothing.
+    /// The swept values for one dataset and protocol. An axis that affects neither gets empty
+    /// cells, and only its first value is run: at its other values, this returns `None`.
     pub fn cells(&self, point: &Point, dataset: usize, protocol: usize) -> Option<Vec<String>> {
         let reaches =
             |route: &Vec<usize>| match (self.root.items[route[0]].key.as_str(), route.get(1)) {
@@ -207,7 +207,8 @@ impl Grid {
         named.filter(|entry| is_theirs(entry.0.axis)).map(|entry| entry.1).collect()
     }
 
-    /// The columns that move in step with `column` but set other protocols, itself first.
+    /// `column`, followed by the columns on its axis that give the same values to other protocols,
+    /// as `Vivaldi.dimensions` might for `Dmfsgd.rank`.
     pub fn counterparts(&self, column: &str) -> Vec<String> {
         let named: Vec<_> = self.parameters.iter().zip(self.columns()).collect();
         let Some((own, _)) = named.iter().find(|entry| entry.1 == column) else {

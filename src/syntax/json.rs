@@ -1,4 +1,4 @@
-//! The parameters of a protocol in another language, between JSON and RON.
+//! Converts between JSON and RON, for the parameters of a protocol written in another language.
 
 use serde_json::Value;
 
@@ -27,7 +27,7 @@ impl Tree {
         Self::from_text("the parameters", &as_ron(&value)?)
     }
 
-    /// A name that JSON lacks, such as `L1`, becomes text.
+    /// Converts to JSON. A bare name such as `L1`, which JSON cannot express, becomes a string.
     pub fn to_json(&self) -> Value {
         let values = self.items.iter().map(|item| item.value.to_json());
         match self.bracket {

@@ -1,4 +1,4 @@
-//! RON, both as typed values and as a tree of text.
+//! Parses RON, the format of scenarios, both into typed values and into a tree of text.
 //!
 //! The `ron` crate reads the types. The tree is for what has to work on any parameter of any
 //! protocol: sweeps, `--set`, and pointing at a value that is out of range. `ron::Value` cannot
@@ -70,7 +70,7 @@ impl Document {
     }
 }
 
-/// An error of `ron` in this project's words, without a place.
+/// Rewords an error of the `ron` crate for users. The caller adds the place.
 pub(crate) fn explain(code: &ron::Error) -> Error {
     let within =
         |outer: &Option<String>| outer.as_ref().map_or(String::new(), |name| format!(" in {name}"));

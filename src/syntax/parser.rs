@@ -138,7 +138,7 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// Block comments nest.
+/// The length of the block comment that `text` starts with, including any nested ones.
 fn block_comment_length(text: &str) -> usize {
     let (bytes, mut depth, mut at) = (text.as_bytes(), 1, 2);
     while depth > 0 && at < bytes.len() {

@@ -1,4 +1,4 @@
-//! A RON value as it was written, with paths into it.
+//! Holds a RON value as it was written, and finds the values inside it by path.
 
 use std::fmt;
 use std::ops::Range;
@@ -19,7 +19,7 @@ pub(crate) struct Tree {
     pub head: String,
     pub bracket: Option<char>,
     pub items: Vec<Item>,
-    /// Bytes of the text that it was parsed from.
+    /// Its range of bytes in the text that it was parsed from.
     pub span: Range<usize>,
 }
 
@@ -57,7 +57,7 @@ impl Tree {
         self.head.ends_with(['"', '#'])
     }
 
-    /// As a table's cell: text without its quotes, and a number in one spelling.
+    /// The value as a table's cell: text loses its quotes, and `1.0` and `1` both become `1`.
     pub fn cell(&self) -> String {
         let number =
             self.head.replace('_', "").parse::<f64>().ok().filter(|number| number.abs() < 1e15);
@@ -85,8 +85,10 @@ impl Tree {
         route.iter().try_fold(self, |tree, &index| Some(&mut tree.items.get_mut(index)?.value))
     }
 
-    /// The routes, by index of item, to all that `path` names. In a list a step is an index or the
-    /// name or label of an item; any other step is looked for in every item.
+    /// Finds every value that `path` names, each as a route of item indices.
+    ///
+    /// `protocols.rank` names the rank of every protocol that has one. To pick one item of a list,
+    /// name it as in `protocols.Dmfsgd.rank`, by its label, or by its index from 0.
     pub fn routes(&self, path: &[&str]) -> Vec<Vec<usize>> {
         let Some((step, rest)) = path.split_first() else { return vec![Vec::new()] };
         let is_named = |index: usize, item: &Item| {
@@ -111,7 +113,7 @@ impl Tree {
         }
     }
 
-    /// The deepest value along `path`.
+    /// The value at `path`, or else at the longest start of `path` that exists.
     pub fn nearest(&self, path: &[&str]) -> &Self {
         let found = (0..=path.len())
             .rev()
@@ -119,7 +121,8 @@ impl Tree {
         self.at(&found.unwrap_or_default())
     }
 
-    /// Over several lines where one would be too long.
+    /// Formats the value, over several lines if one would be too long. `taken` is the width of what
+    /// precedes it after the `indent`.
     pub fn pretty(&self, indent: usize, taken: usize) -> String {
         let flat = self.to_string();
         let Some(open) = self.bracket.filter(|_| indent + taken + flat.len() >= LINE_WIDTH) else {

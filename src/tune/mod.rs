@@ -1,5 +1,6 @@
-//! Fair tuning, as three ordinary scenarios: one that tries every candidate, and the original and
-//! the winning one, which run on seeds that the first never saw.
+//! Tunes protocols fairly, by building three ordinary scenarios. The first tries every setting of
+//! every protocol. The other two run the original and the winning settings, on a seed that the
+//! first never saw.
 
 mod range;
 mod trials;
@@ -40,7 +41,7 @@ fn labelled(protocol: &Tree, label: &str) -> Result<Tree> {
 }
 
 impl Tuning {
-    /// `scenario` has its defaults filled in, and `manifest` is its plan.
+    /// Plans the tuning. `scenario` must have its defaults filled in, and `manifest` is its plan.
     pub fn new(
         scenario: &Scenario,
         manifest: &Manifest,
@@ -144,8 +145,8 @@ fn selected_places(manifest: &Manifest, wanted: &[String], listed: usize) -> Res
     Ok(places)
 }
 
-/// By trial, the sum of the logarithms of its runs' metric, so that every dataset counts alike
-/// whatever its scale. Less is better, and a trial that ever diverges has lost.
+/// Scores each trial by the sum of the logarithms of its runs' metric, so that every dataset counts
+/// alike whatever its scale. Less is better, and a trial that ever diverges has lost.
 fn scores(tried: &Results) -> Result<BTreeMap<&str, f64>> {
     let (metric, mut scores) = (tried.scenario.ranked_by(), BTreeMap::new());
     if tried.runs().rows().all(|run| run.number(metric).is_none()) {

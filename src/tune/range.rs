@@ -1,4 +1,4 @@
-//! The values of one parameter that are worth trying, and an even way to pick among them.
+//! Parses the range of values to try for one parameter, and picks values evenly from it.
 
 use crate::error::{Error, Result, quoted};
 use crate::syntax::Tree;
@@ -14,7 +14,7 @@ pub(super) enum Range {
 }
 
 impl Range {
-    /// `0.1..10` or `[L1, L2]`, for a parameter whose present value is `present`.
+    /// Parses `0.1..10` or `[L1, L2]`. The parameter's `present` value tells whether it is whole.
     pub fn parse(text: &str, present: &Tree) -> Result<Self> {
         let refusal = || {
             Error::input(format!("{} is not a range", quoted(text)))
@@ -31,13 +31,13 @@ impl Range {
         let number = |text: &str| text.trim().parse::<f64>().ok().filter(|it| it.abs() < 1e15);
         let ends = text.split_once("..").and_then(|(low, high)| number(low).zip(number(high)));
         let (low, high) = ends.filter(|(low, high)| low <= high).ok_or_else(refusal)?;
-        // RON writes every float with a point.
+        // RON writes every float with a point, so a value without one is an integer parameter's.
         let is_whole = present.head.parse::<i64>().is_ok()
             || (present.head == "None" && !text.replace("..", "").contains(['.', 'e']));
         Ok(Self::Numbers { low, high, is_whole })
     }
 
-    /// `share` is at least 0 and less than 1.
+    /// The value at `share` of the way through the range. `share` is at least 0 and less than 1.
     pub fn at(&self, share: f64) -> Result<Tree> {
         let (low, high, is_whole) = match *self {
             Self::Choices(ref all) => return Ok(all[(share * all.len() as f64) as usize].clone()),
@@ -55,8 +55,8 @@ impl Range {
     }
 }
 
-/// Halton's sequence. Its first points cover a cube evenly however many there are, so raising the
-/// number of trials keeps the earlier ones.
+/// One coordinate of a point of Halton's sequence. Any number of its first points cover the unit
+/// cube evenly, so raising the number of trials keeps the earlier ones.
 pub(super) fn halton(mut index: usize, dimension: usize) -> f64 {
     let is_prime = |number: &usize| (2..*number).all(|divisor| !number.is_multiple_of(divisor));
     let base = (2..).filter(is_prime).nth(dimension).unwrap_or(2);

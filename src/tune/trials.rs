@@ -1,4 +1,4 @@
-//! The same number of trials for each protocol.
+//! Generates the settings to try, the same number for each protocol.
 
 use super::range::{Range, halton};
 use crate::console;
@@ -7,16 +7,17 @@ use crate::methods::Registry;
 use crate::scenario::Listed;
 use crate::syntax::{Tree, same_name};
 
-/// Points whose values do not go together are passed over, up to this many for each trial.
+/// Invalid combinations of values are skipped, up to this many for each trial.
 const ATTEMPTS_PER_TRIAL: usize = 50;
 
 pub(super) struct Candidate {
     pub label: String,
-    /// The first is the protocol as it was written.
+    /// The settings to try. The first is the protocol as it was written.
     pub trials: Vec<Tree>,
 }
 
-/// `--range Dmfsgd.rank=2..32`. Without a protocol, it is for all that have the parameter.
+/// One flag such as `--range Dmfsgd.rank=2..32`. Without a protocol's name, it applies to every
+/// protocol that has the parameter.
 struct Given<'a> {
     written: &'a str,
     protocol: Option<&'a str>,

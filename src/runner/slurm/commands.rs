@@ -6,8 +6,8 @@ use std::process::{Command, Stdio};
 
 use crate::error::{Error, Result};
 
-/// The user's jobs that are queued or running in `logs`. Slurm is asked, and no note of our own,
-/// since that would be lost if submitting were cut short.
+/// The user's queued or running jobs whose working directory is `logs`. It asks Slurm, because a
+/// list of our own would be incomplete if a submission were cut short.
 pub(super) fn live_jobs(logs: &Path) -> Result<Vec<String>> {
     let Ok(logs) = logs.canonicalize() else { return Ok(Vec::new()) };
     let mut command = Command::new("squeue");
@@ -16,7 +16,7 @@ pub(super) fn live_jobs(logs: &Path) -> Result<Vec<String>> {
     {
         command.env_remove(name);
     }
-    // Where there is no Slurm, sbatch says so.
+    // If Slurm is not installed, the later call of sbatch reports that.
     let Ok(output) = command.output() else { return Ok(Vec::new()) };
     if !output.status.success() {
         let cause = String::from_utf8_lossy(&output.stderr);
@@ -37,7 +37,7 @@ pub(super) fn live_jobs(logs: &Path) -> Result<Vec<String>> {
     Ok(jobs)
 }
 
-/// Returns the job's number.
+/// Submits `script`, and returns the job's number.
 pub(super) fn sbatch(
     script: &str,
     arguments: &[String],
@@ -46,7 +46,7 @@ pub(super) fn sbatch(
 ) -> Result<String> {
     let mut command = Command::new("sbatch");
     command.arg("--parsable").args(wait.then_some("--wait")).args(arguments).current_dir(logs);
-    // These would make the merge an array, or block on the array.
+    // Inherited, these would make the merge job an array, or make sbatch wait for the array.
     command.env_remove("SBATCH_ARRAY_INX").env_remove("SBATCH_WAIT");
     if arguments.iter().any(|argument| argument.starts_with("--mem")) {
         command.env_remove("SBATCH_MEM_PER_CPU").env_remove("SBATCH_MEM_PER_NODE");

@@ -71,7 +71,7 @@ pub(crate) fn submit(plan: &Plan, out: &Path, force: bool, cluster: &Cluster) ->
         text::counted(unfinished.len(), "run"),
         text::counted(tasks.len(), "task")
     ))?;
-    // After any ending, so that what did finish is merged and what did not is named.
+    // `afterany` also merges after a failed task, which saves the finished runs and names the rest.
     let own_options = vec![("dependency", format!("afterany:{array}"))];
     let merge = Job {
         cluster,
@@ -88,7 +88,7 @@ pub(crate) fn submit(plan: &Plan, out: &Path, force: bool, cluster: &Cluster) ->
     Ok(cluster.wait)
 }
 
-/// Returns whether the folder is free of jobs, which with `wait` it is in the end.
+/// Returns whether no earlier job is working in the folder. With `wait`, it waits until none is.
 fn outwait_earlier_jobs(plan: &Plan, out: &Path, force: bool, wait: bool) -> Result<bool> {
     let (logs, mut pause) = (out.join(SHARDS), Duration::from_secs(1));
     let jobs = live_jobs(&logs)?.join(" ");
@@ -114,7 +114,7 @@ fn outwait_earlier_jobs(plan: &Plan, out: &Path, force: bool, wait: bool) -> Res
     Ok(wait)
 }
 
-/// `1-3,7`
+/// Writes sorted numbers as Slurm's ranges, such as `1-3,7`.
 fn ranges(sorted: &[usize]) -> String {
     let range = |run: &[usize]| {
         if let [first, .., last] = run { format!("{first}-{last}") } else { run[0].to_string() }

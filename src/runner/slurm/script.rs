@@ -1,4 +1,4 @@
-//! What the user asks of the cluster, and the scripts and arguments that say it.
+//! Defines the options of `submit`, and turns them into scripts and arguments for `sbatch`.
 
 use std::path::Path;
 
@@ -40,7 +40,7 @@ pub(crate) struct Cluster {
     passed_on: Vec<String>,
 }
 
-/// These go on `#SBATCH` lines, which have no quoting to rely on.
+/// Accepts only plain words, because they go on `#SBATCH` lines, whose quoting is unreliable.
 fn slurm_word(text: &str) -> Result<String, &'static str> {
     let is_plain =
         !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "_-.,:".contains(c));
@@ -94,12 +94,13 @@ impl Job<'_> {
         all.map(|(key, value)| format!("--{key}={value}")).collect()
     }
 
-    /// For the command line, which beats `SBATCH_*` variables as `#SBATCH` lines do not.
+    /// The options as arguments of `sbatch`. Unlike `#SBATCH` lines, these override `SBATCH_*`
+    /// variables.
     pub fn arguments(&self, log_option: String) -> Vec<String> {
         [self.options(), vec![log_option], self.cluster.passed_on.clone()].concat()
     }
 
-    /// With every option in it, for the user to submit.
+    /// The script with every option on an `#SBATCH` line, for the user to submit by hand.
     pub fn whole_script(&self, log_name: &str) -> Result<String> {
         let passed_on = self.cluster.passed_on.iter().map(String::as_str);
         let passed_on = shlex::try_join(passed_on).ok().filter(|line| !line.contains('\n'));
