@@ -2,13 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::conditions::Script;
+use crate::conditions::{Population, Script};
 use crate::{
     Active, Faults, Incident, Invalid, Network, OnOff, Probing, Rejoin, Scoring, Seed, Time, Trace,
     Transition, require,
 };
 
-/// A network and the conditions that a protocol meets in it.
+/// A network and the conditions that a protocol meets in it. Start from [`Experiment::new`], and
+/// change the fields that you need.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Experiment<'a> {
@@ -18,9 +19,9 @@ pub struct Experiment<'a> {
     pub trace: Option<&'a Trace>,
     /// Node names, for [`Group::Names`](crate::Group::Names). Without them a name is an index.
     pub names: &'a [String],
-    /// The root of all randomness.
+    /// The seed from which every random number of the run is derived.
     pub seed: Seed,
-    /// How measurements come about.
+    /// Whether nodes probe their neighbours or overhear other traffic, and how often.
     pub probing: Probing,
     /// When the run ends.
     pub stop: Stop,
@@ -28,25 +29,25 @@ pub struct Experiment<'a> {
     pub churn: Option<OnOff>,
     /// Recorded joining and leaving, in time order.
     pub transitions: &'a [Transition],
-    /// What a returning node remembers.
+    /// Whether a node that comes back online starts afresh or keeps its state.
     pub rejoin: Rejoin,
     /// Noise, loss and liars.
     pub faults: Faults,
     /// Scripted incidents.
     pub incidents: &'a [Incident],
-    /// Nodes ignore longer round trips. The default is 10 s, or 100 typical round trips if that is
-    /// more, as an operator would set it for a slow network.
+    /// Nodes ignore any round trip that is longer than this. The default is 10 s, or 100 typical
+    /// round trips if that is more, as an operator would set it for a slow network.
     pub max_rtt: Option<Time>,
     /// When and how accuracy is measured.
     pub scoring: Scoring,
     /// The protocol sees every delay multiplied by this, and its predictions are divided by it.
-    /// Metrics and the log are so in real milliseconds, while coordinates are as the protocol left
-    /// them. The default is 1.
+    /// Metrics and the log therefore stay in real milliseconds, while the coordinates are in the
+    /// protocol's scale. The default is 1.
     pub delay_factor: f64,
     /// How many threads the run may use, which changes no result. It uses at most two, and gains
     /// only on tens of thousands of nodes. The default is 1.
     pub threads: usize,
-    /// Is told from time to time what share of the run is done, from 0 to 1.
+    /// A function that is called from time to time with the share of the run that is done, from 0 to 1.
     pub progress: Option<&'a (dyn Fn(f64) + Sync)>,
 }
 
@@ -94,7 +95,9 @@ impl<'a> Experiment<'a> {
         require::that(known, "churn", "must name only nodes of the network")?;
         self.faults.validate().map_err(|e| e.within("faults"))?;
         for (index, incident) in self.incidents.iter().enumerate() {
-            incident.validate(self).map_err(|e| e.within(&format!("events.{index}")))?;
+            incident
+                .validate(self.population())
+                .map_err(|e| e.within(&format!("events.{index}")))?;
         }
         self.max_rtt.map_or(Ok(()), |span| require::lasting("max_rtt", span))?;
         require::positive("delay_factor", self.delay_factor)?;
@@ -104,7 +107,15 @@ impl<'a> Experiment<'a> {
     /// The delays that a run is scored against: the network's, with the scripted route changes.
     /// It may panic unless the experiment is [valid](Self::validate).
     pub fn truth(&self) -> impl Network + use<'a> {
-        Script::new(self).reroute(self.network)
+        self.script().reroute(self.network)
+    }
+
+    pub(crate) fn population(&self) -> Population<'a> {
+        Population { network: self.network, names: self.names, seed: self.seed }
+    }
+
+    pub(crate) fn script(&self) -> Script {
+        Script::new(self.population(), self.incidents, self.transitions)
     }
 
     pub(crate) fn replayed(&self) -> Option<&'a Trace> {
@@ -126,7 +137,8 @@ impl<'a> Experiment<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Stop {
-    /// When the nodes that have peers have sent this many probes on average, and all are answered.
+    /// When the nodes that have peers have sent this many probes each, on average, and every probe
+    /// has been answered or has timed out.
     ProbesPerNode(u64),
     /// At this simulated time.
     After(Time),

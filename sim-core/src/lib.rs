@@ -41,6 +41,7 @@ mod prefetch;
 mod protocol;
 mod queue;
 mod random;
+mod scalar;
 mod time;
 
 pub use agent::Agent;
@@ -49,7 +50,7 @@ pub use conditions::{
     Active, Faults, Group, Incident, Liars, Lie, Lifetime, OnOff, Outliers, Passive, Probing,
     Rejoin, Timer, Transition,
 };
-pub use engine::{Deferral, LogEntry, LogKind, simulate};
+pub use engine::{LogEntry, LogKind, simulate};
 pub use experiment::{Experiment, Stop};
 pub use invalid::{Invalid, require};
 pub use layout::Layout;
@@ -60,9 +61,10 @@ pub use metrics::{
 pub use network::{Internet, InternetShape, Matrix, Measurement, Network, Series, Trace};
 pub use parameter::Parameter;
 pub use prefetch::prefetch;
-pub use protocol::{Leg, Needs, Node, Protocol, Sample, Scalar};
+pub use protocol::{Deferral, Leg, Needs, Node, Protocol, Sample};
 pub use queue::EventQueue;
 pub use random::{Purpose, Seed, Stream};
+pub use scalar::Scalar;
 pub use time::Time;
 
 /// A node's index in its network, from 0.

@@ -4,57 +4,9 @@
 //! [`Node`] and the message that node received, so neither the true delays nor another node's
 //! state are within reach.
 
-use crate::{Deferral, Invalid, Layout, NodeId, Parameter, Slot, Stream, Time};
+use std::marker::PhantomData;
 
-/// The number type of coordinates: `f32` or `f64`. Its size is what a message pays per number.
-pub trait Scalar: Copy + Default + Into<f64> + Send + Sync + 'static + sealed::Sealed {
-    /// The nearest value to `value`.
-    fn nearest(value: f64) -> Self;
-    /// Whether no value is infinite or NaN.
-    fn all_finite(values: &[Self]) -> bool;
-}
-
-mod sealed {
-    pub trait Sealed: Sized {
-        /// Copies `from`, and returns whether all of it is finite.
-        fn copy_checked(to: &mut [Self], from: &[Self]) -> bool;
-    }
-}
-
-macro_rules! scalar {
-    ($float:ty, $four:ty) => {
-        impl sealed::Sealed for $float {
-            #[inline(always)]
-            fn copy_checked(to: &mut [Self], from: &[Self]) -> bool {
-                let ((fours, rest), from) = (to.as_chunks_mut(), from.as_chunks());
-                // Zero times a value is NaN unless the value is finite.
-                let mut taint = <$four>::ZERO;
-                for (to, from) in fours.iter_mut().zip(from.0) {
-                    *to = *from;
-                    taint |= <$four>::from_array(*from) * 0.0;
-                }
-                for (to, from) in rest.iter_mut().zip(from.1) {
-                    *to = *from;
-                    taint |= <$four>::splat(*from) * 0.0;
-                }
-                taint.is_nan().none()
-            }
-        }
-        impl Scalar for $float {
-            #[inline]
-            fn nearest(value: f64) -> Self {
-                value as Self
-            }
-            #[inline]
-            fn all_finite(values: &[Self]) -> bool {
-                // No early exit, so that the loop vectorises.
-                values.iter().fold(true, |all, value| all & value.is_finite())
-            }
-        }
-    };
-}
-scalar!(f32, wide::f32x4);
-scalar!(f64, wide::f64x4);
+use crate::{Invalid, Layout, NodeId, Parameter, Scalar, Slot, Stream, Time};
 
 /// One measurement. Its delays are positive and plausible, or it would not have been delivered.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,8 +14,8 @@ scalar!(f64, wide::f64x4);
 pub struct Sample {
     /// Who was measured.
     pub peer: NodeId,
-    /// The peer's place in this node's neighbour table: small, and unchanged until
-    /// [`Protocol::forget`]. Index per-neighbour state with it.
+    /// The peer's place in this node's neighbour table. It is a small number that stays the peer's
+    /// until [`Protocol::forget`] is called, so use it to index state that you keep for each neighbour.
     pub slot: usize,
     /// d(i, j): the round trip from this node to the peer.
     pub rtt_ms: f64,
@@ -86,11 +38,12 @@ impl Sample {
 pub struct Needs {
     /// Probe this many shared landmarks instead of random neighbours.
     pub landmarks: Option<usize>,
-    /// Probe all neighbours at once, then get [`Protocol::end_round`].
+    /// Probe all neighbours at once. [`Protocol::end_round`] is called when they have all answered.
     pub rounds: bool,
     /// Skip the scenario's median filter, because the protocol prescribes its own.
     pub raw_samples: bool,
-    /// Be asked, through [`Protocol::choose`], whom to probe next. Not together with landmarks or rounds.
+    /// Let [`Protocol::choose`] decide whom to probe next. This cannot be combined with landmarks or
+    /// rounds.
     pub choice: bool,
 }
 
@@ -128,24 +81,24 @@ impl Needs {
 /// The two messages of a probe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Leg {
-    /// From the prober to the peer.
+    /// The message from the prober to the peer.
     Request,
-    /// Back to the prober, with the peer's coordinates.
+    /// The answer, which carries the peer's coordinates.
     Reply,
 }
 
-/// All that one node knows.
+/// All that one node knows. A protocol is handed one node at a time.
 #[non_exhaustive]
 pub struct Node<'a, P: Protocol> {
-    /// This node.
+    /// The node's own id.
     pub id: NodeId,
-    /// Its clock.
+    /// The simulated time.
     pub now: Time,
-    /// What it publishes in every reply.
+    /// The numbers that the node publishes in every reply.
     pub coordinates: &'a mut [P::Scalar],
-    /// What it keeps to itself.
+    /// The state that the node keeps to itself.
     pub memory: &'a mut P::Memory,
-    /// Its source of randomness.
+    /// The node's source of random numbers. Using any other makes a run unrepeatable.
     pub random: &'a mut Stream,
     /// The well-known landmarks, if the protocol asked for any.
     pub landmarks: &'a [NodeId],
@@ -175,8 +128,8 @@ pub trait Protocol: Sized + Sync {
     /// The round-trip time, in milliseconds, from two nodes' published coordinates.
     fn predict(&self, from: &[Self::Scalar], to: &[Self::Scalar]) -> f64;
 
-    /// [`Protocol::predict`] from one node to many, which is how a run is scored. It is worth
-    /// writing where each call has a cost of its own.
+    /// Predicts from one node to many, writing one result into `out` for each of `to`. A run is scored
+    /// through this method. Override it if each call of [`Protocol::predict`] has a large fixed cost.
     #[inline]
     fn predict_many<'a>(
         &self,
@@ -197,19 +150,20 @@ pub trait Protocol: Sized + Sync {
         Needs::default()
     }
 
-    /// Whom to probe next, if [`Needs::choice`] is set and probing is active.
+    /// Chooses whom to probe next. It is called if [`Needs::choice`] is set and probing is active.
     ///
-    /// It may name a peer in `slots`, or one that a message has told it of, which then takes a slot
-    /// that has not been probed. If there is no such slot, if the peer cannot be probed, or if it
-    /// names nobody, a random one of the slots that are spent is probed, or at first any.
+    /// The answer may be a peer in `slots`, or one that the node has heard of in a message. A new peer
+    /// takes a slot that has never been probed. If no such slot is left, if the peer cannot be reached,
+    /// or if the answer is `None`, the engine picks a random slot among those probed before (or among
+    /// all of them, for the first probe).
     fn choose(&self, node: Node<'_, Self>, slots: &[Slot]) -> Option<NodeId> {
         None
     }
 
-    /// The neighbour in `slot` is gone, and the slot may be given to another.
+    /// Drops what is remembered of the neighbour in `slot`. The slot may then go to another peer.
     fn forget(&self, memory: &mut Self::Memory, slot: usize) {}
 
-    /// Every probe of a round has been answered or has timed out.
+    /// Is called when every probe of a round has been answered or has timed out.
     fn end_round(&self, node: Node<'_, Self>) {}
 
     /// Adds numbers to a message that is about to leave for `to`. They count as traffic.
@@ -218,17 +172,19 @@ pub trait Protocol: Sized + Sync {
     /// Takes in what `from` attached to a message. The numbers are finite.
     fn receive(&self, node: Node<'_, Self>, from: NodeId, leg: Leg, attached: &[Self::Scalar]) {}
 
-    /// What the published numbers mean. Without it, those of a rescaled run are exported as they are.
+    /// Names the published numbers and gives their units, for exports. Without a layout, the
+    /// coordinates of a rescaled run are exported in the protocol's scale.
     fn layout(&self) -> Option<Layout> {
         None
     }
 
-    /// Explains its fields, and gives the ranges in which they are worth tuning.
+    /// Explains the protocol's parameters, and gives the ranges in which they are worth tuning.
     fn explain_parameters(&self) -> Vec<Parameter> {
         Vec::new()
     }
 
-    /// The heap bytes in a node's memory when it has this many neighbours, to plan runs with.
+    /// Estimates the heap bytes of a node with this many neighbours. The runner uses that to decide how
+    /// many runs fit in memory at once.
     fn memory_bytes(&self, neighbors: usize) -> usize {
         0
     }
@@ -240,6 +196,18 @@ pub trait Protocol: Sized + Sync {
         None
     }
 
-    /// Calls [`prefetch`](crate::prefetch) on heap memory that the next update will read.
+    /// May call [`prefetch`](crate::prefetch) on heap memory that the node's next update will read.
+    /// That speeds up large networks, and changes no result.
     fn prefetch(&self, memory: &Self::Memory) {}
+}
+
+/// A protocol's promise that its updates may be put off; see [`Protocol::deferral`].
+///
+/// It can be made only for a protocol whose `Memory` is `Send`, and the engine relies on that.
+pub struct Deferral<P>(PhantomData<fn() -> P>);
+
+impl<P: Protocol<Memory: Send>> Default for Deferral<P> {
+    fn default() -> Self {
+        Self(PhantomData)
+    }
 }

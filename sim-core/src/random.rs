@@ -54,6 +54,11 @@ impl Lookup {
         Self(seed.stream(purpose).bits())
     }
 
+    /// A table that is chosen by 64 random bits.
+    pub fn from_key(key: u64) -> Self {
+        Self(key)
+    }
+
     /// The pair's number, uniform in [0, 1). The hash is the finaliser of SplitMix64.
     pub fn unit(self, a: u32, b: u32) -> f64 {
         let mut bits = (u64::from(a) << 32 | u64::from(b))
@@ -142,10 +147,10 @@ impl Stream {
         scale(self.bits(), count)
     }
 
-    /// What [`Self::below`] would draw now.
+    /// What [`Self::below`] would return after `skipped` other draws, if that has been generated yet.
     #[inline]
-    pub(crate) fn peek_below(&self, count: usize) -> usize {
-        scale(self.next_bits(), count)
+    pub(crate) fn peek_below(&self, skipped: usize, count: usize) -> Option<usize> {
+        self.batch.get(self.next + skipped).map(|bits| scale(u64::from_le_bytes(*bits), count))
     }
 
     /// Returns true with the given probability. A probability of zero uses up no random number.
@@ -196,7 +201,7 @@ mod tests {
         let mut stream = Stream::new(generator.clone());
         for _ in 0..3 * BATCH {
             let expected = generator.next_u64();
-            assert_eq!(stream.peek_below(256) as u64, expected >> 56);
+            assert_eq!(stream.peek_below(0, 256), Some((expected >> 56) as usize));
             assert_eq!(stream.bits(), expected);
         }
     }

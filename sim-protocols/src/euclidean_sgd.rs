@@ -1,7 +1,7 @@
 //! The unified view of §III-D and §IV-D: DMFSGD's descent, with the Euclidean distance.
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Invalid, Layout, Needs, Node, Parameter, Protocol, Sample, require};
+use sim_core::{Deferral, Invalid, Layout, Needs, Node, Parameter, Protocol, Sample, require};
 
 use crate::cache::{Batch, Cache, Decay, Reading};
 use crate::descent::{Descent, Euclidean, LearningRate, Loss, OneVector, Tolerance};
@@ -107,6 +107,10 @@ impl Protocol for EuclideanSgd {
 
     fn forget(&self, cache: &mut Cache, slot: usize) {
         cache.forget(slot);
+    }
+
+    fn deferral(&self) -> Option<Deferral<Self>> {
+        Some(Deferral::default())
     }
 
     fn memory_bytes(&self, neighbors: usize) -> usize {

@@ -1,73 +1,28 @@
-//! Probing and churn as a scenario writes them. These types stand apart from the engine's because
-//! they are the file format, and their text is part of every run's fingerprint.
+//! Probing and churn as a scenario writes them. They add to the engine's types what only a scenario
+//! has: a number of neighbours that depends on the network, and churn that comes from a file.
 
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Lifetime, Stop, Time, Timer};
+use sim_core::{Active, Lifetime, Passive, Stop, Time};
 
 use crate::syntax::Tree;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Probing {
-    Active(Active),
+    Active(Active<Neighbors>),
     Passive(Passive),
-}
-
-/// See [`sim_core::Active`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct Active {
-    pub neighbors: Neighbors,
-    interval: Time,
-    timer: Timer,
-    timeout: Time,
-    replace_after: u8,
-    rotate_every: Option<u32>,
-    filter: Option<Time>,
-}
-
-/// See [`sim_core::Passive`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct Passive {
-    window: Time,
-    filter: Option<Time>,
-    interval: Time,
-    skew: f64,
 }
 
 impl Default for Probing {
     fn default() -> Self {
-        Self::Active(Active::default())
-    }
-}
-
-impl Default for Active {
-    fn default() -> Self {
-        let usual = sim_core::Active::default();
-        Self {
-            neighbors: Neighbors::Count(usual.neighbors),
-            interval: usual.interval,
-            timer: usual.timer,
-            timeout: usual.timeout,
-            replace_after: usual.replace_after,
-            rotate_every: usual.rotate_every,
-            filter: usual.filter,
-        }
-    }
-}
-
-impl Default for Passive {
-    fn default() -> Self {
-        let sim_core::Passive { window, filter, interval, skew, .. } = Default::default();
-        Self { window, filter, interval, skew }
+        Self::active(Active::default().neighbors.into())
     }
 }
 
 impl Probing {
     pub fn active(neighbors: Neighbors) -> Self {
-        Self::Active(Active { neighbors, ..Active::default() })
+        Self::Active(Active::default().with_neighbors(neighbors))
     }
 
     pub fn passive() -> Self {
@@ -75,31 +30,16 @@ impl Probing {
     }
 
     pub fn for_network(&self, nodes: usize) -> sim_core::Probing {
-        match self {
-            Self::Active(written) => {
-                let mut active = sim_core::Active::default();
-                active.neighbors = written.neighbors.count(nodes);
-                active.interval = written.interval;
-                active.timer = written.timer;
-                active.timeout = written.timeout;
-                active.replace_after = written.replace_after;
-                active.rotate_every = written.rotate_every;
-                active.filter = written.filter;
-                sim_core::Probing::Active(active)
+        match *self {
+            Self::Active(active) => {
+                sim_core::Probing::Active(active.with_neighbors(active.neighbors.count(nodes)))
             }
-            Self::Passive(written) => {
-                let mut passive = sim_core::Passive::default();
-                passive.window = written.window;
-                passive.filter = written.filter;
-                passive.interval = written.interval;
-                passive.skew = written.skew;
-                sim_core::Probing::Passive(passive)
-            }
+            Self::Passive(passive) => sim_core::Probing::Passive(passive),
         }
     }
 }
 
-/// k: `32`, `All`, or `RankLogN(10)` for ⌈r·ln n⌉ (§VI-C4).
+/// The number of neighbours: `32`, `All`, or `RankLogN(10)` for ⌈r·ln n⌉ (§VI-C4).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Neighbors {
     Count(usize),
@@ -114,6 +54,12 @@ impl Neighbors {
             Self::All => nodes - 1,
             Self::RankLogN(rank) => (rank * libm::log(nodes as f64)).ceil() as usize,
         }
+    }
+}
+
+impl From<usize> for Neighbors {
+    fn from(count: usize) -> Self {
+        Self::Count(count)
     }
 }
 

@@ -3,7 +3,15 @@
 use serde::{Deserialize, Serialize};
 
 use crate::network::{Rerouted, RouteChange};
-use crate::{Experiment, Invalid, Network, NodeId, Purpose, Time, Transition, require};
+use crate::{Invalid, Network, NodeId, Purpose, Seed, Time, Transition, require};
+
+/// The nodes that groups are chosen from.
+#[derive(Clone, Copy)]
+pub(crate) struct Population<'a> {
+    pub network: &'a dyn Network,
+    pub names: &'a [String],
+    pub seed: Seed,
+}
 
 /// The nodes that an [`Incident`] affects.
 ///
@@ -81,7 +89,7 @@ impl Incident {
         }
     }
 
-    pub(crate) fn validate(&self, experiment: &Experiment<'_>) -> Result<(), Invalid> {
+    pub(crate) fn validate(&self, all: Population<'_>) -> Result<(), Invalid> {
         let (at, until, group) = self.parts();
         require::that(until.is_none_or(|until| until > at), "until", "must be later than `at`")?;
         if let Self::RouteChange { factor, add_ms, .. } = self {
@@ -96,42 +104,41 @@ impl Incident {
             }
             Group::Names(names) => names.iter().try_for_each(|name| {
                 let rule = format_args!("must be nodes of the dataset, which has no `{name}`");
-                require::that(node_named(experiment, name).is_some(), "nodes", rule)
+                require::that(node_named(all, name).is_some(), "nodes", rule)
             }),
             Group::Landmarks(_) => Ok(()),
         }
     }
 }
 
-fn node_named(experiment: &Experiment<'_>, name: &str) -> Option<NodeId> {
-    let index = match experiment.names {
-        [] => name.parse().ok().filter(|&index| index < experiment.network.nodes()),
+fn node_named(all: Population<'_>, name: &str) -> Option<NodeId> {
+    let index = match all.names {
+        [] => name.parse().ok().filter(|&index| index < all.network.nodes()),
         names => names.iter().position(|known| known == name),
     };
     index.map(|index| index as NodeId)
 }
 
 /// The nodes in the order in which they become landmarks. Nodes without peers are left out.
-pub(crate) fn landmark_order(experiment: &Experiment<'_>) -> Vec<NodeId> {
-    let network = experiment.network;
-    let mut order = experiment.seed.stream(Purpose::Landmarks).permutation(network.nodes());
+pub(crate) fn landmark_order(all: Population<'_>) -> Vec<NodeId> {
+    let network = all.network;
+    let mut order = all.seed.stream(Purpose::Landmarks).permutation(network.nodes());
     order.retain(|&node| network.degree(node) > 0);
     order
 }
 
 impl Group {
-    fn members(&self, experiment: &Experiment<'_>) -> Vec<NodeId> {
+    fn members(&self, all: Population<'_>) -> Vec<NodeId> {
         let between = |low: f64, high: f64| {
-            let nodes = experiment.network.nodes();
+            let nodes = all.network.nodes();
             let place = |share: f64| (share * nodes as f64).round() as usize;
-            experiment.seed.stream(Purpose::Groups).permutation(nodes)[place(low)..place(high)]
-                .to_vec()
+            all.seed.stream(Purpose::Groups).permutation(nodes)[place(low)..place(high)].to_vec()
         };
         match self {
             Self::Share(share) => between(0.0, *share),
             Self::Between(low, high) => between(*low, *high),
-            Self::Names(names) => names.iter().filter_map(|n| node_named(experiment, n)).collect(),
-            Self::Landmarks(count) => landmark_order(experiment).into_iter().take(*count).collect(),
+            Self::Names(names) => names.iter().filter_map(|n| node_named(all, n)).collect(),
+            Self::Landmarks(count) => landmark_order(all).into_iter().take(*count).collect(),
         }
     }
 }
@@ -159,19 +166,19 @@ pub(crate) struct Script {
 }
 
 impl Script {
-    pub fn new(experiment: &Experiment<'_>) -> Self {
-        let mut script = Self { transitions: experiment.transitions.to_vec(), ..Self::default() };
-        for incident in experiment.incidents {
+    pub fn new(all: Population<'_>, incidents: &[Incident], recorded: &[Transition]) -> Self {
+        let mut script = Self { transitions: recorded.to_vec(), ..Self::default() };
+        for incident in incidents {
             let (at, until, group) = incident.parts();
-            let (nodes, end) = (group.members(experiment), until.unwrap_or(Time::NEVER));
-            let mut members = vec![false; experiment.network.nodes()];
+            let (nodes, end) = (group.members(all), until.unwrap_or(Time::NEVER));
+            let mut members = vec![false; all.network.nodes()];
             nodes.iter().for_each(|&node| members[node as usize] = true);
-            let all = |at, online| nodes.iter().map(move |&node| Transition { at, node, online });
+            let each = |at, online| nodes.iter().map(move |&node| Transition { at, node, online });
             match *incident {
-                Incident::Join { .. } => script.transitions.extend(all(at, true)),
+                Incident::Join { .. } => script.transitions.extend(each(at, true)),
                 Incident::Fail { .. } => {
-                    script.transitions.extend(all(at, false));
-                    script.transitions.extend(until.into_iter().flat_map(|end| all(end, true)));
+                    script.transitions.extend(each(at, false));
+                    script.transitions.extend(until.into_iter().flat_map(|end| each(end, true)));
                 }
                 Incident::Partition { .. } => {
                     script.partitions.push(Partition { span: at..end, members });

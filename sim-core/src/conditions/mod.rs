@@ -8,5 +8,5 @@ mod probing;
 pub use churn::{Lifetime, OnOff, Rejoin, Transition};
 pub use faults::{Faults, Liars, Lie, Outliers};
 pub use incident::{Group, Incident};
-pub(crate) use incident::{Partition, Script, landmark_order};
+pub(crate) use incident::{Partition, Population, Script, landmark_order};
 pub use probing::{Active, Passive, Probing, Timer};

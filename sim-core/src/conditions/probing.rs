@@ -1,16 +1,16 @@
-//! How measurements come about.
+//! Describes how nodes get their measurements: by probing, or from traffic that flows anyway.
 
 use serde::{Deserialize, Serialize};
 
 use crate::{Invalid, Needs, Stream, Time, require};
 
-/// How measurements come about.
+/// How nodes get their measurements.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Probing {
     /// Nodes choose neighbours and probe them.
     Active(Active),
-    /// Measurements fall out of other traffic (§IV-C).
+    /// Nodes time traffic that flows anyway, and cannot choose their peers (§IV-C).
     Passive(Passive),
 }
 
@@ -72,12 +72,18 @@ impl Probing {
     }
 }
 
-/// Settings of active probing.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// The settings of active probing.
+///
+/// `K` is the type of the number of neighbours. The engine takes a `usize`; a file format can use a
+/// type of its own, for values such as "all nodes", and then call [`Active::with_neighbors`].
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default = "usual_active", deny_unknown_fields)]
+#[serde(bound(deserialize = "K: Deserialize<'de> + From<usize>"))]
 #[non_exhaustive]
-pub struct Active {
-    /// k. A node with fewer reachable peers takes them all.
-    pub neighbors: usize,
+pub struct Active<K = usize> {
+    /// How many peers each node probes, which the paper calls k. A node with fewer reachable peers
+    /// takes them all.
+    pub neighbors: K,
     /// The mean time between one node's probes.
     pub interval: Time,
     /// How that time varies.
@@ -86,9 +92,9 @@ pub struct Active {
     pub timeout: Time,
     /// A neighbour is replaced after this many timeouts in a row.
     pub replace_after: u8,
-    /// Replace the longest-serving neighbour with a fresh peer once in this many probes.
+    /// If set, a node replaces its longest-serving neighbour with a fresh peer once in this many probes.
     pub rotate_every: Option<u32>,
-    /// The window of the median filter, if any.
+    /// If set, a node uses the median of each peer's samples within this span, not the latest sample.
     pub filter: Option<Time>,
 }
 
@@ -106,17 +112,32 @@ impl Default for Active {
     }
 }
 
-/// Settings of passive arrival.
-#[derive(Clone, Copy, Debug, PartialEq)]
+impl<K> Active<K> {
+    /// The same settings with another number of neighbours.
+    pub fn with_neighbors<N>(self, neighbors: N) -> Active<N> {
+        let Self { interval, timer, timeout, replace_after, rotate_every, filter, .. } = self;
+        Active { neighbors, interval, timer, timeout, replace_after, rotate_every, filter }
+    }
+}
+
+fn usual_active<K: From<usize>>() -> Active<K> {
+    let usual = Active::default();
+    usual.with_neighbors(usual.neighbors.into())
+}
+
+/// The settings of passive arrival.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Passive {
     /// A node keeps the neighbours it heard from within this window.
     pub window: Time,
-    /// The window of the median filter, if any.
+    /// If set, a node uses the median of each peer's samples within this span, not the latest sample.
     pub filter: Option<Time>,
-    /// Without a trace: the mean time between one node's contacts, which are Poisson.
+    /// The mean time between one node's contacts, which come at random times. A trace overrides it.
     pub interval: Time,
-    /// Without a trace: the Zipf exponent of peers' popularity; 0 is uniform.
+    /// How unevenly peers are contacted, as the exponent of a Zipf law. At 0, all are equally likely.
+    /// A trace overrides it.
     pub skew: f64,
 }
 

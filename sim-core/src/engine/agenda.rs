@@ -2,7 +2,7 @@
 //! agenda at most once. Keys end in a sequence number, because `priority-queue` leaves ties unordered.
 //!
 //! At equal times, whatever observes the run goes before whatever changes it. A change that falls
-//! on a checkpoint is so treated like one that falls just after it.
+//! on a checkpoint is therefore treated like one that falls just after it.
 
 use std::cmp::Reverse;
 

@@ -5,7 +5,7 @@
 
 use super::agenda::Item;
 use super::flight::Flight;
-use super::rounds::RoundTimer;
+use super::round_timer::RoundTimer;
 use super::{Event, LogKind, Run};
 use crate::{Active, NodeId, Probing, Protocol, Time, Timer};
 

@@ -4,28 +4,8 @@ use super::Run;
 use super::agenda::Item;
 use crate::{Checkpoint, Outcome, Protocol, Stop, Time};
 
-/// IPv4 and UDP headers, and a sequence number.
-const HEADER_BYTES: u64 = 32;
-
 /// Coordinates are in milliseconds or their square root, so this is far past any real network.
 const DIVERGED_ABOVE: f64 = 1e12;
-
-#[derive(Default)]
-pub(super) struct Traffic {
-    pub probes: u64,
-    pub replies: u64,
-    pub attached_numbers: u64,
-    pub rejected_samples: u64,
-    pub early_rounds: u64,
-}
-
-impl Traffic {
-    /// Every reply carries `width` coordinates.
-    fn bytes<S>(&self, width: usize) -> u64 {
-        let numbers = self.replies * width as u64 + self.attached_numbers;
-        (self.probes + self.replies) * HEADER_BYTES + numbers * size_of::<S>() as u64
-    }
-}
 
 impl<P: Protocol> Run<'_, P> {
     /// Schedules the next checkpoint, unless it is the last, which is the end of the run.
@@ -47,6 +27,7 @@ impl<P: Protocol> Run<'_, P> {
     #[inline(never)]
     pub(super) fn checkpoint(&mut self, last: bool) {
         self.settle_all();
+        self.measured.file();
         let view = self.nodes.view(self.network, self.now, &self.presence.counted);
         let scores = self.scorer.score(&view, &self.measured, last);
         let counted = (0..).zip(view.counted).filter(|entry| *entry.1).map(|entry| entry.0);

@@ -9,11 +9,12 @@ use std::sync::mpsc::{Receiver, SyncSender, TryRecvError, sync_channel};
 use std::thread::Scope;
 
 use super::nodes::Nodes;
-use crate::{Node, NodeId, Protocol, Sample, Seed, Stream, Time, prefetch};
+use crate::{Deferral, Node, NodeId, Protocol, Sample, Seed, Stream, Time, prefetch};
 
-/// Few enough that the loop seldom needs one back early, and enough to pay for the handover.
+/// A batch is small enough that the loop seldom has to wait for it, and large enough to pay for the
+/// handover.
 const UPDATES_IN_A_BATCH: usize = 64;
-/// Batches that the helper may hold, so that it has the next when it ends one.
+/// The helper holds up to this many batches, so that it has the next one when it finishes one.
 const HANDED_OVER: usize = 2;
 /// How many updates ahead a neighbour cache starts loading.
 const PREFETCHED: usize = 2;
@@ -21,17 +22,6 @@ const PREFETCHED: usize = 2;
 const MARKS: usize = 1 << 14;
 /// Waking a thread takes longer than a batch, so each side looks this often before it sleeps.
 const LOOKS_BEFORE_SLEEP: usize = 2000;
-
-/// A protocol's promise that its updates may wait; see [`Protocol::deferral`].
-pub struct Deferral<P: Protocol> {
-    start_helper: for<'s> fn(&'s Scope<'s, '_>, &'s P) -> Option<Helper<P>>,
-}
-
-impl<P: Protocol<Memory: Send>> Default for Deferral<P> {
-    fn default() -> Self {
-        Self { start_helper: Helper::start }
-    }
-}
 
 struct Update<P: Protocol> {
     node: NodeId,
@@ -47,6 +37,10 @@ struct Batch<P: Protocol> {
     passive: bool,
     filtered: bool,
 }
+
+// SAFETY: only `P::Memory` might not be `Send`. A batch is made only in `Deferred::start`, which takes
+// a `Deferral<P>`, and that exists only if it is.
+unsafe impl<P: Protocol> Send for Batch<P> {}
 
 impl<P: Protocol> Batch<P> {
     fn run(&mut self, protocol: &P, unused: &mut Stream) {
@@ -92,7 +86,7 @@ struct Helper<P: Protocol> {
     done: Receiver<Batch<P>>,
 }
 
-impl<P: Protocol<Memory: Send>> Helper<P> {
+impl<P: Protocol> Helper<P> {
     /// The thread ends when this is dropped.
     fn start<'s>(scope: &'s Scope<'s, '_>, protocol: &'s P) -> Option<Self> {
         let ((to_run, waiting), (finished, done)) =
@@ -121,14 +115,14 @@ pub(super) struct Deferred<P: Protocol> {
 
 impl<P: Protocol> Deferred<P> {
     pub fn start<'s>(
-        deferral: &Deferral<P>,
+        _promise: Deferral<P>,
         scope: &'s Scope<'s, '_>,
         protocol: &'s P,
         [passive, filtered]: [bool; 2],
     ) -> Option<Self> {
         let batch = || Batch { updates: Vec::new(), coordinates: Vec::new(), passive, filtered };
         Some(Self {
-            helper: (deferral.start_helper)(scope, protocol)?,
+            helper: Helper::start(scope, protocol)?,
             filling: batch(),
             spare: (0..HANDED_OVER).map(|_| batch()).collect(),
             away: Vec::new(),

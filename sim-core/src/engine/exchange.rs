@@ -7,7 +7,8 @@ use crate::{Leg, NodeId, Probing, Protocol, Sample, Scalar, Time};
 impl<P: Protocol> Run<'_, P> {
     #[inline(always)]
     pub(super) fn launch(&mut self, flight: Flight) {
-        // By value: a reference would put the flight in memory, piece by piece, and stall its copy.
+        // The flight is passed by value. A reference would write it to memory field by field, and the
+        // copy that follows would have to wait for those writes.
         let (flight, takes_ms) = match self.disturbed {
             true => self.disturb(self.with_current_delay(flight)),
             false => (flight, flight.reading_ms[0]),

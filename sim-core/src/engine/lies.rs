@@ -1,11 +1,9 @@
 //! What liars send, and whom it deceives. A lie is made of a protocol's numbers without knowing
 //! what they mean, so it is the same for every protocol.
 
-use std::collections::BTreeMap;
-
 use super::Run;
-use crate::random::Lookup;
-use crate::{Experiment, Leg, Lie, Network, NodeId, Protocol, Purpose, Scalar, Stream};
+use super::liars::Lies;
+use crate::{Leg, Lie, Network, NodeId, Protocol, Scalar};
 
 /// A mimic claims to be one of this many of the victim's nearest.
 const MIMICKED: usize = 5;
@@ -13,24 +11,6 @@ const MIMICKED: usize = 5;
 const KNOWN_TO_MIMICS: usize = 4096;
 /// About the most predictions that are spent on finding out who is deceived.
 const PREDICTIONS: usize = 10_000_000;
-
-pub(super) struct Lies<S> {
-    /// Apart from the noise, since protocols differ in how many numbers there are to forge.
-    fresh: Stream,
-    habits: Lookup,
-    /// By victim, the nearest first.
-    nearest_honest: BTreeMap<NodeId, Vec<NodeId>>,
-    /// The coordinates that a liar claims in the message at hand.
-    claimed: Vec<S>,
-}
-
-impl<S> Lies<S> {
-    pub fn new(experiment: &Experiment<'_>) -> Self {
-        let (fresh, habits) =
-            (experiment.seed.stream(Purpose::Lies), Lookup::new(experiment.seed, Purpose::Habits));
-        Self { fresh, habits, nearest_honest: BTreeMap::new(), claimed: Vec::new() }
-    }
-}
 
 impl<P: Protocol> Run<'_, P> {
     pub(super) fn is_lying(&self, node: NodeId) -> bool {

@@ -1,7 +1,6 @@
 //! The optional event log, for debugging a protocol.
 
-use super::Run;
-use crate::{NodeId, Protocol, Time};
+use crate::{NodeId, Time};
 
 /// What happened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,28 +38,4 @@ pub struct LogEntry {
     pub rtt_ms: Option<f64>,
     /// What the two nodes' coordinates predict just after the event.
     pub predicted_ms: Option<f64>,
-}
-
-impl<P: Protocol> Run<'_, P> {
-    #[inline(always)]
-    pub(super) fn note(
-        &mut self,
-        kind: LogKind,
-        node: NodeId,
-        peer: Option<NodeId>,
-        rtt_ms: Option<f64>,
-    ) {
-        if let Some(log) = &mut self.log {
-            let view = self.nodes.view(self.network, self.now, &self.presence.counted);
-            let predict = |to| (view.predict)(node, to);
-            log(LogEntry {
-                at: self.now,
-                kind,
-                node,
-                peer,
-                rtt_ms,
-                predicted_ms: peer.map(predict),
-            });
-        }
-    }
 }

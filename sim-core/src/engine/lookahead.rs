@@ -1,41 +1,36 @@
-//! Cache hints: the queue and the order of the timers tell who is next.
+//! Starts loading the state of the nodes that are next, which the queue and the timers tell.
+//! Nothing here affects a result.
 
 use super::flight::Flight;
 use super::{Event, Run};
 use crate::prefetch::prefetch_now;
-use crate::{NodeId, Protocol, prefetch};
-
-/// The order in which timers last fired. Periodic ones keep it.
-pub(super) struct Turns {
-    followers: Vec<NodeId>,
-    latest: NodeId,
-}
-
-impl Turns {
-    pub fn new(nodes: usize) -> Self {
-        Self { followers: vec![0; nodes], latest: 0 }
-    }
-
-    /// Notes that it is `node`'s turn, and returns whose is probably next.
-    #[inline(always)]
-    fn take(&mut self, node: NodeId) -> NodeId {
-        self.followers[std::mem::replace(&mut self.latest, node) as usize] = node;
-        self.followers[node as usize]
-    }
-}
+use crate::{NodeId, Probing, Protocol, Timer, prefetch};
 
 impl<P: Protocol> Run<'_, P> {
     /// The one hint that pays in a small network too: a probe starts by reading a random link.
     #[inline(always)]
     pub(super) fn prefetch_next_link(&mut self, node: NodeId) {
         let links = &self.neighbors.tables[self.turns.take(node) as usize].links;
-        prefetch_now(links.as_ptr().wrapping_add(self.timing.peek_below(links.len())));
+        prefetch_now(
+            links.as_ptr().wrapping_add(self.timing.peek_below(0, links.len()).unwrap_or(0)),
+        );
     }
 
     /// In a network that fits in cache, the other hints would cost more than they save.
     pub(super) fn outgrows_the_cache(&self) -> bool {
         let slots = self.neighbors.tables[0].links.len();
         self.neighbors.tables.len() * (self.nodes.protocol.memory_bytes(slots) + 1000) > 12 << 20
+    }
+
+    /// The slot that a timer will draw when it fires after `skipped` other events, if that is known.
+    #[inline]
+    fn slot_to_be_probed(&self, skipped: usize, slots: usize) -> Option<usize> {
+        let Probing::Active(active) = &self.experiment.probing else { return None };
+        let is_timer = |&skip: &usize| matches!(self.queue.upcoming(skip), Some(Event::Timer(_)));
+        // A periodic timer draws one number, and any other draws a second for its next gap.
+        let draws = (0..skipped).filter(is_timer).count()
+            * if active.timer == Timer::Periodic { 1 } else { 2 };
+        self.timing.peek_below(draws, slots).filter(|_| !self.needs.rounds && !self.needs.choice)
     }
 
     /// Starts loading what the coming events will touch, one pointer further at each stage.
@@ -54,7 +49,10 @@ impl<P: Protocol> Run<'_, P> {
         match self.queue.upcoming(8) {
             Some(Event::Timer(node)) => {
                 let links = &self.neighbors.tables[node as usize].links;
-                prefetch(&links[..links.len().min(32)]);
+                prefetch(match self.slot_to_be_probed(8, links.len()) {
+                    Some(slot) => links.get(slot..=slot).unwrap_or_default(),
+                    None => &links[..links.len().min(32)],
+                });
             }
             Some(Event::Request(index)) => {
                 prefetch(self.nodes.coordinates(self.flights.headers[index as usize].to));

@@ -34,7 +34,7 @@ pub(super) struct Table {
 pub(super) struct Neighbors<'a> {
     pub tables: Vec<Table>,
     network: &'a dyn Network,
-    wanted: usize,
+    pub wanted: usize,
     landmarks: Option<Vec<NodeId>>,
     random: Stream,
     /// By node: whether it is in the table being filled. All false between calls.

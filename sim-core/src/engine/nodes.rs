@@ -1,7 +1,12 @@
 //! The protocol's state for every node, lent out one node at a time.
 
 use crate::metrics::{Rows, View};
-use crate::{Experiment, Network, Node, NodeId, Probing, Protocol, Purpose, Stream, Time};
+use crate::{
+    Experiment, Network, Node, NodeId, Probing, Protocol, Purpose, Stream, Time, prefetch,
+};
+
+/// Coordinates that take more room than this are not all in the processor's cache.
+const LARGE_BYTES: usize = 1 << 20;
 
 pub(super) struct Nodes<'a, P: Protocol> {
     pub protocol: &'a P,
@@ -101,6 +106,9 @@ impl<P: Protocol> Rows for Nodes<'_, P> {
         let (all, width, to_real_ms) =
             (&self.coordinates[..], self.width, self.delay_factor.recip());
         let theirs = peers.iter().map(|peer| &all[peer.0 as usize * width..][..width]);
+        if size_of_val(all) > LARGE_BYTES {
+            theirs.clone().for_each(prefetch);
+        }
         self.protocol.predict_many(self.coordinates(from), theirs, out);
         out.iter_mut().for_each(|ms| *ms *= to_real_ms);
     }

@@ -1,8 +1,7 @@
 //! Who is online. Only the churn stream and the script decide, so every protocol sees the same.
 
 use super::agenda::{Agenda, Item};
-use super::{LogKind, Run};
-use crate::{Experiment, NodeId, OnOff, Protocol, Purpose, Rejoin, Stream, Time, Transition};
+use crate::{Experiment, OnOff, Purpose, Stream, Time, Transition};
 
 pub(super) struct Presence {
     pub online: Vec<bool>,
@@ -10,10 +9,10 @@ pub(super) struct Presence {
     /// Online and honest.
     pub counted: Vec<bool>,
     pub online_count: usize,
-    churn: Option<OnOff>,
-    random: Stream,
-    /// Those still to come, last first.
-    transitions: Vec<Transition>,
+    pub churn: Option<OnOff>,
+    pub random: Stream,
+    /// The transitions that are still to come, the last one first.
+    pub transitions: Vec<Transition>,
     online_node_s: f64,
     summed_until: Time,
 }
@@ -60,7 +59,7 @@ impl Presence {
         agenda.set(Item::Transition, self.transitions.last().map_or(Time::NEVER, |next| next.at));
     }
 
-    fn record(&mut self, node: usize, online: bool, now: Time) {
+    pub fn record(&mut self, node: usize, online: bool, now: Time) {
         (self.online_node_s, self.summed_until) = (self.online_node_s(now), now);
         self.online_count = if online { self.online_count + 1 } else { self.online_count - 1 };
         self.online[node] = online;
@@ -89,62 +88,4 @@ fn liars(experiment: &Experiment<'_>) -> Vec<bool> {
         order[..count].iter().for_each(|&node| lying[node as usize] = true);
     }
     lying
-}
-
-impl<P: Protocol> Run<'_, P> {
-    /// Random churn changes the node's state and draws how long that lasts.
-    pub(super) fn toggle(&mut self, node: NodeId) {
-        let online = !self.presence.online[node as usize];
-        self.draw_next_toggle(node, online);
-        self.set_online(node, online);
-    }
-
-    /// All that are due go at once, so that no checkpoint sees half of a mass failure.
-    pub(super) fn enact_transitions(&mut self) {
-        while let Some(due) = self.presence.transitions.pop_if(|next| next.at <= self.now) {
-            self.enact(due);
-        }
-        self.presence.plan_transitions(&mut self.agenda);
-    }
-
-    /// It overrides random churn, which resumes when the node is back.
-    fn enact(&mut self, Transition { node, online, .. }: Transition) {
-        match online {
-            true => self.draw_next_toggle(node, true),
-            false => self.agenda.cancel(Item::Toggle(node)),
-        }
-        if self.presence.online[node as usize] != online {
-            self.set_online(node, online);
-        }
-    }
-
-    fn draw_next_toggle(&mut self, node: NodeId, online: bool) {
-        if let Some(churn) = &self.presence.churn {
-            let span = churn.draw(online, &mut self.presence.random);
-            self.agenda.set(Item::Toggle(node), self.now + span);
-        }
-    }
-
-    fn set_online(&mut self, node: NodeId, online: bool) {
-        self.presence.record(node as usize, online, self.now);
-        self.neighbors.abandon_flights(node);
-        self.note(if online { LogKind::Join } else { LogKind::Leave }, node, None, None);
-        if !online {
-            self.newcomers.lose(node);
-            self.agenda.cancel(Item::LookAtNewcomer(node));
-            return self.pause_rounds(node);
-        }
-        if self.experiment.rejoin == Rejoin::Fresh {
-            self.nodes.reset(node, self.now);
-            self.neighbors.choose(node, &self.presence.online);
-            self.contacts.clear(node);
-            self.filters.iter_mut().for_each(|filters| filters.clear_node(node));
-        }
-        if self.presence.counted[node as usize]
-            && self.newcomers.follow(node, self.network, self.now)
-        {
-            self.agenda.set(Item::LookAtNewcomer(node), self.now);
-        }
-        self.resume_rounds(node);
-    }
 }

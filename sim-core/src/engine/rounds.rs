@@ -13,29 +13,6 @@ const MAX_LEAD_FOR_EARLY_ROUNDS: f64 = 0.01;
 /// Once any has been taken, even a round that is due waits while the lead is over this.
 const MAX_LEAD: f64 = 0.015;
 
-#[derive(Clone, Copy, Default)]
-pub(super) struct RoundTimer {
-    /// The online time until the next round, counted from `as_of`.
-    remaining: Time,
-    as_of: Time,
-    /// Whether its event found the node offline, and so is no longer in the queue.
-    parked: bool,
-    next_round_is_taken: bool,
-}
-
-impl RoundTimer {
-    pub fn due_in(remaining: Time) -> Self {
-        Self { remaining, ..Self::default() }
-    }
-
-    fn advance(&mut self, now: Time, was_online: bool) {
-        let elapsed = now - std::mem::replace(&mut self.as_of, now);
-        if was_online {
-            self.remaining = self.remaining - elapsed;
-        }
-    }
-}
-
 impl<P: Protocol> Run<'_, P> {
     #[inline(never)]
     pub(super) fn on_round_timer(&mut self, node: NodeId, active: &Active) {

@@ -1,24 +1,52 @@
 //! Which pairs were ever measured. Its size depends on the distinct pairs, not on time.
 
-use crate::NodeId;
+use crate::{NodeId, prefetch};
+
+/// Pairs are filed this many at a time, so that the waits for their lists overlap.
+const BATCH: usize = 64;
 
 #[derive(Debug)]
 pub(crate) struct MeasuredPairs {
-    /// By prober, sorted.
+    /// The peers that each node has measured, sorted.
     peers: Vec<Vec<NodeId>>,
     count: u64,
+    /// The room that a node's list starts with.
+    usual_peers: usize,
+    unfiled: Vec<(NodeId, NodeId)>,
 }
 
 impl MeasuredPairs {
-    pub fn new(nodes: usize) -> Self {
-        Self { peers: vec![Vec::new(); nodes], count: 0 }
+    pub fn new(nodes: usize, usual_peers: usize) -> Self {
+        Self { peers: vec![Vec::new(); nodes], count: 0, usual_peers, unfiled: Vec::new() }
     }
 
+    /// Notes a pair. It counts as measured after the next [`Self::file`].
     pub fn insert(&mut self, prober: NodeId, peer: NodeId) {
-        let peers = &mut self.peers[prober as usize];
-        if let Err(place) = peers.binary_search(&peer) {
-            peers.insert(place, peer);
-            self.count += 1;
+        self.unfiled.push((prober, peer));
+        if self.unfiled.len() == BATCH {
+            self.file();
+        }
+    }
+
+    pub fn file(&mut self) {
+        self.prefetch(self.unfiled.iter().map(|pair| pair.0));
+        for (prober, peer) in self.unfiled.drain(..) {
+            let peers = &mut self.peers[prober as usize];
+            if peers.is_empty() {
+                peers.reserve_exact(self.usual_peers);
+            }
+            if let Err(place) = peers.binary_search(&peer) {
+                peers.insert(place, peer);
+                self.count += 1;
+            }
+        }
+    }
+
+    /// Starts loading the lists of these probers.
+    pub fn prefetch(&self, probers: impl Iterator<Item = NodeId> + Clone) {
+        probers.clone().for_each(|prober| prefetch(&self.peers[prober as usize..][..1]));
+        for peers in probers.map(|prober| &self.peers[prober as usize]) {
+            prefetch(&peers[..peers.len().min(32)]);
         }
     }
 

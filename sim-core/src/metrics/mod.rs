@@ -5,6 +5,7 @@ mod distribution;
 mod drift;
 mod measured;
 mod newcomers;
+mod outcome;
 mod quantile;
 mod ranks;
 mod recovery;
@@ -18,6 +19,7 @@ pub use distribution::DelayRange;
 pub(crate) use drift::Drift;
 pub(crate) use measured::MeasuredPairs;
 pub(crate) use newcomers::Newcomers;
+pub use outcome::{Accuracy, Checkpoint, Outcome, Recovery};
 pub use quantile::quantile;
 pub use ranks::Ranking;
 pub(crate) use recovery::Recoveries;
@@ -26,127 +28,3 @@ pub(crate) use scorer::Scorer;
 pub use scorer::score_predictor;
 pub use settings::Scoring;
 pub(crate) use view::{Rows, View, watched_pairs};
-
-use crate::{NodeId, Time};
-
-/// The accuracy of the predictions for a set of ordered pairs, by the paper's criteria (§VI-A1).
-///
-/// A pair's error is |predicted − true|, and its relative error (`ree`) is that divided by the true
-/// delay. Lower is better. A prediction that is not finite counts as an infinite error.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Accuracy {
-    /// How many pairs were scored.
-    pub pairs: u64,
-    /// The overall error relative to the size of the delays: √(Σ error² / Σ true delay²).
-    pub stress: f64,
-    /// The median (not the mean) of the absolute errors, in milliseconds.
-    pub mae_ms: f64,
-    /// The median relative error. 0.1 means that half of the predictions are within 10%.
-    pub ree_p50: f64,
-    /// The 90th percentile of the relative error.
-    pub ree_p90: f64,
-    /// The cumulative distribution, as points of (relative error, share of pairs at or under it).
-    /// It is empty except at the last checkpoint.
-    pub ree_cdf: Vec<(f64, f64)>,
-    /// Like `ree_cdf`, but at relative errors that are about evenly spaced on a logarithmic axis.
-    pub ree_log_cdf: Vec<(f64, f64)>,
-    /// More percentiles, as (share of pairs, relative error) for the shares 0.05, 0.25, 0.75 and
-    /// 0.95. It is empty except at the last checkpoint.
-    pub ree_quantiles: Vec<(f64, f64)>,
-}
-
-/// The metrics at one moment of a run. Only nodes that are online and honest are scored.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Checkpoint {
-    /// The time since the start of the run.
-    pub at: Time,
-    /// The probes sent so far, divided by the number of nodes that have a peer to probe.
-    pub probes_per_node: f64,
-    /// The accuracy over all pairs whose true delay is known, or `None` if there is no such pair.
-    pub all: Option<Accuracy>,
-    /// The accuracy over the pairs that neither of their two nodes has measured, if there are any.
-    pub unmeasured: Option<Accuracy>,
-    /// Whether only a sample of the pairs was scored; see [`Scoring::exact_pairs`].
-    pub sampled: bool,
-    /// How many milliseconds farther a node's predicted nearest peer is than its truly nearest one,
-    /// averaged over the nodes.
-    pub nearest_penalty_ms: Option<f64>,
-    /// The accuracy over the pairs that [`Scoring::reserved`] kept from being probed, if there are
-    /// any. Only the last checkpoint has it.
-    pub reserved: Option<Accuracy>,
-    /// How well nodes rank their peers by delay. Only the last checkpoint has it.
-    pub ranking: Option<Ranking>,
-    /// The error for each range of true delays, shortest first. Only the last checkpoint has it.
-    pub by_delay: Vec<DelayRange>,
-    /// How fast predictions changed since the previous checkpoint, in milliseconds per second,
-    /// averaged over a sample of pairs. A stable protocol has a low drift.
-    pub drift_ms_per_s: Option<f64>,
-    /// How many nodes are online, liars included.
-    pub online_nodes: usize,
-    /// How many scored nodes have a coordinate that is NaN or larger in size than 10¹².
-    pub diverged_nodes: usize,
-    /// How many distinct (prober, peer) pairs have been measured so far.
-    pub measured_pairs: u64,
-    /// How many requests and replies have been sent so far.
-    pub messages: u64,
-    /// The total size of those messages in bytes, headers included.
-    pub bytes: u64,
-}
-
-/// How long a protocol took to regain its accuracy after an incident began or ended.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Recovery {
-    /// The time at which the incident began or ended.
-    pub at: Time,
-    /// What happened, such as `failure` or `heal`.
-    pub label: &'static str,
-    /// The seconds until the error was back to normal, as [`Scoring::recovered_factor`] defines it.
-    /// This is infinite if the error was still too high at the next start or end of an incident, or
-    /// at the end of the run. It is `None` if no pair could be scored before or afterwards.
-    pub seconds: Option<f64>,
-}
-
-/// The results of one run.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// The metrics over the course of the run, in time order. The last one holds the final result.
-    pub checkpoints: Vec<Checkpoint>,
-    /// The share of nodes online, averaged over time.
-    pub online_fraction: f64,
-    /// The median time, in seconds, that a node which joined during the run took to reach
-    /// [`Scoring::converged_ree`]. It is infinite if fewer than half of them got there, and `None`
-    /// if there were none to judge.
-    pub newcomer_s: Option<f64>,
-    /// One entry for each start and each end of an incident that fell within the run.
-    pub recoveries: Vec<Recovery>,
-    /// How many replies were ignored for an impossible delay or for non-finite coordinates.
-    pub rejected_samples: u64,
-    /// The nodes that served as landmarks. It is empty if the protocol uses none.
-    pub landmarks: Vec<NodeId>,
-    /// The share of honest nodes that, at the end, predict a liar to be their nearest peer. It is
-    /// `None` if there are no liars.
-    pub liar_nearest_share: Option<f64>,
-    pub(crate) measured: MeasuredPairs,
-    pub(crate) counted: Vec<bool>,
-}
-
-impl Outcome {
-    /// Whether `node` was online and honest at the end, and so was scored in the last checkpoint.
-    pub fn is_scored(&self, node: NodeId) -> bool {
-        self.counted.get(node as usize) == Some(&true)
-    }
-
-    /// The largest number of distinct peers that measured any one node, which shows a hot spot.
-    pub fn most_peers_served(&self) -> usize {
-        self.measured.most_probers()
-    }
-
-    /// Whether `prober` ever measured `peer`.
-    pub fn measured(&self, prober: NodeId, peer: NodeId) -> bool {
-        self.measured.contains(prober, peer)
-    }
-}

@@ -1,7 +1,7 @@
 //! How long the error takes to come back after the start or the end of an incident.
 //!
-//! The looks are timed from the incident itself: one just before it, one just after, and then at
-//! gaps that grow with the time since. No other clock can so have a say in the result.
+//! The error is measured just before the incident, just after it, and then at gaps that grow with
+//! the time since. Checkpoints and other timers therefore have no influence on the result.
 
 use super::{Recovery, View};
 use crate::{Experiment, NodeId, Time};

@@ -63,6 +63,7 @@ impl Scorer {
                     let in_force = |to| Some((to, view.network.rtt_ms(from, to, view.now)?));
                     row.peers.extend(counted.filter_map(|peer| in_force(peer.0)));
                 }
+                measured.prefetch(row.peers.iter().map(|peer| peer.0));
                 let was_measured = |to| measured.contains(from, to) || measured.contains(to, from);
                 penalties_ms.extend(row.tally(&mut self.tallies, view.rows, from, was_measured));
                 look_closer(from, &row);
@@ -134,7 +135,7 @@ pub fn score_predictor(
         predict: &predict,
         rows: &predict,
     };
-    let measured = MeasuredPairs::new(nodes);
+    let measured = MeasuredPairs::new(nodes, 0);
     let scores = Scorer::new(experiment).score(&view, &measured, true);
     let measured_pairs = network.known_pairs();
     Outcome {

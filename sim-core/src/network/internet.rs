@@ -7,6 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Network;
+use crate::random::Lookup;
 use crate::{Invalid, NodeId, Purpose, Seed, Stream, Time, require};
 
 /// For each continent: its latitude and longitude in degrees, its spread in radians, and its share
@@ -131,14 +132,10 @@ fn scatter(centre: [f64; 3], spread: f64, random: &mut Stream) -> [f64; 3] {
     point.map(|x| x / length)
 }
 
-/// An exponential variate that depends on the unordered pair alone. A keyed SplitMix64 step stands
-/// in for a stream, which would cost a whole ChaCha block for each look-up.
+/// An exponential variate that depends on the unordered pair alone.
 fn pair_exponential(key: u64, a: u32, b: u32) -> f64 {
-    let pair = (u64::from(a.min(b)) << 32) | u64::from(a.max(b));
-    let mut z = key.wrapping_add(pair.wrapping_mul(0x9e37_79b9_7f4a_7c15));
-    z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    -libm::log((((z ^ (z >> 31)) >> 11) + 1) as f64 / (1u64 << 53) as f64)
+    // The smallest step is added so that the logarithm is finite.
+    -libm::log(Lookup::from_key(key).unit(a.min(b), a.max(b)) + f64::EPSILON / 2.0)
 }
 
 impl Network for Internet {
