@@ -5,6 +5,8 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use sha2::{Digest, Sha256};
 use tempfile::NamedTempFile;
 
@@ -69,6 +71,16 @@ pub(crate) fn write_with(
     file.commit(true)
 }
 
+/// Compresses what `fill` writes with gzip, on its way to `out`.
+pub(crate) fn gzipped(
+    out: &mut dyn Write,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut packed = BufWriter::new(GzEncoder::new(out, Compression::default()));
+    fill(&mut packed)?;
+    packed.into_inner()?.finish().map(drop)
+}
+
 /// Refuses to write over the file that the data came from.
 pub(crate) fn refuse_same(input: &Path, output: &Path) -> Result<()> {
     match (fs::canonicalize(input), fs::canonicalize(output)) {
@@ -80,12 +92,12 @@ pub(crate) fn refuse_same(input: &Path, output: &Path) -> Result<()> {
     }
 }
 
-pub(crate) fn hex(digest: Sha256) -> String {
-    digest.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+pub(crate) fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 pub(crate) fn sha256(content: impl AsRef<[u8]>) -> String {
-    hex(Sha256::new_with_prefix(content))
+    hex(&Sha256::digest(content))
 }
 
 /// A name that is safe as one component of a path.

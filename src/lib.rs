@@ -50,9 +50,9 @@ mod text;
 mod tune;
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::ExitCode;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 pub use error::{Error, Result};
 pub use host::Host;
@@ -62,9 +62,6 @@ use scenario::Draft;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 pub use {sim_core, sim_protocols};
-
-/// The script that started this program, if it runs inside an interpreter such as Python.
-static LAUNCHER: OnceLock<PathBuf> = OnceLock::new();
 
 /// Runs scenarios and commands, with the built-in protocols and any that are registered with it.
 #[derive(Clone, Default)]
@@ -122,7 +119,7 @@ impl Simulator {
     /// Like [`Simulator::main`], for a program that an interpreter runs from the file `script`.
     /// `arguments` leaves out the program's name. Slurm jobs that it submits call `script`.
     pub fn main_of_script(&self, script: &Path, arguments: Vec<OsString>) -> u8 {
-        LAUNCHER.get_or_init(|| script.to_owned());
+        runner::LAUNCHER.get_or_init(|| script.to_owned());
         cli::main(&self.registry, ["dmfsim".into()].into_iter().chain(arguments))
     }
 

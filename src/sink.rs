@@ -51,14 +51,7 @@ pub(crate) fn write<'a, R: AsRef<[Value<'a>]>>(
         Some(end) if end == "parquet" => {
             write_parquet(out, columns, rows).map_err(io::Error::other)
         }
-        Some(end) if end == "gz" => {
-            let mut packed = io::BufWriter::new(flate2::write::GzEncoder::new(
-                out,
-                flate2::Compression::default(),
-            ));
-            write_csv(&mut packed, columns, rows)?;
-            packed.into_inner()?.finish().map(drop)
-        }
+        Some(end) if end == "gz" => files::gzipped(out, |out| write_csv(out, columns, rows)),
         _ => write_csv(out, columns, rows),
     })
 }

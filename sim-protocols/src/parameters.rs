@@ -4,16 +4,57 @@
 
 use sim_core::Parameter;
 
+fn rank() -> Parameter {
+    Parameter::new("rank", "The length of the outgoing and of the incoming vector.")
+}
+
+fn lambda() -> Parameter {
+    Parameter::new("lambda", "The weight of the regulariser.")
+}
+
+fn dimensions() -> Parameter {
+    Parameter::new("dimensions", "The dimension of the space, not counting any height.")
+        .tuned("2..32")
+}
+
+fn height() -> Parameter {
+    Parameter::new("height", "Whether each node has a height, which stands for its access link.")
+        .tuned("[true, false]")
+}
+
+fn cc() -> Parameter {
+    Parameter::new("cc", "The share of an error that a fully uncertain node corrects.")
+        .tuned("0.02..0.5")
+}
+
+fn ce() -> Parameter {
+    Parameter::new("ce", "How fast the estimate of its own error moves.").tuned("0.02..0.5")
+}
+
+fn landmarks() -> Parameter {
+    Parameter::new("landmarks", "How many landmarks there are. The first is also the server.")
+}
+
+fn filter_samples() -> Parameter {
+    Parameter::new("filter_samples", "How many of a peer's samples the median filter keeps.")
+}
+
 /// What the two protocols that descend a gradient share.
 fn with_descent(mut own: Vec<Parameter>) -> Vec<Parameter> {
-    own.extend([Parameter::new("loss", "How errors are penalised: L1, L2, Huber(delta_ms: 5) or EpsilonInsensitive(epsilon_ms: 1).").tuned("[L1, L2]"),
-Parameter::new("learning_rate", "The size of a step: LineSearch, or Constant(0.001)."),
-Parameter::new("trials", "How many step sizes the line search may try."),
-Parameter::new("tolerance", "How much worse a step of the line search may make the loss."),
-Parameter::new("batch", "Whether an update uses all neighbours or only the latest sample."),
-Parameter::new("decay", "Whether neighbours that were measured long ago count for less."),
-Parameter::new("landmarks", "Probe this many shared landmarks instead of random neighbours."),
-]);
+    let loss = "How errors are penalised: L1, L2, Huber(delta_ms: 5) or \
+                EpsilonInsensitive(epsilon_ms: 1).";
+    own.extend([
+        Parameter::new("loss", loss).tuned("[L1, L2]"),
+        Parameter::new("learning_rate", "The size of a step: LineSearch, or Constant(0.001)."),
+        Parameter::new("trials", "How many step sizes the line search may try."),
+        Parameter::new("tolerance", "How much worse a step of the line search may make the loss."),
+        Parameter::new("batch", "Whether an update uses all neighbours or only the latest sample."),
+        Parameter::new("decay", "Whether neighbours that were measured long ago count for less."),
+        Parameter::new(
+            "landmarks",
+            "Probe this many shared landmarks instead of random neighbours.",
+        ),
+    ]);
     own
 }
 
@@ -38,18 +79,13 @@ pub(crate) fn adaptive() -> Vec<Parameter> {
 }
 
 pub(crate) fn als() -> Vec<Parameter> {
-    vec![
-        Parameter::new("rank", "The length of the outgoing and of the incoming vector.")
-            .tuned("2..32"),
-        Parameter::new("lambda", "The weight of the regulariser.").tuned("1..1000"),
-    ]
+    vec![rank().tuned("2..32"), lambda().tuned("1..1000")]
 }
 
 pub(crate) fn dmfsgd() -> Vec<Parameter> {
     with_descent(vec![
-        Parameter::new("rank", "The length of the outgoing and of the incoming vector.")
-            .tuned("2..32"),
-        Parameter::new("lambda", "The weight of the regulariser.").tuned("0.03..10"),
+        rank().tuned("2..32"),
+        lambda().tuned("0.03..10"),
         Parameter::new("non_negative", "Whether coordinates are kept from falling below zero.")
             .tuned("[true, false]"),
         Parameter::new("model", "What is fitted: Plain, Symmetric or Height."),
@@ -66,18 +102,13 @@ pub(crate) fn dmfsgd() -> Vec<Parameter> {
 }
 
 pub(crate) fn euclidean_sgd() -> Vec<Parameter> {
-    with_descent(vec![
-        Parameter::new("dimensions", "The dimension of the space, not counting any height.")
-            .tuned("2..32"),
-        Parameter::new("lambda", "The pull towards the origin."),
-    ])
+    with_descent(vec![dimensions(), Parameter::new("lambda", "The pull towards the origin.")])
 }
 
 pub(crate) fn gnp() -> Vec<Parameter> {
     vec![
-        Parameter::new("dimensions", "The dimension of the space, not counting any height.")
-            .tuned("2..32"),
-        Parameter::new("landmarks", "How many landmarks there are. The first is also the server."),
+        dimensions(),
+        landmarks(),
         Parameter::new("sweeps", "How many times the server refits each landmark to the others.")
             .tuned("5..40"),
     ]
@@ -85,17 +116,12 @@ pub(crate) fn gnp() -> Vec<Parameter> {
 
 pub(crate) fn harvard_vivaldi() -> Vec<Parameter> {
     vec![
-        Parameter::new("dimensions", "The dimension of the space, not counting any height.")
-            .tuned("2..32"),
-        Parameter::new(
-            "height",
-            "Whether each node has a height, which stands for its access link.",
-        )
-        .tuned("[true, false]"),
+        dimensions(),
+        height(),
         Parameter::new("cc", "The share of the summed force that a node follows.")
             .tuned("0.02..0.5"),
-        Parameter::new("ce", "How fast the estimate of its own error moves.").tuned("0.02..0.5"),
-        Parameter::new("filter_samples", "How many of a peer's samples the median filter keeps."),
+        ce(),
+        filter_samples(),
         Parameter::new("max_neighbors", "The most neighbours that a node remembers."),
         Parameter::new(
             "confidence_weight",
@@ -136,9 +162,8 @@ pub(crate) fn hybrid() -> Vec<Parameter> {
 
 pub(crate) fn ides() -> Vec<Parameter> {
     vec![
-        Parameter::new("rank", "The length of the outgoing and of the incoming vector.")
-            .tuned("2..24"),
-        Parameter::new("landmarks", "How many landmarks there are. The first is also the server."),
+        rank().tuned("2..24"),
+        landmarks(),
         Parameter::new(
             "factorization",
             "How the server factorises the landmarks' matrix: Svd or Nmf.",
@@ -152,9 +177,8 @@ pub(crate) fn ides() -> Vec<Parameter> {
 
 pub(crate) fn phoenix() -> Vec<Parameter> {
     vec![
-        Parameter::new("rank", "The length of the outgoing and of the incoming vector.")
-            .tuned("2..32"),
-        Parameter::new("lambda", "The weight of the regulariser.").tuned("0.3..100"),
+        rank().tuned("2..32"),
+        lambda().tuned("0.3..100"),
         Parameter::new(
             "cutoff",
             "A neighbour whose error is this many times the median is ignored.",
@@ -170,36 +194,23 @@ pub(crate) fn phoenix() -> Vec<Parameter> {
 
 pub(crate) fn serf() -> Vec<Parameter> {
     vec![
-        Parameter::new("dimensions", "The dimension of the space, not counting any height.")
-            .tuned("2..32"),
+        dimensions(),
         Parameter::new("max_error", "The first and the largest estimate of its own error."),
-        Parameter::new("cc", "The share of an error that a fully uncertain node corrects.")
-            .tuned("0.02..0.5"),
-        Parameter::new("ce", "How fast the estimate of its own error moves.").tuned("0.02..0.5"),
+        cc(),
+        ce(),
         Parameter::new(
             "adjustment_samples",
             "How many residuals the adjustment averages; 0 turns it off.",
         )
         .tuned("0..40"),
         Parameter::new("min_height_s", "The smallest height, in seconds."),
-        Parameter::new("filter_samples", "How many of a peer's samples the median filter keeps."),
+        filter_samples(),
         Parameter::new("gravity_rho_s", "The scale of the pull towards the origin, in seconds."),
     ]
 }
 
 pub(crate) fn vivaldi() -> Vec<Parameter> {
-    vec![
-        Parameter::new("dimensions", "The dimension of the space, not counting any height.")
-            .tuned("2..32"),
-        Parameter::new(
-            "height",
-            "Whether each node has a height, which stands for its access link.",
-        )
-        .tuned("[true, false]"),
-        Parameter::new("cc", "The share of an error that a fully uncertain node corrects.")
-            .tuned("0.02..0.5"),
-        Parameter::new("ce", "How fast the estimate of its own error moves.").tuned("0.02..0.5"),
-    ]
+    vec![dimensions(), height(), cc(), ce()]
 }
 
 pub(crate) fn tiv_vivaldi() -> Vec<Parameter> {

@@ -5,7 +5,7 @@ use serde::Serialize;
 use sim_core::{Lifetime, Stop, Time};
 
 use super::dataset::Data;
-use super::options::{Answer, Output};
+use super::options::{Answer, Output, at_least_one};
 use crate::console;
 use crate::dataset::Library;
 use crate::error::{Error, Result};
@@ -32,7 +32,7 @@ pub(super) struct Compare {
     )]
     neighbors: Vec<Neighbors>,
     /// Probes per node; several are each tried [default: 640; a trace or a series runs to its end]
-    #[arg(long, value_delimiter = ',', value_name = "N,N", value_parser = super::at_least_one)]
+    #[arg(long, value_delimiter = ',', value_name = "N,N", value_parser = at_least_one)]
     probes: Vec<usize>,
     /// Let nodes come and go; --churn=1h/10min sets the mean times online and away [default:
     /// 20min/5min]

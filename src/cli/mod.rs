@@ -159,8 +159,3 @@ fn execute(command: Command, registry: &Registry) -> Result<()> {
         }
     }
 }
-
-/// Parses a count that must not be zero.
-fn at_least_one(text: &str) -> Result<usize, &'static str> {
-    text.parse().ok().filter(|&count| count > 0).ok_or("write a whole number of 1 or more")
-}

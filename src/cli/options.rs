@@ -80,7 +80,7 @@ pub(super) struct Output {
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// How many runs at a time [default: one for each core]
-    #[arg(long, value_parser = super::at_least_one)]
+    #[arg(long, value_parser = at_least_one)]
     pub jobs: Option<usize>,
     /// The memory that runs may take together, such as 4G [default: what is free]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
@@ -146,4 +146,9 @@ impl Output {
 pub(super) fn print_report(text: &str, out: &Path) -> Result<()> {
     let whereabouts = format!("Results are in {}; open report.html there.", out.display());
     console::print(&(text.to_owned() + &console::wrapped(&whereabouts)))
+}
+
+/// Parses a count that must not be zero.
+pub(super) fn at_least_one(text: &str) -> Result<usize, &'static str> {
+    text.parse().ok().filter(|&count| count > 0).ok_or("write a whole number of 1 or more")
 }

@@ -6,11 +6,12 @@ use clap::{ArgGroup, Args};
 use sim_core::NodeId;
 
 use super::dataset::Data;
+use super::options::at_least_one;
 use crate::dataset::Dataset;
 use crate::dataset::read::read_pairs;
 use crate::error::{Error, Result};
 use crate::methods::{CENTRALIZED, Registry};
-use crate::predict::{CANDIDATES, Evidence, Prediction, write_suggestions};
+use crate::predict::{CANDIDATES, Evidence, Prediction, no_coordinates, write_suggestions};
 use crate::scenario::Listed;
 use crate::syntax::Tree;
 use crate::text::counted;
@@ -46,7 +47,7 @@ pub(super) struct Predict {
     #[arg(long, value_name = "MS", requires = "nearest", value_parser = milliseconds)]
     within: Option<f64>,
     /// Write the N pairs whose measurement would help most
-    #[arg(long, value_name = "N", value_parser = super::at_least_one)]
+    #[arg(long, value_name = "N", value_parser = at_least_one)]
     suggest: Option<usize>,
     /// Suggest only pairs that start at these nodes
     #[arg(long, value_name = "NODE,…", value_delimiter = ',', requires = "suggest")]
@@ -64,7 +65,7 @@ pub(super) struct Predict {
     #[arg(long, default_value_t = 1, value_name = "N")]
     seed: u64,
     /// How many models to fit at a time [default: one for each core]
-    #[arg(long, value_parser = super::at_least_one)]
+    #[arg(long, value_parser = at_least_one)]
     jobs: Option<usize>,
     #[command(flatten)]
     data: Data,
@@ -102,8 +103,7 @@ impl Predict {
             .map(|tree| Listed::new(tree, registry, None))
             .collect::<Result<Vec<_>>>()?;
         if self.coordinates.is_some() && listed.iter().all(|it| it.kind == CENTRALIZED) {
-            return Err(Error::input("the centralised estimator has no coordinates")
-                .help("leave --protocol out, or name a protocol"));
+            return Err(no_coordinates());
         }
         self.protect_inputs()?;
         let dataset = self.data.load()?;

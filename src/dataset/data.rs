@@ -77,6 +77,11 @@ pub(crate) enum Origin {
 }
 
 impl Origin {
+    /// Whether the delays or their timing were made up, wholly or in part.
+    pub fn is_generated(self) -> bool {
+        matches!(self, Self::Synthetic | Self::Replay)
+    }
+
     pub fn label(self) -> &'static str {
         match self {
             Self::Measured => "measured",
@@ -174,7 +179,7 @@ impl Dataset {
                 bytes.clear();
             }
         }
-        files::hex(digest.chain_update(bytes))
+        files::hex(&digest.chain_update(bytes).finalize())
     }
 
     /// The delays at time zero as a matrix. `purpose` names the caller's task in the error for a

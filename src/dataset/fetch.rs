@@ -87,7 +87,7 @@ fn download_all(
 
 fn git_blob_id(content: &[u8]) -> String {
     let digest = Sha1::new_with_prefix(format!("blob {}\0", content.len())).chain_update(content);
-    digest.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+    files::hex(&digest.finalize())
 }
 
 /// Downloads a third party's copy, and keeps it only if it matches the paper's description. It is

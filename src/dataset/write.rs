@@ -47,12 +47,7 @@ pub(crate) fn convert(dataset: &Dataset, path: &Path) -> Result<usize> {
         Some("parquet") => files::write_with(path, |out| write_parquet(dataset, rows, timed, out))?,
         Some("csv") => files::write_with(path, |out| write_csv(dataset, rows, timed, out))?,
         _ if name.ends_with(".csv.gz") => files::write_with(path, |out| {
-            let mut packed = io::BufWriter::new(flate2::write::GzEncoder::new(
-                out,
-                flate2::Compression::default(),
-            ));
-            write_csv(dataset, rows, timed, &mut packed)?;
-            packed.into_inner()?.finish().map(drop)
+            files::gzipped(out, |out| write_csv(dataset, rows, timed, out))
         })?,
         _ => {
             return Err(Error::input(format!(

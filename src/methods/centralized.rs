@@ -10,7 +10,7 @@ use sim_core::{
     Protocol, Sample, Time,
 };
 
-use super::{Log, Method, Predictor};
+use super::method::{Log, Method, Predictor};
 use crate::dataset::Dataset;
 use crate::error::{Error, Result};
 use crate::estimator::{self, Estimate, USUAL_BLEND};

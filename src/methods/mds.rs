@@ -7,7 +7,8 @@ use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 use sim_core::{Experiment, Invalid, Matrix, Needs, Network, NodeId, Outcome, Parameter, require};
 
-use super::{Embedding, Log, Method, Predictor};
+use super::embedding::Embedding;
+use super::method::{Log, Method, Predictor};
 use crate::dataset::Dataset;
 use crate::error::Result;
 use crate::limits;

@@ -12,8 +12,9 @@ use sim_protocols::{
 
 use super::centralized::{self, Centralized};
 use super::mds::Mds;
+use super::method::Method;
+use super::simulated::Simulated;
 use super::svd::Svd;
-use super::{Method, Simulated};
 use crate::error::{Error, Result};
 use crate::syntax::{self, Tree};
 

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use sim_core::{Experiment, Invalid, Needs, Network, Outcome, Parameter, require};
 
-use super::{Embedding, Log, Method, Predictor};
+use super::embedding::Embedding;
+use super::method::{Log, Method, Predictor};
 use crate::dataset::Dataset;
 use crate::error::{Error, Result};
 use crate::limits;

@@ -12,7 +12,7 @@ mod scores;
 mod suggest;
 
 pub(crate) use evidence::Evidence;
-pub(crate) use output::write_suggestions;
+pub(crate) use output::{no_coordinates, write_suggestions};
 pub(crate) use prediction::Prediction;
 
 /// The methods that are tried if the user names none, the favourite first. The other protocols need

@@ -13,6 +13,12 @@ use crate::methods::{CENTRALIZED, Predictor};
 use crate::sink::{self, Column, Value};
 use crate::{console, files, text};
 
+/// The error for asking for coordinates when no protocol is among the candidates.
+pub(crate) fn no_coordinates() -> Error {
+    Error::input("the centralised estimator has no coordinates")
+        .help("leave --protocol out, or name a protocol")
+}
+
 impl Answer {
     fn value(self) -> Value<'static> {
         match self {
@@ -139,18 +145,14 @@ impl Prediction<'_> {
             .into_iter()
             .chain(self.verdict.heats.iter().map(|heat| heat.0))
             .chain(0..candidates.len());
-        let none = || {
-            Error::input("the centralised estimator has no coordinates")
-                .help("leave --protocol out, or name a protocol")
-        };
         let protocol = in_order
             .map(|place| &candidates[place])
             .find(|it| it.kind != CENTRALIZED)
-            .ok_or_else(none)?;
+            .ok_or_else(no_coordinates)?;
         let other =
             (protocol.kind != self.method()).then(|| self.fit_also(protocol)).transpose()?;
         let Model::Protocol(predictor) = other.as_ref().unwrap_or(&self.verdict.model) else {
-            return Err(none());
+            return Err(no_coordinates());
         };
         self.export(path, &protocol.kind, &**predictor)?;
         let formula = predictor.layout().and_then(|layout| layout.formula());

@@ -6,7 +6,6 @@ use super::interval::Estimate;
 use super::names::{self, lowered};
 use super::standings::{Condition, Standings, is_sound};
 use super::summary::Summary;
-use crate::dataset::Origin;
 use crate::scenario::{Neighbors, Probing};
 use crate::text::{counted, listed, significant};
 
@@ -24,11 +23,8 @@ impl<'a> Standings<'a> {
         } else {
             counted(protocols.len(), "protocol")
         };
-        let generated = manifest
-            .datasets
-            .iter()
-            .filter(|it| matches!(it.about.origin, Origin::Synthetic | Origin::Replay))
-            .count();
+        let generated =
+            manifest.datasets.iter().filter(|it| it.about.origin.is_generated()).count();
         let data = match &manifest.datasets[..] {
             few if few.len() <= NAMED_DATASETS => listed(
                 &few.iter()

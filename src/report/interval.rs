@@ -36,6 +36,11 @@ impl Estimate {
         Self::of(rows.iter().filter_map(|row| row.number(column))).filter(|_| !is_partial)
     }
 
+    /// The mean and the margin as two cells of a table. What is unknown is empty.
+    pub fn cells(estimate: Option<Self>) -> [String; 2] {
+        [estimate.map(|it| it.mean), estimate.and_then(|it| it.margin)].map(text::optional_number)
+    }
+
     /// The mean of `these` minus that of `those`, which are independent of them, by Welch's method.
     pub fn unpaired(these: &[f64], those: &[f64]) -> Option<Self> {
         let (a, b) = (Self::of(these.iter().copied())?, Self::of(those.iter().copied())?);

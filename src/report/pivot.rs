@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use super::interval::Estimate;
 use super::names;
 use super::standings::Standings;
 use super::summary::{Summaries, Summary};
@@ -12,7 +13,6 @@ use crate::error::Result;
 use crate::files;
 use crate::results::{Row, Table};
 use crate::scenario::Pivot;
-use crate::text::optional_number;
 
 pub(super) struct Typeset {
     pub stem: String,
@@ -225,8 +225,7 @@ impl<'a> Builder<'a> {
             .flat_map(|it| self.pivot.metrics.iter().map(move |metric| (it, metric)))
         {
             let (estimate, first): (_, Row<'_>) = (summary.estimate(metric), summary.runs[0]);
-            let figures = [estimate.map(|it| it.mean), estimate.and_then(|it| it.margin)]
-                .map(optional_number);
+            let figures = Estimate::cells(estimate);
             table.push(
                 [
                     first.texts(&keys),

@@ -11,7 +11,6 @@ use super::{plot, terminal};
 use crate::error::{Error, Result};
 use crate::results::{Kind, Manifest, Results, Table};
 use crate::scenario::{Axes, Panels, Plot, Scenario, Style};
-use crate::text::optional_number;
 use crate::{console, files};
 
 const METRICS: [&str; 7] = [
@@ -224,9 +223,7 @@ fn compared(
                     .filter(|_| own.text("folder") != first)
                     .and_then(|it| difference(own, it.1, metric)),
             );
-            let figures = [estimate, gap.map(|it| it.0)]
-                .map(|it| [it.map(|it| it.mean), it.and_then(|it| it.margin)].map(optional_number))
-                .concat();
+            let figures = [estimate, gap.map(|it| it.0)].map(Estimate::cells).concat();
             let paired = gap.map_or(String::new(), |it| it.1.to_string());
             numbers.push(
                 [

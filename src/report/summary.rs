@@ -6,7 +6,6 @@ use super::interval::Estimate;
 use super::remarks::{Entries, NO_BETTER};
 use crate::error::Result;
 use crate::results::{LATER_METRICS, Results, Row, Table};
-use crate::text::optional_number;
 
 /// The error metrics, which get paired differences as well as means.
 const ERRORS: [&str; 6] =
@@ -161,21 +160,25 @@ impl<'a> Summaries<'a> {
                 )
                 .chain(LATER_METRICS.iter().flat_map(|metric| with_interval(metric.to_string()))),
         );
-        let cells = |estimate: Option<Estimate>| {
-            [estimate.map(|e| e.mean), estimate.and_then(|e| e.margin)].map(optional_number)
-        };
         for summary in &self.all {
             let mut row = summary.runs[0].texts(&keys);
             row.extend([summary.runs.len(), summary.diverged()].map(|count| count.to_string()));
             row.extend(
-                ERRORS.iter().chain(&OTHERS).flat_map(|metric| cells(summary.estimate(metric))),
+                ERRORS
+                    .iter()
+                    .chain(&OTHERS)
+                    .flat_map(|metric| Estimate::cells(summary.estimate(metric))),
             );
             row.push(summary.baseline.first().map_or("", |run| run.text("protocol")).to_owned());
-            row.extend(ERRORS.iter().flat_map(|metric| cells(summary.difference(metric))));
+            row.extend(
+                ERRORS.iter().flat_map(|metric| Estimate::cells(summary.difference(metric))),
+            );
             row.extend(summary.runs[0].texts(&["data", "sees_whole_matrix"]));
             let is_known = self.results.manifest.runs.iter().take(1).any(|it| it.typical.is_some());
             row.push(if is_known { summary.no_better.to_string() } else { String::new() });
-            row.extend(LATER_METRICS.iter().flat_map(|metric| cells(summary.estimate(metric))));
+            row.extend(
+                LATER_METRICS.iter().flat_map(|metric| Estimate::cells(summary.estimate(metric))),
+            );
             table.push(row);
         }
         table

@@ -2,8 +2,9 @@
 
 use serde_json::{Map, Value, json};
 
+use super::claims;
+use super::contents::{Contest, Report};
 use super::typeset::{Tabular, blocks};
-use super::{Report, claims};
 use crate::console::{self, WIDTH};
 use crate::results::{Table, dataset_table};
 
@@ -111,7 +112,13 @@ impl Report {
 
     pub fn json(&self, folder: &std::path::Path) -> String {
         let mut summary = objects(&self.summary, 2);
-        summary.iter_mut().zip(&self.ranks).for_each(|(row, rank)| row["rank"] = (*rank).into());
+        for (row, place) in summary.iter_mut().zip(&self.ranks) {
+            // A sweep of the parameter `rank` has a column of that name too.
+            if let Some(swept) = row.get("rank").cloned() {
+                row["swept_rank"] = swept;
+            }
+            row["rank"] = (*place).into();
+        }
         let conclusion: Vec<_> =
             self.overall.iter().chain(self.contests.iter().map(|it| &it.conclusion)).collect();
         let all = json!({
@@ -129,7 +136,7 @@ impl Report {
     }
 }
 
-impl super::Contest {
+impl Contest {
     fn text(&self, rows: usize) -> String {
         let remarks = self.printed.head.len() - 1;
         let mut figures = self.printed.with_columns(&Vec::from_iter(0..remarks));

@@ -10,7 +10,7 @@ use super::typeset::{Cell, Tabular};
 use crate::console;
 use crate::error::Result;
 use crate::results::{Results, Table};
-use crate::text::{counted, optional_number};
+use crate::text::counted;
 
 /// Writes `tuning.csv`, and returns the comparison as text. Both results have the same runs.
 pub(crate) fn publish_tuning(
@@ -47,9 +47,7 @@ pub(crate) fn publish_tuning(
             };
             let estimates =
                 [written.estimate(metric), own.estimate(metric), own.minus(&written.runs, metric)];
-            let numbers = estimates
-                .map(|it| [it.map(|it| it.mean), it.and_then(|it| it.margin)].map(optional_number))
-                .concat();
+            let numbers = estimates.map(Estimate::cells).concat();
             let changed =
                 changes.iter().find(|it| it.0 == protocol).map_or(String::new(), |it| it.1.clone());
             table.push(

@@ -1,6 +1,5 @@
 //! Typesets tables and captions as Markdown and as LaTeX.
 
-use crate::dataset::Origin;
 use crate::results::{Results, Table};
 use crate::scenario::Span;
 use crate::text::{self, latex};
@@ -233,10 +232,9 @@ pub(super) fn figure(stem: &str, caption: &str, notes: &[String], is_wide: bool)
 
 /// Names the generated datasets among those that are shown.
 pub(super) fn synthetic_note(results: &Results, is_shown: impl Fn(&str) -> bool) -> Option<String> {
-    let is_generated = |origin: Origin| matches!(origin, Origin::Synthetic | Origin::Replay);
     let abouts = results.manifest.datasets.iter().map(|entry| &entry.about);
     let mut names: Vec<_> = abouts
-        .filter(|it| is_generated(it.origin) && is_shown(&it.name))
+        .filter(|it| it.origin.is_generated() && is_shown(&it.name))
         .map(|it| it.title())
         .collect();
     names.dedup();

@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
+use super::digests::{DIGITS_IN_EXPORTS, export_identity, is_fingerprint};
 use super::{Kind, Manifest, RunEntry};
 use crate::error::{Error, Result};
 use crate::files;
@@ -12,6 +13,7 @@ pub(super) const LOGS: &str = "logs";
 pub(crate) const EXPORTS: &str = "exports";
 pub(crate) const TABLES: &str = "tables";
 pub(super) const SCENARIO: &str = "scenario.ron";
+pub(super) const TIMING: &str = "timing.csv";
 pub(super) const EXPORT_INDEX: &str = "exports.csv";
 /// Where data from standard input is kept, so that the saved scenario can be run again.
 pub(crate) const STDIN_COPY: &str = "stdin.csv";
@@ -28,16 +30,6 @@ pub(super) const DERIVED: [&str; 8] = [
     "report.html",
     EXPORT_INDEX,
 ];
-/// How much of the digest of a run's settings stands in the name of an export.
-const DIGITS_IN_EXPORTS: usize = 12;
-
-fn is_hex(text: &str, digits: usize) -> bool {
-    text.len() == digits && text.bytes().all(|byte| byte.is_ascii_hexdigit())
-}
-
-pub(super) fn is_fingerprint(text: &str) -> bool {
-    is_hex(text, 32)
-}
 
 /// The file name of an export, such as `planetlab490_dmfsgd_1.0123456789ab.nodes.csv`. There,
 /// `ending` is `nodes.csv`.
@@ -47,19 +39,6 @@ pub(crate) fn export_name(run: &RunEntry, ending: &str) -> String {
     let mut readable = words.map(|word| files::safe_name(word)).collect::<Vec<_>>().join("_");
     readable.truncate(readable.floor_char_boundary(150));
     format!("{readable}_{}.{}.{ending}", run.repetition, &run.settings[..DIGITS_IN_EXPORTS])
-}
-
-/// The part of an export's name that determines its content: the digest and the ending. Returns
-/// `None` if the name is not that of an export.
-pub(super) fn export_identity(name: &str) -> Option<&str> {
-    let [readable, digest, what, format] = name.split('.').collect::<Vec<_>>()[..] else {
-        return None;
-    };
-    let is_ours = !readable.contains(['/', '\\', ':'])
-        && is_hex(digest, DIGITS_IN_EXPORTS)
-        && ["coordinates", "nodes", "predictions"].contains(&what)
-        && ["csv", "parquet"].contains(&format);
-    is_ours.then(|| &name[readable.len()..])
 }
 
 pub(super) fn entries(folder: &Path) -> Vec<PathBuf> {
@@ -109,7 +88,7 @@ pub(super) fn table_names() -> impl Iterator<Item = String> {
 }
 
 pub(super) fn top_names() -> impl Iterator<Item = String> {
-    let others = [SCENARIO, super::timing::FILE, STDIN_COPY, Manifest::FILE];
+    let others = [SCENARIO, TIMING, STDIN_COPY, Manifest::FILE];
     table_names().chain(DERIVED.into_iter().chain(others).map(String::from))
 }
 

@@ -1,4 +1,5 @@
-//! Updates a result folder for a changed version of its scenario, keeping every finished run.
+//! Takes a result folder for a scenario. If the folder holds an earlier version of that scenario,
+//! every finished run is kept.
 //!
 //! A run's record is filed under a fingerprint that covers its names as well as its settings. When
 //! a label or the columns of the sweep change, the record therefore has to be filed anew. The copy
@@ -6,21 +7,62 @@
 //! the process loses nothing.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::Path;
 
-use super::contents::{self, DERIVED, EXPORTS, LOGS, copy_if_there, export_identity, remove};
-use super::folder::intact_record;
-use super::{Claim, Folder, Kind, Manifest, Results, RunEntry, shard_folders};
+use super::contents::{self, DERIVED, EXPORTS, LOGS, copy_if_there, remove};
+use super::digests::export_identity;
+use super::folder::{LOCK, intact_record};
+use super::{Folder, Kind, Manifest, Results, RunEntry, shard_folders};
 use crate::error::{Error, Result};
-use crate::{console, text};
+use crate::scenario::Scenario;
+use crate::{console, files, text};
 
 /// Finds the settings digest of an old run that was saved without one, if the new plan has that
 /// run.
 pub(crate) type Recognise<'a> = &'a dyn Fn(&RunEntry) -> Option<String>;
 
+/// What is to go into a folder.
+pub(crate) struct Claim<'a> {
+    pub scenario: &'a Scenario,
+    pub manifest: &'a Manifest,
+    /// Whether to remove what is there.
+    pub force: bool,
+    pub recognise: Recognise<'a>,
+}
+
 const NAMED_CHANGES: usize = 8;
 
 impl Folder {
-    pub(super) fn extend(&self, old: Option<&Manifest>, claim: &Claim<'_>) -> Result<()> {
+    /// Takes the folder for these runs, and records the plan in it.
+    pub fn claim(path: &Path, claim: &Claim<'_>) -> Result<Self> {
+        // A copied folder may lack the lock, and a newer release's manifest may not parse here.
+        let has_manifest = fs::read_to_string(path.join(Manifest::FILE))
+            .is_ok_and(|text| text.contains("\"program_version\""));
+        let is_ours = path.join(LOCK).exists() || has_manifest;
+        let mut in_the_way = contents::top_names()
+            .map(|name| path.join(name))
+            .chain(contents::drawn_files(path, claim.manifest));
+        if let Some(foreign) = in_the_way.find(|file| !is_ours && file.exists()) {
+            return Err(Error::input(format!(
+                "{} is in the way, and dmfsim did not write it",
+                foreign.display()
+            ))
+            .help("choose another folder with --out, or move the file"));
+        }
+        let folder = Self::lock(path)?;
+        if claim.force {
+            folder.clear()?;
+        }
+        let old = path.join(Manifest::FILE).exists().then(|| Manifest::read(path)).transpose()?;
+        folder.extend(old.as_ref(), claim)?;
+        let json = serde_json::to_string_pretty(claim.manifest).map_err(Error::failure)?;
+        files::write_with(&path.join(Manifest::FILE), |out| writeln!(out, "{json}"))?;
+        files::write(&folder.scenario_path(), claim.scenario.to_ron()?)?;
+        Ok(folder)
+    }
+
+    fn extend(&self, old: Option<&Manifest>, claim: &Claim<'_>) -> Result<()> {
         let new = claim.manifest;
         if let Some(old) = old {
             self.refuse_strangers(old, new)?;

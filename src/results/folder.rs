@@ -5,30 +5,18 @@ use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use super::contents::{
-    self, EXPORT_INDEX, EXPORTS, LOGS, RUNS, SCENARIO, STDIN_COPY, TABLES, copy_if_there, remove,
+    self, EXPORTS, LOGS, RUNS, SCENARIO, STDIN_COPY, TABLES, copy_if_there, remove,
 };
-use super::{
-    Kind, Manifest, Recognise, Record, Results, RunEntry, Table, read_versioned, shard_folders,
-};
+use super::{Manifest, Record, RunEntry, read_versioned, shard_folders};
 use crate::error::{Error, Result};
-use crate::scenario::Scenario;
 use crate::{console, files};
 
-const LOCK: &str = ".dmfsim.lock";
+pub(super) const LOCK: &str = ".dmfsim.lock";
 
 /// A folder that this process has locked.
 pub(crate) struct Folder {
     pub path: PathBuf,
     _lock: File,
-}
-
-/// What is to go into a folder.
-pub(crate) struct Claim<'a> {
-    pub scenario: &'a Scenario,
-    pub manifest: &'a Manifest,
-    /// Whether to remove what is there.
-    pub force: bool,
-    pub recognise: Recognise<'a>,
 }
 
 impl Folder {
@@ -49,34 +37,6 @@ impl Folder {
         };
         remove(folders.iter().flat_map(|folder| contents::entries(folder)).filter(is_leftover))?;
         Ok(Self { path: path.to_owned(), _lock: lock })
-    }
-
-    /// Takes the folder for these runs, and records the plan in it.
-    pub fn claim(path: &Path, claim: &Claim<'_>) -> Result<Self> {
-        // A copied folder may lack the lock, and a newer release's manifest may not parse here.
-        let has_manifest = fs::read_to_string(path.join(Manifest::FILE))
-            .is_ok_and(|text| text.contains("\"program_version\""));
-        let is_ours = path.join(LOCK).exists() || has_manifest;
-        let mut in_the_way = contents::top_names()
-            .map(|name| path.join(name))
-            .chain(contents::drawn_files(path, claim.manifest));
-        if let Some(foreign) = in_the_way.find(|file| !is_ours && file.exists()) {
-            return Err(Error::input(format!(
-                "{} is in the way, and dmfsim did not write it",
-                foreign.display()
-            ))
-            .help("choose another folder with --out, or move the file"));
-        }
-        let folder = Self::lock(path)?;
-        if claim.force {
-            folder.clear()?;
-        }
-        let old = path.join(Manifest::FILE).exists().then(|| Manifest::read(path)).transpose()?;
-        folder.extend(old.as_ref(), claim)?;
-        let json = serde_json::to_string_pretty(claim.manifest).map_err(Error::failure)?;
-        files::write_with(&path.join(Manifest::FILE), |out| writeln!(out, "{json}"))?;
-        files::write(&folder.scenario_path(), claim.scenario.to_ron()?)?;
-        Ok(folder)
     }
 
     pub(super) fn clear(&self) -> Result<()> {
@@ -152,35 +112,6 @@ impl Folder {
         }
         copy_if_there(&contents::log_path(&source, &run.fingerprint), &self.log_path(run))?;
         self.save(&record)
-    }
-
-    /// Writes the CSV tables. `others` are further folders to take wall-clock times from.
-    pub fn write_tables(&self, results: &Results, others: &[PathBuf]) -> Result<()> {
-        for kind in Kind::ALL {
-            let (table, path) = (results.table(kind), self.path.join(kind.file()));
-            if kind.is_required() || table.len() > 0 {
-                table.write_csv(&path)?
-            } else {
-                remove([path])?
-            }
-        }
-        self.write_export_index(&results.manifest)?;
-        self.write_timing(&results.manifest, others)
-    }
-
-    fn write_export_index(&self, manifest: &Manifest) -> Result<()> {
-        let mut index = Table::new(
-            manifest.key_columns().into_iter().chain(["export", "file"].map(String::from)),
-        );
-        for run in &manifest.runs {
-            for name in
-                run.exports.iter().filter(|name| self.path.join(EXPORTS).join(name).exists())
-            {
-                let what = name.split('.').nth(2).unwrap_or_default().to_owned();
-                index.push([run.key(), vec![what, format!("{EXPORTS}/{name}")]].concat());
-            }
-        }
-        if index.len() > 0 { index.write_csv(&self.path.join(EXPORT_INDEX)) } else { Ok(()) }
     }
 }
 

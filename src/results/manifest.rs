@@ -7,6 +7,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::Kind;
+use super::digests::{export_identity, is_fingerprint};
 use crate::dataset::{About, Statistics, Typical};
 use crate::error::{Error, Place, Result};
 
@@ -145,8 +146,8 @@ impl Manifest {
         let manifest: Self = read_versioned(&path)?;
         // Names in the manifest become file paths, so they are checked.
         let is_sound = |run: &RunEntry| {
-            super::contents::is_fingerprint(&run.fingerprint)
-                && run.exports.iter().all(|name| super::contents::export_identity(name).is_some())
+            is_fingerprint(&run.fingerprint)
+                && run.exports.iter().all(|name| export_identity(name).is_some())
                 && run.point.len() == manifest.swept.len()
         };
         if !manifest.runs.iter().all(is_sound)

@@ -6,11 +6,11 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::PathBuf;
 
+use super::contents::TIMING;
 use super::{Folder, Manifest, RunEntry, Table};
 use crate::error::{Error, Result};
 use crate::text;
 
-pub(super) const FILE: &str = "timing.csv";
 /// Every line ends in these columns, both while appending and in the finished table.
 const COLUMNS: [&str; 4] = ["wall_s", "ns_per_probe", "simd", "fingerprint"];
 
@@ -25,7 +25,7 @@ impl Folder {
 
     pub(super) fn append_time(&self, run: &RunEntry, time: &[String]) -> Result<()> {
         let (path, line) =
-            (self.path.join(FILE), format!("{},{}\n", time.join(","), run.fingerprint));
+            (self.path.join(TIMING), format!("{},{}\n", time.join(","), run.fingerprint));
         let append = File::options().create(true).append(true).open(&path);
         append
             .and_then(|mut file| file.write_all(line.as_bytes()))
@@ -34,7 +34,7 @@ impl Folder {
 
     /// The timing cells of each run by its fingerprint, from this folder and from `others`.
     pub(super) fn times(&self, others: &[PathBuf]) -> BTreeMap<String, Vec<String>> {
-        let read = |folder: &PathBuf| fs::read_to_string(folder.join(FILE)).ok();
+        let read = |folder: &PathBuf| fs::read_to_string(folder.join(TIMING)).ok();
         let journals: Vec<String> = others.iter().chain([&self.path]).filter_map(read).collect();
         let own_cells = |line| str::split(line, ',').collect::<Vec<_>>().last_chunk::<4>().copied();
         let lines = journals.iter().flat_map(|journal| journal.lines()).filter_map(own_cells);
@@ -52,6 +52,6 @@ impl Folder {
                 table.push([run.key(), cells.clone(), vec![run.fingerprint.clone()]].concat());
             }
         }
-        table.write_csv(&self.path.join(FILE))
+        table.write_csv(&self.path.join(TIMING))
     }
 }

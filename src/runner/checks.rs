@@ -25,14 +25,7 @@ pub(super) fn outline(draft: &Draft) -> Result<()> {
 
 /// Returns the protocols' names in tables, or an error if two are the same.
 pub(super) fn labels(draft: &Draft, registry: &Registry) -> Result<Vec<String>> {
-    let listed = draft
-        .scenario
-        .protocols
-        .iter()
-        .map(|tree| Listed::new(tree, registry, None))
-        .collect::<Result<Vec<_>>>()?;
-    let labels =
-        listed.iter().map(|one| one.label(&listed, registry)).collect::<Result<Vec<_>>>()?;
+    let (_, labels) = Listed::with_labels(&draft.scenario.protocols, registry)?;
     match (0..labels.len())
         .find(|&index| labels[index].is_empty() || labels[..index].contains(&labels[index]))
     {

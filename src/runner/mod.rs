@@ -23,4 +23,4 @@ pub(crate) use memory::{available_bytes, estimate_bytes};
 pub(crate) use plan::Plan;
 pub(crate) use pool::{default_jobs, in_parallel};
 pub(crate) use shard::Shard;
-pub(crate) use slurm::{Cluster, submit};
+pub(crate) use slurm::{Cluster, LAUNCHER, submit};

@@ -170,6 +170,14 @@ impl Listed {
         Ok(all)
     }
 
+    /// Parses a list of protocols. Also returns their names in tables, in the same order.
+    pub fn with_labels(written: &[Tree], registry: &Registry) -> Result<(Vec<Self>, Vec<String>)> {
+        let all: Vec<Self> =
+            written.iter().map(|tree| Self::new(tree, registry, None)).collect::<Result<_>>()?;
+        let labels = all.iter().map(|one| one.label(&all, registry)).collect::<Result<_>>()?;
+        Ok((all, labels))
+    }
+
     /// The protocol's name in tables: its label, or else its registered name. If other entries
     /// share that name, the parameters that differ from the defaults are added.
     pub fn label(&self, all: &[Self], registry: &Registry) -> Result<String> {

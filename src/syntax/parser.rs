@@ -1,18 +1,36 @@
 //! Finds the brackets, keys and literals of RON. What the literals mean is left to the `ron` crate.
 
-use super::{Document, Item, Tree};
+use ron::value::RawValue;
+use serde::{Deserialize, Serialize};
+
+use super::dialect::to_text;
+use super::document::Document;
+use super::tree::{Item, Tree, closing};
 use crate::error::{Error, Result};
 use crate::limits;
 
-pub(super) fn closing(open: char) -> char {
-    match open {
-        '(' => ')',
-        '[' => ']',
-        _ => '}',
+impl Tree {
+    pub fn parse(document: &Document) -> Result<Self> {
+        parse(document)
+    }
+
+    pub fn from_text(name: &str, text: &str) -> Result<Self> {
+        Self::parse(&Document { name: name.to_owned(), text: text.to_owned() })
+    }
+
+    pub fn of(value: &impl Serialize) -> Result<Self> {
+        Self::from_text("a value", &to_text(value)?)
     }
 }
 
-pub(super) fn parse(document: &Document) -> Result<Tree> {
+impl<'de> Deserialize<'de> for Tree {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let raw = Box::<RawValue>::deserialize(deserializer)?;
+        Self::from_text("a value", raw.get_ron()).map_err(serde::de::Error::custom)
+    }
+}
+
+fn parse(document: &Document) -> Result<Tree> {
     let mut parser = Parser { document, at: 0 };
     parser.skip_blanks();
     while parser.rest().starts_with("#!") {

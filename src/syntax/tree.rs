@@ -4,10 +4,10 @@ use std::fmt;
 use std::ops::Range;
 
 use ron::value::RawValue;
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 
-use super::{Document, explain, options, parser, same_name, to_text};
+use super::dialect::{explain, options};
 use crate::error::Result;
 
 const LINE_WIDTH: usize = 100;
@@ -33,18 +33,6 @@ pub(crate) struct Item {
 }
 
 impl Tree {
-    pub fn parse(document: &Document) -> Result<Self> {
-        parser::parse(document)
-    }
-
-    pub fn from_text(name: &str, text: &str) -> Result<Self> {
-        Self::parse(&Document { name: name.to_owned(), text: text.to_owned() })
-    }
-
-    pub fn of(value: &impl Serialize) -> Result<Self> {
-        Self::from_text("a value", &to_text(value)?)
-    }
-
     pub fn typed<T: DeserializeOwned>(&self) -> Result<T> {
         options().from_str(&self.to_string()).map_err(|error| explain(&error.code))
     }
@@ -137,7 +125,7 @@ impl Tree {
             )
         };
         let lines: String = self.items.iter().map(line).collect();
-        format!("{}{open}\n{lines}{}{}", self.head, " ".repeat(indent), parser::closing(open))
+        format!("{}{open}\n{lines}{}{}", self.head, " ".repeat(indent), closing(open))
     }
 }
 
@@ -155,7 +143,7 @@ impl fmt::Display for Tree {
         for (index, item) in self.items.iter().enumerate() {
             write!(f, "{}{}{}", if index > 0 { ", " } else { "" }, item.prefix(), item.value)?;
         }
-        write!(f, "{}", parser::closing(open))
+        write!(f, "{}", closing(open))
     }
 }
 
@@ -173,9 +161,16 @@ impl Serialize for Tree {
     }
 }
 
-impl<'de> Deserialize<'de> for Tree {
-    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let raw = Box::<RawValue>::deserialize(deserializer)?;
-        Self::from_text("a value", raw.get_ron()).map_err(serde::de::Error::custom)
+/// Whether two names are the same but for case, hyphens and underscores.
+pub(crate) fn same_name(a: &str, b: &str) -> bool {
+    let letters = |name: &str| name.replace(['-', '_'], "").to_lowercase();
+    letters(a) == letters(b)
+}
+
+pub(super) fn closing(open: char) -> char {
+    match open {
+        '(' => ')',
+        '[' => ']',
+        _ => '}',
     }
 }

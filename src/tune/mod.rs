@@ -3,15 +3,15 @@
 //! first never saw.
 
 mod range;
+mod scores;
 mod trials;
-
-use std::collections::BTreeMap;
 
 use crate::error::{Error, Result};
 use crate::methods::Registry;
-use crate::results::{Manifest, Results, sign_of};
+use crate::results::{Manifest, Results};
 use crate::scenario::{Grid, Scenario};
 use crate::syntax::Tree;
+use scores::{scores, trial_label};
 use trials::Candidate;
 
 pub(crate) struct Search<'a> {
@@ -28,10 +28,6 @@ pub(crate) struct Tuning {
     pub selection: Scenario,
     /// The scenario as it was written, on the data that is reported.
     pub untuned: Scenario,
-}
-
-fn trial_label(label: &str, trial: usize) -> String {
-    format!("{label} #{}", trial + 1)
 }
 
 fn labelled(protocol: &Tree, label: &str) -> Result<Tree> {
@@ -98,7 +94,8 @@ impl Tuning {
 
     /// The winning scenario, and for each protocol the parameters that have changed.
     pub fn winners(&self, tried: &Results) -> Result<(Scenario, Vec<(String, String)>)> {
-        let (scores, mut tuned, mut changes) = (scores(tried)?, self.untuned.clone(), Vec::new());
+        let scores = scores(tried.runs(), tried.scenario.ranked_by(), &tried.manifest.swept)?;
+        let (mut tuned, mut changes) = (self.untuned.clone(), Vec::new());
         for (Candidate { label, trials }, protocol) in
             self.candidates.iter().zip(&mut tuned.protocols)
         {
@@ -143,24 +140,4 @@ fn selected_places(manifest: &Manifest, wanted: &[String], listed: usize) -> Res
         .help("name only some; without it, tuning selects on other seeds"));
     }
     Ok(places)
-}
-
-/// Scores each trial by the sum of the logarithms of its runs' metric, so that every dataset counts
-/// alike whatever its scale. Less is better, and a trial that ever diverges has lost.
-fn scores(tried: &Results) -> Result<BTreeMap<&str, f64>> {
-    let (metric, mut scores) = (tried.scenario.ranked_by(), BTreeMap::new());
-    if tried.runs().rows().all(|run| run.number(metric).is_none()) {
-        return Err(Error::input(format!("no run has a value of {metric} to select by"))
-            .help("choose another metric with --rank-by"));
-    }
-    for run in tried.runs().rows() {
-        let score = match run.number(metric) {
-            _ if run.text("status") == "diverged" => f64::INFINITY,
-            // The floor keeps one exact run from outweighing all the others.
-            Some(value) => sign_of(metric).unwrap_or(1.0) * libm::log(value.max(1e-9)),
-            None => 0.0,
-        };
-        *scores.entry(run.text("protocol")).or_insert(0.0) += score;
-    }
-    Ok(scores)
 }

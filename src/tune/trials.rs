@@ -51,12 +51,7 @@ pub(super) fn candidates(
     ranges: &[String],
     registry: &Registry,
 ) -> Result<Vec<Candidate>> {
-    let listed = protocols
-        .iter()
-        .map(|tree| Listed::new(tree, registry, None))
-        .collect::<Result<Vec<_>>>()?;
-    let labels =
-        listed.iter().map(|one| one.label(&listed, registry)).collect::<Result<Vec<_>>>()?;
+    let (listed, labels) = Listed::with_labels(protocols, registry)?;
     let given = ranges.iter().map(|it| Given::parse(it)).collect::<Result<Vec<_>>>()?;
     if let Some(unused) = given
         .iter()

@@ -167,3 +167,16 @@ fn a_bad_style_is_refused_with_its_place() {
     sandbox.scenario("style: (width: \"1in\", font_size: 40)");
     sandbox.fails("dmfsim run s.ron", 2, &["no room", "font_size"]);
 }
+
+#[test]
+fn a_picture_says_how_many_configurations_it_leaves_out() {
+    let sandbox = drawn(&format!(
+        "datasets: [Internet(nodes: 6)], protocols: [Vivaldi()], sweep: [{{\"dimensions\": {:?}}}], \
+         plots: [Scatter(name: \"a\"), ProbingGraph(name: \"b\"), \
+         Scatter(name: \"c\", only: {{\"dimensions\": [\"17\"]}})]",
+        Vec::from_iter(1..=17)
+    ));
+    let caption = |name: &str| sandbox.read(&format!("out/plots/{name}.caption.tex"));
+    assert!(["a", "b"].iter().all(|name| caption(name).contains("16 of 17 configurations")));
+    assert!(!caption("c").contains("configurations"));
+}

@@ -403,3 +403,19 @@ fn random_data_survives_csv_and_parquet() {
     );
     sandbox.fails("head -c 300 m.csv.gz > cut.gz; dmfsim dataset info cut.gz", 2, &["cut.gz"]);
 }
+
+#[test]
+fn time_column_none_ignores_times_in_any_case_and_format() {
+    let sandbox = Sandbox::new();
+    for content in [
+        "source,destination,rtt_ms,time_s\na,b,10,1700000000\n",
+        r#"{"type":"ping","prb_id":1,"from":"a","dst_addr":"b","timestamp":1700000000,"result":[{"rtt":10}]}"#,
+        r#"{"data":{"resultType":"matrix","result":[{"metric":{"source":"a","destination":"b"},"values":[[1700000000,"10"]]}]}}"#,
+    ] {
+        assert!(converted(&sandbox, content, "--unit ms").contains("time_s"), "{content}");
+        for none in ["none", "None", "NONE"] {
+            let read = converted(&sandbox, content, &format!("--unit ms --time-column {none}"));
+            assert_eq!(read, "source,destination,rtt_ms\na,b,10\n", "{content}");
+        }
+    }
+}

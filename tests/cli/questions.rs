@@ -144,3 +144,19 @@ fn every_built_in_scenario_is_listed_with_a_line() {
         );
     }
 }
+
+#[test]
+fn json_keeps_a_swept_rank_apart_from_the_place_in_the_ranking() {
+    let sandbox = Sandbox::new();
+    sandbox.scenario("protocols: [Dmfsgd()], sweep: [{\"rank\": [5, 7]}]");
+    let ran = sandbox.ok("dmfsim run s.ron --out out --no-plots --json");
+    let json: serde_json::Value = serde_json::from_str(&ran.out).unwrap();
+    let sorted = |key: &str| {
+        let rows = json["summary"].as_array().unwrap();
+        let mut values: Vec<u64> = rows.iter().map(|row| row[key].as_u64().unwrap()).collect();
+        values.sort_unstable();
+        values
+    };
+    assert_eq!(sorted("rank"), [1, 2]);
+    assert_eq!(sorted("swept_rank"), [5, 7]);
+}

@@ -56,7 +56,8 @@ impl Trace {
 
 impl Matrix {
     /// Builds the matrix of each ordered pair's median delay. Also returns how many measurements
-    /// each measured pair has, ordered by source and then by destination.
+    /// each pair has, in the order of [`Matrix::entries`]. A pair whose median is not positive and
+    /// finite is left out of both.
     pub fn of_medians(nodes: usize, measurements: &[Measurement]) -> (Self, Vec<u32>) {
         let mut sizes = vec![0; nodes];
         measurements.iter().for_each(|m| sizes[m.from as usize] += 1);
@@ -71,14 +72,32 @@ impl Matrix {
             row.clear();
             row.extend(indices.iter().map(|&i| measurements[i as usize]).map(|m| (m.to, m.rtt_ms)));
             row.sort_unstable_by_key(|entry| entry.0);
-            let medians = row.chunk_by(|a, b| a.0 == b.0).map(|pair| {
+            let pairs = || row.chunk_by(|a, b| a.0 == b.0);
+            let medians = pairs().map(|pair| {
                 values.clear();
                 values.extend(pair.iter().map(|entry| entry.1));
-                counts.push(pair.len() as u32);
                 (pair[0].0, quantile(&mut values, 0.5))
             });
             matrix.set_row(from as NodeId, medians);
+            let mut kept = matrix.row(from as NodeId).peekable();
+            let known = pairs().filter(|pair| kept.next_if(|it| it.0 == pair[0].0).is_some());
+            counts.extend(known.map(|pair| pair.len() as u32));
         }
         (matrix, counts)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_line_up_with_entries_when_a_median_is_unusable() {
+        let measurements =
+            [(0, 1, 0.0), (0, 2, 4.0), (0, 2, 4.0), (1, 0, f64::INFINITY), (2, 1, 7.0)]
+                .map(|(from, to, rtt_ms)| Measurement::new(Time::ZERO, from, to, rtt_ms));
+        let (matrix, counts) = Matrix::of_medians(3, &measurements);
+        assert_eq!(Vec::from_iter(matrix.entries()), [(0, 2, 4.0), (2, 1, 7.0)]);
+        assert_eq!(counts, [2, 1]);
     }
 }

@@ -64,6 +64,13 @@ pub(crate) struct FileSource {
     pub address_family: Option<AddressFamily>,
 }
 
+impl FileSource {
+    /// Whether the time column is given as `none`, in any case.
+    pub fn ignores_times(&self) -> bool {
+        self.time_column.as_ref().is_some_and(|name| name.eq_ignore_ascii_case("none"))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 pub(crate) enum Format {
     Matrix,

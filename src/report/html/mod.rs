@@ -4,9 +4,10 @@ pub(super) mod parts;
 
 use parts::{credits, figures, folded, links, page, paragraphs, section, table, verdicts};
 
+use super::contents::{Contest, Report};
 use super::plot::PredictionPictures;
 use super::typeset::{BOLD, Tabular};
-use super::{Contest, Report, claims, names};
+use super::{claims, names};
 use crate::error::Result;
 use crate::files::safe_name;
 use crate::results::{TABLES, Table, dataset_table};

@@ -1,6 +1,6 @@
 //! Builds the pieces that every page is made of, and escapes the text that goes into them.
 
-use crate::report::Report;
+use crate::report::contents::Report;
 use crate::report::plot::Drawn;
 use crate::report::typeset::{Cell, Tabular, blocks};
 use crate::results::Table;
@@ -13,7 +13,7 @@ const ROOM: usize = 142;
 /// A cell with more characters than this may wrap. Headings always may.
 const UNBROKEN: usize = 24;
 
-pub(in crate::report) fn page(title: &str, body: &str) -> String {
+pub(crate) fn page(title: &str, body: &str) -> String {
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
@@ -25,13 +25,13 @@ pub(in crate::report) fn page(title: &str, body: &str) -> String {
     )
 }
 
-pub(in crate::report) fn paragraphs(class: &str, texts: &[String]) -> String {
+pub(crate) fn paragraphs(class: &str, texts: &[String]) -> String {
     let texts = texts.iter().filter(|text| !text.is_empty());
     texts.map(|text| format!("<p class=\"{class}\">{}</p>\n", markup(text))).collect()
 }
 
 /// Renders a table. Columns that do not fit continue in another table underneath.
-pub(in crate::report) fn table(table: &Tabular) -> String {
+pub(crate) fn table(table: &Tabular) -> String {
     let longest_word =
         |text: &str| text.split(' ').map(|word| word.chars().count()).max().unwrap_or(0) + 1;
     let table = Tabular { head: table.flat_head(), spans: Vec::new(), ..table.clone() };
@@ -73,7 +73,7 @@ fn one_block(table: &Tabular) -> String {
     )
 }
 
-pub(in crate::report) fn section(title: &str, content: &Table, keys: usize) -> String {
+pub(crate) fn section(title: &str, content: &Table, keys: usize) -> String {
     if content.len() == 0 {
         String::new()
     } else {
@@ -101,7 +101,7 @@ pub(super) fn links(path: &str, formats: &[(&str, &str)]) -> String {
 }
 
 /// Renders plots with their captions. `folder` is the path from the page to the result folder.
-pub(in crate::report) fn figures(plots: &[Drawn], folder: &str) -> String {
+pub(crate) fn figures(plots: &[Drawn], folder: &str) -> String {
     let figure = |plot: &Drawn| {
         let formats = [
             ("PDF", "pdf"),

@@ -19,6 +19,7 @@ mod prediction;
 mod scale;
 mod scatter;
 mod snapshot;
+mod source;
 mod spectrum;
 mod tips;
 mod typeface;
@@ -31,9 +32,10 @@ use super::names::Names;
 use super::typeset;
 use crate::error::Result;
 use crate::results::Results;
-use crate::scenario::{Plot, Selection, Style};
+use crate::scenario::Plot;
 use crate::{console, files};
 use metrics::Shape;
+use source::Source;
 
 pub(super) struct Drawn {
     pub stem: String,
@@ -43,15 +45,6 @@ pub(super) struct Drawn {
     pub svg: String,
     /// The values to show on hover, as JSON.
     pub tips: String,
-}
-
-/// What a figure is made from.
-#[derive(Clone, Copy)]
-struct Source<'a> {
-    results: &'a Results,
-    names: &'a Names<'a>,
-    only: &'a Selection,
-    style: &'a Style,
 }
 
 /// Writes a plot in every format, with its numbers. Returns `None` if it selects no data.

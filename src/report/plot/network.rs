@@ -4,11 +4,11 @@ use faer::Mat;
 use plotters::style::RGBColor;
 use sim_core::quantile;
 
-use super::Source;
 use super::figure::{Chart, Content, Curve, Figure, Panel, Vertex};
 use super::look::Look;
 use super::scale::Scale;
 use super::snapshot::Snapshot;
+use super::source::Source;
 use crate::error::Result;
 use crate::linalg::classical_scaling;
 use crate::results::Table;
@@ -64,22 +64,17 @@ impl<'a> Snapshot<'a> {
 }
 
 fn figure(
-    snapshots: &[Snapshot<'_>],
+    notes: Vec<String>,
     panels: Vec<Panel>,
     legend: &[(&str, Look)],
     numbers: Table,
 ) -> Figure {
     let series = legend.iter().map(|(label, look)| (label.to_string(), *look)).collect();
-    Figure {
-        series,
-        notes: Vec::from_iter(Snapshot::note(snapshots)),
-        numbers,
-        ..Figure::of(panels)
-    }
+    Figure { series, notes, numbers, ..Figure::of(panels) }
 }
 
 pub(super) fn embedding(source: Source<'_>) -> Result<Figure> {
-    let (snapshots, mut numbers, mut panels) =
+    let ((snapshots, notes), mut numbers, mut panels) =
         (Snapshot::all(source)?, Table::new(["panel", "node", "x_ms", "y_ms"]), Vec::new());
     for snapshot in snapshots.iter().filter(|snapshot| snapshot.names.len() > 1) {
         let size = snapshot.names.len();
@@ -100,7 +95,7 @@ pub(super) fn embedding(source: Source<'_>) -> Result<Figure> {
         });
     }
     Ok(figure(
-        &snapshots,
+        notes,
         panels,
         &[("Node", NODE), ("TIV edge: a detour is faster", RED_LINE)],
         numbers,
@@ -108,7 +103,7 @@ pub(super) fn embedding(source: Source<'_>) -> Result<Figure> {
 }
 
 pub(super) fn probing_graph(source: Source<'_>) -> Result<Figure> {
-    let (snapshots, mut numbers) =
+    let ((snapshots, notes), mut numbers) =
         (Snapshot::all(source)?, Table::new(["panel", "node", "x", "y"]));
     let panel = |snapshot: &Snapshot<'_>| {
         let on_circle =
@@ -119,7 +114,7 @@ pub(super) fn probing_graph(source: Source<'_>) -> Result<Figure> {
     };
     let panels = snapshots.iter().filter(|snapshot| snapshot.names.len() > 1).map(panel).collect();
     Ok(figure(
-        &snapshots,
+        notes,
         panels,
         &[("Ordinary node", NODE), ("Landmark", LANDMARK), ("Measured pair", GREY_LINE)],
         numbers,
@@ -128,7 +123,7 @@ pub(super) fn probing_graph(source: Source<'_>) -> Result<Figure> {
 
 pub(super) fn heatmaps(source: Source<'_>) -> Result<Figure> {
     let columns = ["source", "destination", "true_ms", "measured", "predicted_ms"];
-    let (snapshots, mut panels) = (Snapshot::all(source)?, Vec::new());
+    let ((snapshots, notes), mut panels) = (Snapshot::all(source)?, Vec::new());
     let mut numbers = Table::new(["panel"].into_iter().chain(columns));
     for snapshot in &snapshots {
         let matrix = |column: &str, measured_only: bool| -> Vec<Option<f64>> {
@@ -156,7 +151,7 @@ pub(super) fn heatmaps(source: Source<'_>) -> Result<Figure> {
             numbers.push([vec![snapshot.label.clone()], row.texts(&columns)].concat())
         });
     }
-    let mut figure = figure(&snapshots, panels, &[], numbers);
+    let mut figure = figure(notes, panels, &[], numbers);
     figure.notes.push(
         "Rows are sources and columns destinations. White cells are unknown or have diverged."
             .to_owned(),

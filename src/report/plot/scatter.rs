@@ -2,11 +2,11 @@
 
 use plotters::style::RGBColor;
 
-use super::Source;
 use super::figure::{Chart, Curve, Figure, Vertex};
 use super::look::Look;
 use super::scale::{Scale, Wish};
 use super::snapshot::Snapshot;
+use super::source::Source;
 use crate::error::Result;
 use crate::results::{Row, Table};
 use crate::scenario::{Marker, SeriesStyle};
@@ -41,7 +41,7 @@ pub(super) fn chart(
 
 pub(super) fn figure(source: Source<'_>) -> Result<Figure> {
     let columns = ["source", "destination", "true_ms", "predicted_ms", "measured"];
-    let (snapshots, mut numbers) =
+    let ((snapshots, notes), mut numbers) =
         (Snapshot::all(source)?, Table::new(["panel"].into_iter().chain(columns)));
     let panel = |snapshot: &Snapshot<'_>| {
         let delays = |row: &Row<'_>| Some([row.number("true_ms")?, row.number("predicted_ms")?]);
@@ -65,9 +65,5 @@ pub(super) fn figure(source: Source<'_>) -> Result<Figure> {
     };
     let figure = Figure::of(snapshots.iter().map(panel));
     let method = "Each dot is a pair, in the first repetition. A prediction beyond the axis is drawn at its edge.";
-    Ok(Figure {
-        notes: [method.to_owned()].into_iter().chain(Snapshot::note(&snapshots)).collect(),
-        numbers,
-        ..figure
-    })
+    Ok(Figure { notes: [method.to_owned()].into_iter().chain(notes).collect(), numbers, ..figure })
 }

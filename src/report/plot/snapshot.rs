@@ -1,9 +1,12 @@
 //! Loads a run's snapshot: the true and the predicted delays among a few nodes at its end.
 
-use super::Source;
 use super::figure::MAX_PANELS;
+use super::source::Source;
 use crate::error::Result;
 use crate::results::{Kind, Row};
+
+/// Heat maps take three panels for each snapshot.
+const MAX_SNAPSHOTS: usize = MAX_PANELS / 3;
 
 /// One run's rows of `pairs.csv`.
 pub(super) struct Snapshot<'a> {
@@ -19,13 +22,17 @@ pub(super) struct Snapshot<'a> {
 }
 
 impl<'a> Snapshot<'a> {
-    pub fn all(Source { results, names: known, only, .. }: Source<'a>) -> Result<Vec<Self>> {
+    /// The selected snapshots, and the notes for under a figure that say what they leave out.
+    pub fn all(
+        Source { results, names: known, only, .. }: Source<'a>,
+    ) -> Result<(Vec<Self>, Vec<String>)> {
         let keys = results.configuration_columns();
-        let runs = results
+        let runs: Vec<_> = results
             .table(Kind::Pairs)
             .groups(&keys)?
             .into_iter()
-            .filter(|rows| results.selects(only, rows[0]));
+            .filter(|rows| results.selects(only, rows[0]))
+            .collect();
         let snapshot = |rows: Vec<Row<'a>>| {
             let mut names: Vec<&str> = rows.iter().map(|row| row.text("source")).collect();
             names.dedup();
@@ -57,7 +64,17 @@ impl<'a> Snapshot<'a> {
                 is_part,
             }
         };
-        Ok(runs.take(MAX_PANELS / 3).map(snapshot).collect())
+        let count = runs.len();
+        let shown: Vec<Self> = runs.into_iter().take(MAX_SNAPSHOTS).map(snapshot).collect();
+        let notes = [
+            shown.iter().any(|snapshot| snapshot.is_part).then(|| {
+                "Only some evenly spaced nodes are shown, and the pairs among them.".to_owned()
+            }),
+            (count > MAX_SNAPSHOTS).then(|| {
+                format!("The first {MAX_SNAPSHOTS} of {count} configurations are shown; `only` chooses others.")
+            }),
+        ];
+        Ok((shown, notes.into_iter().flatten().collect()))
     }
 
     pub fn get(&self, from: usize, to: usize) -> Option<Row<'a>> {
@@ -71,11 +88,5 @@ impl<'a> Snapshot<'a> {
         (0..self.names.len())
             .flat_map(|to| (0..to).map(move |from| (from, to)))
             .filter(move |&(a, b)| is_set(a, b) || is_set(b, a))
-    }
-
-    /// The note for under a figure, if any of its snapshots leaves nodes out.
-    pub fn note(all: &[Self]) -> Option<String> {
-        let note = "Only some evenly spaced nodes are shown, and the pairs among them.";
-        all.iter().any(|snapshot| snapshot.is_part).then(|| note.to_owned())
     }
 }

@@ -1,9 +1,9 @@
 //! Builds the plot `SingularValues(…)`, which is the paper's Figure 3.
 
-use super::Source;
 use super::figure::{Chart, Curve, Figure, Vertex};
 use super::look::Look;
 use super::scale::{Scale, Wish};
+use super::source::Source;
 use crate::results::Table;
 use crate::text::number;
 

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use commands::{live_jobs, sbatch};
-pub(crate) use script::Cluster;
+pub(crate) use script::{Cluster, LAUNCHER};
 use script::{Job, log_option, quote};
 
 use super::{Plan, Shard};

@@ -1,10 +1,14 @@
 //! Defines the options of `submit`, and turns them into scripts and arguments for `sbatch`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use clap::Args;
 
 use crate::error::{Error, Result};
+
+/// The script that started this program, if it runs inside an interpreter such as Python.
+pub(crate) static LAUNCHER: OnceLock<PathBuf> = OnceLock::new();
 
 #[derive(Args, Debug)]
 pub(crate) struct Cluster {
@@ -123,7 +127,7 @@ impl Job<'_> {
             .map(|folder| quote(Path::new(&folder)))
             .transpose()?
             .map_or(String::new(), |f| format!("export DMFSIM_DATA={f}\n"));
-        let program = crate::LAUNCHER.get().cloned().map_or_else(std::env::current_exe, Ok);
+        let program = LAUNCHER.get().cloned().map_or_else(std::env::current_exe, Ok);
         let program = quote(&program.map_err(Error::failure)?)?;
         Ok(format!("#!/bin/sh\n{header}{export}exec {program} {}\n", self.command))
     }

@@ -34,7 +34,7 @@ pub(crate) struct Checksum(Rc<RefCell<Sha256>>);
 
 impl Checksum {
     pub fn finish(self) -> String {
-        files::hex(self.0.take())
+        files::hex(&self.0.take().finalize())
     }
 }
 

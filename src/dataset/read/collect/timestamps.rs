@@ -35,7 +35,12 @@ pub(crate) fn parse(text: &str, unit: Option<Unit>) -> Result<Time> {
 
 /// Whether a cell can only be a time: a date, or a number as large as a Unix timestamp.
 pub(crate) fn is_evident(text: &str) -> bool {
-    calendar(text).is_some() || numeric(text, None).is_some_and(|time| time.secs() >= 1e8)
+    calendar(text).is_some() || numeric(text, None).is_some_and(is_date)
+}
+
+/// Whether a time is large enough to count from 1970, rather than from a file's own origin.
+pub(crate) fn is_date(time: Time) -> bool {
+    time.secs() >= 1e8
 }
 
 /// Parses a numeric time digit by digit, because an `f64` cannot hold a Unix time in nanoseconds.

@@ -15,7 +15,7 @@ use polars::prelude::{ArrowDataType, ArrowTimeUnit, ParquetReader, SerReader};
 
 use super::table::{Cell, Facts, Row, Rows, Table};
 use crate::error::{Error, Result};
-use crate::{limits, text};
+use crate::{files, limits, text};
 
 const BATCH_CELLS: usize = 1 << 16;
 /// The most that a row group may take when unpacked. One page of each column is in memory at a
@@ -95,9 +95,7 @@ impl Meaning {
             // The text is truncated, so that a long one that many rows share cannot fill memory.
             _ => match &bytes[..bytes.len().min(2 * limits::NAME_BYTES)] {
                 bytes if let Ok(text) = str::from_utf8(bytes) => row.push(Cell::Text(text)),
-                bytes => row.push(Cell::Text(
-                    &bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>(),
-                )),
+                bytes => row.push(Cell::Text(&files::hex(bytes))),
             },
         }
     }

@@ -41,6 +41,11 @@ impl Tree {
         if let Self::List(items) = self { items } else { &[] }
     }
 
+    /// The items of a list, or the values of a map.
+    pub fn children(&self) -> impl Iterator<Item = &Self> + Clone {
+        self.items().iter().chain(self.entries().iter().map(|entry| &entry.1))
+    }
+
     /// A scalar as a cell, or `None` for a list or a map.
     pub fn cell(&self) -> Option<Cell<'_>> {
         match self {

@@ -190,6 +190,5 @@ impl Parser<'_, '_> {
 }
 
 fn depth(tree: &Tree) -> usize {
-    let children = tree.items().iter().chain(tree.entries().iter().map(|entry| &entry.1));
-    children.map(|child| 1 + depth(child)).max().unwrap_or(0)
+    tree.children().map(|child| 1 + depth(child)).max().unwrap_or(0)
 }

@@ -58,7 +58,8 @@ pub(crate) fn read_churn(path: &Path) -> Result<ChurnTrace> {
         changes.push(change.map_err(|error| error.at(row.place(&table.facts.file)))?);
     }
     // Dates are made relative to the earliest. Small numbers already count from the run's start.
-    let origin = changes.iter().map(|change| change.0).min().filter(|first| first.secs() >= 1e8);
+    let origin =
+        changes.iter().map(|change| change.0).min().filter(|&first| timestamps::is_date(first));
     changes.iter_mut().for_each(|change| change.0 = change.0 - origin.unwrap_or_default());
     if changes.is_empty() {
         return Err(Error::input("the churn trace is empty")

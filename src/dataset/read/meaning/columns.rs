@@ -89,12 +89,8 @@ fn usual_delay(header: &[String], free: &[usize]) -> Result<Option<usize>> {
     let best = free.iter().filter_map(rank).min();
     match free.iter().filter(|index| best.is_some() && rank(index) == best).collect::<Vec<_>>()[..]
     {
-        [a, b, ..] => Err(Error::input(format!(
-            "both {} and {} could hold the delays",
-            quoted(&header[*a]),
-            quoted(&header[*b])
-        ))
-        .help("choose one with --rtt-column")),
+        [a, b, ..] => Err(words::rival_delays(&quoted(&header[*a]), &quoted(&header[*b]))
+            .help("choose one with --rtt-column")),
         ref found => Ok(found.first().map(|index| **index)),
     }
 }
@@ -135,8 +131,7 @@ impl Columns {
     /// Assigns the roles. `header` is empty if there is none, and `kinds` has an entry per column.
     pub fn find(header: &[String], kinds: &[Kind], options: &FileSource) -> Result<Self> {
         let width = kinds.len();
-        let no_time =
-            options.time_column.as_ref().is_some_and(|name| name.eq_ignore_ascii_case("none"));
+        let no_time = options.ignores_times();
         let pick = |choice: &Option<String>| chosen(header, width, choice.as_deref());
         let [source, destination] = words::ends(header);
         let (source, destination) = (

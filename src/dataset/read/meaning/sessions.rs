@@ -37,7 +37,7 @@ pub(crate) fn read_sessions(path: &Path) -> Result<Sessions> {
     }
     // Unix timestamps are made relative to the earliest one.
     let first = hosts.iter().flatten().map(|session| session.start).min();
-    let origin = first.filter(|first| first.secs() >= 1e8).unwrap_or_default();
+    let origin = first.filter(|&first| timestamps::is_date(first)).unwrap_or_default();
     hosts
         .iter_mut()
         .flatten()

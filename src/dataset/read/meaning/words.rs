@@ -1,6 +1,7 @@
 //! Guesses what a column, a key or a metric holds from its name.
 
 use crate::dataset::read::options::Unit;
+use crate::error::Error;
 
 /// The usual names of the source column. This list and the next are in order of preference.
 const SOURCES: &[&str] = &[
@@ -221,4 +222,9 @@ pub(super) fn delay_rank(name: &str) -> Option<usize> {
 
 pub(super) fn is_not_a_delay(name: &str) -> bool {
     words(name).iter().any(|word| NOT_DELAYS.contains(&word.as_str()))
+}
+
+/// The error for two columns, keys or metrics that are equally likely to be the delays.
+pub(super) fn rival_delays(one: &str, other: &str) -> Error {
+    Error::input(format!("both {one} and {other} could hold the delays"))
 }

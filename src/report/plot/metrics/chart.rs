@@ -1,12 +1,13 @@
 //! Turns the points of one panel into its axes, and its curves or bars.
 
+use super::distinct::distinct;
 use super::points::Point;
-use super::{Shape, distinct};
+use super::shape::Shape;
 use crate::report::names;
-use crate::report::plot::Source;
 use crate::report::plot::figure::{Bar, BarValue, Chart, Curve, Vertex};
 use crate::report::plot::look::Look;
 use crate::report::plot::scale::{Scale, Wish};
+use crate::report::plot::source::Source;
 use crate::scenario::{Axes, Style};
 use crate::text::optional_number;
 

@@ -2,15 +2,19 @@
 //! metric, with its intervals.
 
 mod chart;
+mod distinct;
 mod points;
 mod series;
+mod shape;
 
 use chart::{Across, wishes};
+use distinct::distinct;
 use points::{Point, has_log_cdf};
 use series::{MAX_SERIES, Series, in_labels};
+pub(super) use shape::Shape;
 
-use super::Source;
 use super::figure::{Figure, MAX_PANELS, Panel};
+use super::source::Source;
 use crate::error::Result;
 use crate::results::{Kind, Row, Table};
 use crate::scenario::{Axes, Panels};
@@ -18,15 +22,6 @@ use crate::text::optional_number;
 
 const MAX_COLUMNS: usize = 3;
 const BOX_COLUMNS: [&str; 4] = ["y_low", "y_p25", "y_p75", "y_high"];
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Shape {
-    /// Drawn as bars instead if x has categories.
-    Lines,
-    Bars,
-    Boxes,
-    Points,
-}
 
 struct Builder<'a> {
     plot: &'a Panels,
@@ -36,13 +31,6 @@ struct Builder<'a> {
     runs: Vec<Row<'a>>,
     series: Series<'a>,
     figure: Figure,
-}
-
-fn distinct<T: PartialEq>(items: impl Iterator<Item = T>) -> Vec<T> {
-    items.fold(Vec::new(), |mut seen, item| {
-        seen.extend((!seen.contains(&item)).then_some(item));
-        seen
-    })
 }
 
 pub(super) fn figure(plot: &Panels, shape: Shape, source: Source<'_>) -> Result<Figure> {

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use sim_core::quantile;
 
-use super::Shape;
+use super::shape::Shape;
 use crate::error::Result;
 use crate::report::interval::Estimate;
-use crate::report::plot::Source;
+use crate::report::plot::source::Source;
 use crate::results::{Kind, Results, Row};
 use crate::scenario::Axes;
 

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::{Shape, distinct};
+use super::distinct::distinct;
+use super::shape::Shape;
 use crate::report::names::lowered;
-use crate::report::plot::Source;
 use crate::report::plot::look::Look;
+use crate::report::plot::source::Source;
 use crate::results::Row;
 use crate::scenario::Panels;
 

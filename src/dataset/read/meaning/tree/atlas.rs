@@ -88,9 +88,8 @@ impl<'a> Atlas<'a> {
             return Ok(());
         };
         let probe = format!("probe {}", result.field("prb_id").text());
-        let ignores_times = self.options.time_column.as_deref() == Some("none");
         let at = first_of(&["timestamp"])
-            .filter(|_| !ignores_times)
+            .filter(|_| !self.options.ignores_times())
             .map(|at| timestamps::parse(&at, None))
             .transpose()?;
         self.collector.timed |= at.is_some();

@@ -170,7 +170,7 @@ impl<'a> Search<'a, '_> {
 
     /// The ways in which `tree` can be a collection of peers.
     fn forms(&mut self, tree: &'a Tree) -> Vec<Peers<'a>> {
-        let peers = || tree.items().iter().chain(tree.entries().iter().map(|entry| &entry.1));
+        let peers = || tree.children();
         let mut fields: Vec<&'a str> = Vec::new();
         for (key, _) in peers()
             .take(100)
@@ -393,12 +393,8 @@ fn refuse_rivals(best: &Candidate<'_>, others: &[Candidate<'_>]) -> Result<()> {
             [it.pattern.source_field, it.pattern.peers.name_field].map(|field| field.map(quoted))
         };
         if !other.overlaps(best) {
-            return Err(Error::input(format!(
-                "both {} and {} could hold the delays",
-                best.describe(),
-                other.describe()
-            ))
-            .help("name the key of the one to read with --rtt-column"));
+            return Err(words::rival_delays(&best.describe(), &other.describe())
+                .help("name the key of the one to read with --rtt-column"));
         }
         let is_tie = best.shared_nodes == 0 && best.merit() == other.merit();
         for (end, role) in ["source", "destination"].into_iter().enumerate() {

@@ -64,7 +64,7 @@ impl<'a> Samples<'a> {
                 "name the metric with --rtt-column and its labels with --source-column and --destination-column; of a histogram, export a query of its sum over its count",
             )),
             [(one, _), (other, _), ..] if delay_rank(one) == delay_rank(other) => {
-                Err(Error::input(format!("both {} and {} could hold the delays", quoted(one), quoted(other))).help("choose one with --rtt-column"))
+                Err(words::rival_delays(&quoted(one), &quoted(other)).help("choose one with --rtt-column"))
             }
             _ => {
                 let (name, Metric { ends: [source, destination], collector }) = usable.swap_remove(0);
@@ -100,7 +100,7 @@ impl Claim for Samples<'_> {
         let Some(Some(Metric { ends, collector })) = self.metrics.get_mut(&*name) else {
             return Ok(true);
         };
-        collector.timed |= is_range && self.options.time_column.as_deref() != Some("none");
+        collector.timed |= is_range && !self.options.ignores_times();
         self.count += points.len();
         if self.count > limits::MEASUREMENTS {
             return Err(Error::input(format!(

@@ -98,11 +98,10 @@ impl<'a> Records<'a> {
     }
 
     fn claim_within(&mut self, tree: &Tree) -> Result<()> {
-        let mut children = tree.items().iter().chain(tree.entries().iter().map(|entry| &entry.1));
         if self.claim(&[], tree)? {
             Ok(())
         } else {
-            children.try_for_each(|child| self.claim_within(child))
+            tree.children().try_for_each(|child| self.claim_within(child))
         }
     }
 }

@@ -7,9 +7,9 @@ use crate::dataset::read::collect::numbers::{is_value, number_in};
 use crate::dataset::read::formats::table::{Cell, Facts, Row, Table};
 use crate::dataset::read::formats::tree::{Key, Tree};
 use crate::dataset::read::meaning::columns::is_header;
-use crate::dataset::read::meaning::words::delay_rank;
+use crate::dataset::read::meaning::words::{self, delay_rank};
 use crate::dataset::read::options::FileSource;
-use crate::error::{Error, Result, quoted};
+use crate::error::{Result, quoted};
 use crate::limits;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -34,12 +34,8 @@ pub(super) struct Found<'a> {
     rival: Option<&'a str>,
 }
 
-fn children(tree: &Tree) -> impl Iterator<Item = &Tree> + Clone {
-    tree.items().iter().chain(tree.entries().iter().map(|entry| &entry.1))
-}
-
 fn cells(tree: &Tree) -> impl Iterator<Item = Cell<'_>> {
-    children(tree).map(|child| child.cell().unwrap_or(Cell::EMPTY))
+    tree.children().map(|child| child.cell().unwrap_or(Cell::EMPTY))
 }
 
 fn is_number(cell: Cell<'_>) -> bool {
@@ -47,14 +43,14 @@ fn is_number(cell: Cell<'_>) -> bool {
 }
 
 fn form_of(tree: &Tree, options: &FileSource) -> Option<Form> {
-    let (count, first) = (children(tree).count(), children(tree).next()?);
-    let are_flat = children(tree).all(|child| {
+    let (count, first) = (tree.children().count(), tree.children().next()?);
+    let are_flat = tree.children().all(|child| {
         std::mem::discriminant(child) == std::mem::discriminant(first)
             && child.cell().is_none()
-            && children(child).all(|cell| cell.cell().is_some())
+            && child.children().all(|cell| cell.cell().is_some())
     });
     let are_alike = || {
-        children(tree).all(|child| {
+        tree.children().all(|child| {
             child.items().len() == first.items().len()
                 && child
                     .entries()
@@ -66,14 +62,14 @@ fn form_of(tree: &Tree, options: &FileSource) -> Option<Form> {
     let keys = || tree.entries().iter().map(|entry| entry.0.to_string()).collect::<Vec<_>>();
     let names_columns = || {
         let is_name = |cell| matches!(cell, Cell::Text(text) if !is_value(text));
-        let has_names = children(tree).flat_map(cells).any(is_name);
+        let has_names = tree.children().flat_map(cells).any(is_name);
         let numbered = keys() == ["0", "1", "2"] || keys() == ["level_0", "level_1", "0"];
         is_header(&keys(), options)
             && (has_names || keys().iter().any(|key| delay_rank(key).is_some()))
             || numbered && (has_names || keys()[0] != "0")
     };
     let has_empty_diagonal = || {
-        children(tree).enumerate().all(|(place, row)| {
+        tree.children().enumerate().all(|(place, row)| {
             cells(row)
                 .nth(place)
                 .is_some_and(|own| number_in(&own.text()).is_none_or(|ms| ms <= 0.0))
@@ -104,7 +100,7 @@ pub(super) fn find<'a>(tree: &'a Tree, options: &FileSource) -> Option<Found<'a>
         match form_of(tree, options).filter(|_| is_wanted) {
             Some(form) => {
                 let numbers =
-                    children(tree).flat_map(cells).filter(|cell| is_number(*cell)).count();
+                    tree.children().flat_map(cells).filter(|cell| is_number(*cell)).count();
                 all.extend((numbers > 0 && all.len() < 1000).then_some(Found {
                     form,
                     tree,
@@ -155,7 +151,8 @@ impl<'a> Found<'a> {
         let usual = [preferred, "nodes", "names", "labels", "hosts", "ids"]
             .into_iter()
             .find_map(|key| names(beside.get(key)?));
-        let mut others = children(beside)
+        let mut others = beside
+            .children()
             .filter_map(names)
             .filter(|names| names.iter().all(|name| !is_number(*name)));
         usual.or_else(|| others.next().filter(|_| others.next().is_none()))
@@ -163,12 +160,8 @@ impl<'a> Found<'a> {
 
     pub fn into_table(self, file: &str, format: &'static str) -> Result<Table<'a>> {
         if let (Some(rival), Some((key, _))) = (self.rival, self.holder) {
-            return Err(Error::input(format!(
-                "both {} and {} could hold the delays",
-                quoted(key),
-                quoted(rival)
-            ))
-            .help(format!("choose one, as in --variable {key}")));
+            return Err(words::rival_delays(&quoted(key), &quoted(rival))
+                .help(format!("choose one, as in --variable {key}")));
         }
         let tree = self.tree;
         let keys = || tree.entries().iter().map(|entry| Cell::Text(&entry.0));
@@ -176,8 +169,8 @@ impl<'a> Found<'a> {
         type Body<'a> = Box<dyn Iterator<Item = Vec<Cell<'a>>> + 'a>;
         let (header, body): (Option<Vec<Cell<'a>>>, Body<'a>) = match self.form {
             Form::Rows => {
-                let width = children(tree).map(|row| row.items().len()).max().unwrap_or(0);
-                let rows = children(tree).map(|row| cells(row).collect());
+                let width = tree.children().map(|row| row.items().len()).max().unwrap_or(0);
+                let rows = tree.children().map(|row| cells(row).collect());
                 match (self.labels("columns", width), self.labels("index", tree.items().len())) {
                     (Some(top), Some(left)) => {
                         let labelled = left
@@ -191,7 +184,7 @@ impl<'a> Found<'a> {
             }
             Form::Records => {
                 let (mut places, mut header) = (HashMap::<&Key, usize>::default(), Vec::new());
-                for (key, _) in children(tree).flat_map(Tree::entries) {
+                for (key, _) in tree.children().flat_map(Tree::entries) {
                     if places.len() <= limits::DENSE_NODES + 1 && !places.contains_key(key) {
                         places.insert(key, header.len());
                         header.push(Cell::Text(key));
@@ -206,10 +199,10 @@ impl<'a> Found<'a> {
                     placed.for_each(|(&place, cell)| row[place] = cell);
                     row
                 };
-                (Some(header), Box::new(children(tree).map(row)))
+                (Some(header), Box::new(tree.children().map(row)))
             }
             Form::Columns => {
-                let mut columns: Vec<_> = children(tree).map(cells).collect();
+                let mut columns: Vec<_> = tree.children().map(cells).collect();
                 (
                     Some(keys().collect()),
                     Box::new(std::iter::from_fn(move || {
