@@ -1,5 +1,5 @@
 //! Nanoseconds for one DMFSGD update with 32 neighbours, with no events and a warm cache.
-//! `DMFSIM_SIMD` picks the kernel.
+//! `DMFSIM_SIMD` picks the instruction set.
 
 use std::time::Instant;
 

@@ -25,16 +25,18 @@ const MAX_PEERS: usize = 1024;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Model {
-    /// xᵢ·yⱼ (eq. 8).
+    /// The delay from node i to node j is xᵢ·yⱼ (eq. 8).
     Plain,
-    /// The mean of both directions (eq. 29–30).
+    /// The delay is the mean of xᵢ·yⱼ and xⱼ·yᵢ, and so the same both ways (eq. 29–30).
     Symmetric,
-    /// That plus a height at each end (eq. 31–32).
+    /// The symmetric delay plus each node's height, which stands for its access link (eq. 31–32).
     Height,
 }
 
-/// Decentralised matrix factorisation by stochastic gradient descent. A node publishes x, then y,
-/// then its height if the model has one. The defaults are the paper's, and assume milliseconds.
+/// Decentralised matrix factorisation by stochastic gradient descent.
+///
+/// A node publishes its outgoing vector x, then its incoming vector y, then its height if the model has
+/// one. The defaults are the paper's, and assume that delays are in milliseconds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -47,11 +49,11 @@ pub struct Dmfsgd {
     pub loss: Loss,
     /// Keep coordinates non-negative. Otherwise negative predictions are clamped.
     pub non_negative: bool,
-    /// How η is chosen. Line search starts from 10⁻², or 10⁻³ for L2.
+    /// How the step size η is chosen. The line search starts from 10⁻², or 10⁻³ for L2.
     pub learning_rate: LearningRate,
     /// How many values of η the line search may try.
     pub trials: u32,
-    /// δ of the line search.
+    /// How much worse a step of the line search may make the loss.
     pub tolerance: Tolerance,
     /// Which samples one update uses.
     pub batch: Batch,
@@ -226,7 +228,7 @@ impl Protocol for Dmfsgd {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn predict(&self, from: &[f32], to: &[f32]) -> f64 {
         let mut ms = factor_product(self.rank, from, to);
         if self.symmetric_predictions || self.model != Model::Plain {

@@ -15,15 +15,15 @@ use crate::{MAX_LANDMARKS, MAX_RANK};
 pub struct EuclideanSgd {
     /// The dimension of the space.
     pub dimensions: usize,
-    /// λ, which pulls towards the origin. Distances do not depend on the origin, so it is 0.
+    /// λ, the pull towards the origin. Distances do not depend on the origin, so the default is 0.
     pub lambda: f64,
     /// How errors are penalised.
     pub loss: Loss,
-    /// How η is chosen. Line search starts from 1, or 0.25 for L2.
+    /// How the step size η is chosen. The line search starts from 1, or 0.25 for L2.
     pub learning_rate: LearningRate,
     /// How many values of η the line search may try.
     pub trials: u32,
-    /// δ of the line search.
+    /// How much worse a step of the line search may make the loss.
     pub tolerance: Tolerance,
     /// Which samples one update uses.
     pub batch: Batch,

@@ -20,7 +20,7 @@ pub(crate) const COINCIDENT_MS: f32 = 1e-4;
 pub struct Vivaldi {
     /// The dimension of the space, not counting the height.
     pub dimensions: usize,
-    /// Whether nodes have a height.
+    /// Whether each node has a height, which stands for its access link.
     pub height: bool,
     /// c_c, the share of an error that a fully uncertain node corrects.
     pub cc: f64,
@@ -40,7 +40,7 @@ impl Vivaldi {
         coordinates[self.dimensions + 1] = 1.0;
     }
 
-    #[inline(always)]
+    #[inline]
     fn follow_spring(
         &self,
         dimensions: usize,
@@ -67,7 +67,7 @@ impl Vivaldi {
         }
     }
 
-    /// Not inlined, or the compiler would merge the unrolled copy back into this one.
+    /// This is never inlined, or the compiler would merge the copy for 10 dimensions back into it.
     #[inline(never)]
     pub(crate) fn follow_any_spring(
         &self,
@@ -80,7 +80,7 @@ impl Vivaldi {
     }
 
     /// Moves the error estimate towards this sample's, and returns the sample's weight.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn update_error(&self, own: &mut f32, peer: f32, relative_error: f32) -> f32 {
         // The floor covers two perfect nodes, and keeps the estimate from going subnormal.
         let weight = *own / (*own + peer.abs()).max(1e-12);
@@ -90,7 +90,7 @@ impl Vivaldi {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn push_away(position: &mut [f32], there: &[f32], stretch: f32) {
     let ((fours, rest), (their_fours, their_rest)) = (position.as_chunks_mut(), there.as_chunks());
     for (own, there) in fours.iter_mut().zip(their_fours) {
@@ -112,7 +112,7 @@ impl Protocol for Vivaldi {
         self.start(node.coordinates);
     }
 
-    #[inline(always)]
+    #[inline]
     fn observe(&self, node: Node<'_, Self>, sample: &Sample, peer: &[f32]) {
         let (own, rtt) = (node.coordinates, sample.rtt_ms as f32);
         match self.dimensions {
@@ -121,7 +121,7 @@ impl Protocol for Vivaldi {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn predict(&self, from: &[f32], to: &[f32]) -> f64 {
         let size = self.dimensions;
         (distance(&from[..size], to) + (from[size] + to[size])).into()

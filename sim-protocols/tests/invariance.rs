@@ -121,7 +121,8 @@ fn a_second_thread_changes_nothing() {
                 experiment.threads = threads;
                 let (outcome, coordinates) =
                     simulate(&Dmfsgd::default(), &experiment, None).unwrap();
-                (outcome.checkpoints, outcome.newcomer_s, coordinates)
+                let euclidean = simulate(&EuclideanSgd::default(), &experiment, None).unwrap().1;
+                (outcome.checkpoints, outcome.newcomer_s, coordinates, euclidean)
             });
             assert!(one == two);
         }

@@ -419,3 +419,15 @@ fn time_column_none_ignores_times_in_any_case_and_format() {
         }
     }
 }
+
+#[test]
+fn the_labels_of_a_prometheus_sample_are_not_a_record() {
+    let sandbox = Sandbox::new();
+    for third in [r#""__name__":"rtt_ms""#, r#""job":"ping""#] {
+        let labels = format!(r#"{{{third},"source":"a","destination":"b"}}"#);
+        let sample = format!(r#"{{"metric":{labels},"value":[1700000000,"10"]}}"#);
+        let content = format!(r#"{{"data":{{"resultType":"vector","result":[{sample}]}}}}"#);
+        let read = converted(&sandbox, &content, "--unit ms");
+        assert_eq!(read, "source,destination,rtt_ms\na,b,10\n", "{content}");
+    }
+}

@@ -1,4 +1,4 @@
-//! Which pairs were ever measured. Its size depends on the distinct pairs, not on time.
+//! Records which pairs were ever measured. Its size depends on the distinct pairs, not on time.
 
 use crate::{NodeId, prefetch};
 

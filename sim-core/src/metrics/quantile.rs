@@ -64,6 +64,8 @@ impl Errors {
         let mut counts = vec![0; padded.len()];
         for &value in &self.values {
             let mut place = usize::from(first_limit[bin(value)]);
+            // The first step has no branch, since it is unpredictable. A second is rarely needed.
+            place += usize::from(value > padded[place]);
             while value > padded[place] {
                 place += 1;
             }

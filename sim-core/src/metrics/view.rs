@@ -3,7 +3,7 @@
 use super::quantile;
 use crate::{Experiment, Network, NodeId, Purpose, Time};
 
-/// A mean drift needs fewer pairs than a median error that has to be steady to a few percent.
+/// Drift is a mean, for which a few pairs do. Recovery needs a median that is steady to a few percent.
 const PAIRS_FOR_DRIFT: usize = 256;
 const PAIRS_FOR_RECOVERY: usize = 4096;
 

@@ -12,7 +12,7 @@ use crate::USUAL_RANK;
 use crate::cache::Cache;
 use crate::simd::{Kernel, Lanes, Level};
 
-/// The paper's rank, and the two blocks that its 32 neighbours fill.
+/// The paper's setting: its rank, the two blocks that its 32 neighbours fill, and equal weights.
 const USUAL: Sizes = Sizes { blocks: 2, dimensions: USUAL_RANK, has_height: false, decays: false };
 
 /// An update of a node's `N` vectors, each of which is fitted to one reading of every neighbour.
@@ -89,6 +89,7 @@ struct Update<'a, R, const N: usize> {
     cache: &'a Cache,
 }
 
+/// What decides which compiled copy can be used.
 #[derive(Clone, Copy, PartialEq)]
 struct Sizes {
     blocks: usize,
@@ -169,7 +170,8 @@ struct UsualSizes<'a, R, P, const N: usize>(Update<'a, R, N>, P);
 impl<R: Rule<N>, P: Penalty, const N: usize> Kernel for UsualSizes<'_, R, P, N> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let mut terms = [[Terms::default(); USUAL.blocks]; N];
+        // Copying a hidden value is faster than the call to `memset` that plain zeros would become.
+        let mut terms = [[black_box(Terms::default()); USUAL.blocks]; N];
         let mut direction = [[Octet::default(); USUAL.dimensions.div_ceil(8)]; N];
         // Without `black_box`, the compiler would try to hold all of this in registers.
         let (terms, direction) = (black_box(&mut terms), black_box(&mut direction));

@@ -198,6 +198,7 @@ impl<'a, V: Lanes, G: Geometry, P: Penalty> Fit<'a, V, G, P> {
         }
     }
 
+    /// Works out how the regulariser changes along g.
     #[inline(always)]
     fn line(&self, gradient: &Gradient<'_>) -> Line {
         let (regularised, direction) = (self.regularised(), gradient.direction.as_flattened());
@@ -234,8 +235,8 @@ impl<'a, V: Lanes, G: Geometry, P: Penalty> Fit<'a, V, G, P> {
         }
     }
 
-    /// For each of four values of η, the loss after such a step plus the regulariser's growth (lines
-    /// 4 and 5 of Algorithm 1).
+    /// For `first_eta` and seven halvings of it, the loss after such a step plus the regulariser's
+    /// growth (lines 4 and 5 of Algorithm 1).
     #[inline(always)]
     fn losses_after(&self, first_eta: f32, errors: &Errors<'_>, line: &Line) -> [f32x4; 2] {
         let [a, b, c, d, e, f, g, h] = V::eight_sums(

@@ -1,10 +1,12 @@
 //! The distance functions of §III-D. Each is a function of a sum over dimensions, and that sum is
-//! a polynomial in the step size. A line-search trial so costs O(k), not O(k·r).
+//! a polynomial in the step size η. With k neighbours and rank r, one trial of the line search therefore
+//! costs O(k), not O(k·r).
 
 use crate::simd::Lanes;
 
 pub(crate) trait Geometry {
-    /// Whether an empty slot, which is all zeros, has an error that a weight of 0 has to cancel.
+    /// Whether an empty slot, which is all zeros, has an error. If it has none, weights of 0 and 1
+    /// need not be applied.
     const EMPTY_SLOTS_ERR: bool;
 
     /// The sum's gradient in one dimension, up to a constant factor.

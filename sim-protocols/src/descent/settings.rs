@@ -3,23 +3,23 @@
 use serde::{Deserialize, Serialize};
 use sim_core::{Invalid, require};
 
-/// How an error e = d − d̂ is penalised (§V-A).
+/// How an error e, the measured delay less the predicted one, is penalised (§V-A).
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub enum Loss {
-    /// |e|.
+    /// The absolute error |e|, which outliers disturb little.
     L1,
-    /// e².
+    /// The squared error e².
     L2,
     /// e²/2δ up to δ, and |e| − δ/2 beyond: L1 with its corner rounded.
     Huber {
-        /// δ.
+        /// δ, the error in milliseconds at which the loss turns from quadratic to linear.
         delta_ms: f64,
     },
     /// |e| − ε, or nothing when |e| is under ε.
     EpsilonInsensitive {
-        /// ε.
+        /// ε, the largest error in milliseconds that costs nothing.
         epsilon_ms: f64,
     },
 }
@@ -28,9 +28,10 @@ pub enum Loss {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum LearningRate {
-    /// Algorithm 1, from the model's usual first η for the loss.
+    /// The line search of Algorithm 1, which halves η until the loss falls. It starts from the
+    /// protocol's usual η for the loss.
     LineSearch,
-    /// Algorithm 1, from this η.
+    /// The same line search, starting from this η.
     LineSearchFrom(f64),
     /// Always this η.
     Constant(f64),
@@ -40,7 +41,7 @@ pub enum LearningRate {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Tolerance {
-    /// This share of the mean cached round trip.
+    /// This share of the mean round trip to the node's neighbours.
     Relative(f64),
     /// This much, in the units of the loss.
     Absolute(f64),

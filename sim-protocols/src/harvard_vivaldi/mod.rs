@@ -23,7 +23,7 @@ const MAX_FILTER_SAMPLES: usize = 64;
 pub struct HarvardVivaldi {
     /// The dimension of the space, not counting the height.
     pub dimensions: usize,
-    /// Whether nodes have a height.
+    /// Whether each node has a height, which stands for its access link.
     pub height: bool,
     /// c_c, the share of the summed force that a node follows.
     pub cc: f64,
@@ -35,7 +35,8 @@ pub struct HarvardVivaldi {
     pub max_neighbors: usize,
     /// Scale the move by Vivaldi's confidence weight, which Harvard's code does not.
     pub confidence_weight: bool,
-    /// ρ of the pull (distance/ρ)² towards the origin. Their paper has 256; their code has none.
+    /// If set, ρ of a pull of (distance/ρ)² towards the origin. The authors' paper uses 256, and their
+    /// code has no such pull.
     pub gravity_rho_ms: Option<f64>,
 }
 

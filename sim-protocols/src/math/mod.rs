@@ -18,7 +18,7 @@ use crate::USUAL_RANK;
 const SMALLEST_PREDICTION_MS: f64 = 1e-3;
 
 /// Σ term(aᵢ, bᵢ).
-#[inline(always)]
+#[inline]
 fn sum_over(a: &[f32], b: &[f32], term: impl Fn(f32x4, f32x4) -> f32x4) -> f32 {
     if a.len() == USUAL_RANK {
         in_four_sums(&a[..USUAL_RANK], b, term)
@@ -27,7 +27,7 @@ fn sum_over(a: &[f32], b: &[f32], term: impl Fn(f32x4, f32x4) -> f32x4) -> f32 {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn in_four_sums(a: &[f32], b: &[f32], term: impl Fn(f32x4, f32x4) -> f32x4) -> f32 {
     let ((a_fours, a_rest), (b_fours, b_rest)) =
         (a.as_chunks::<4>(), b[..a.len()].as_chunks::<4>());
@@ -42,18 +42,18 @@ fn in_four_sums(a: &[f32], b: &[f32], term: impl Fn(f32x4, f32x4) -> f32x4) -> f
     a_rest.iter().zip(b_rest).map(one).fold(total, |total, term| total + term)
 }
 
-#[inline(always)]
+#[inline]
 pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
     sum_over(a, b, |a, b| a * b)
 }
 
-#[inline(always)]
+#[inline]
 pub(crate) fn distance(a: &[f32], b: &[f32]) -> f32 {
     sum_over(a, b, |a, b| (a - b) * (a - b)).sqrt()
 }
 
 /// xᵢ·yⱼ, for coordinates that start with x and then y (eq. 8).
-#[inline(always)]
+#[inline]
 pub(crate) fn factor_product(rank: usize, from: &[f32], to: &[f32]) -> f32 {
     dot(&from[..rank], &to[rank..])
 }
@@ -64,7 +64,7 @@ pub(crate) fn factor_layout(rank: usize) -> Layout {
 }
 
 /// Keeps a prediction positive, and NaN as it is.
-#[inline(always)]
+#[inline]
 pub(crate) fn clamped_ms(prediction: f32) -> f64 {
     if prediction < 0.0 { SMALLEST_PREDICTION_MS } else { prediction.into() }
 }

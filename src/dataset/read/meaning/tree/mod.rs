@@ -24,6 +24,10 @@ struct Claimants<'a> {
 
 impl Claim for Claimants<'_> {
     fn claim(&mut self, path: &[Key], map: &Tree) -> Result<bool> {
+        // The labels of a Prometheus sample can look like a record. They are read with their sample.
+        if matches!(path, [.., outer, inner] if **outer == *"result" && **inner == *"metric") {
+            return Ok(false);
+        }
         Ok(self.atlas.claim(path, map)?
             || self.samples.claim(path, map)?
             || self.records.claim(path, map)?)
