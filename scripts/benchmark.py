@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
 """Prints the ratios of docs/performance.md. Run it on an idle machine, with DMFSIM_DATA set.
 
-Usage: benchmark.py PLAIN_DMFSGD_RS [speed|serf|parts|scale|data|million ...]
-The default is all but million.
+Usage: benchmark.py PLAIN_DMFSGD_RS [speed|serf|parts|scale|data|million|paper ...]
+The default is all but million and paper, which take a quarter and half an hour.
 
 Commands that are compared take turns, and each one's best time counts. Needs rustc, and for the
-Serf ratio Go with Debian's golang-github-hashicorp-serf-dev.
+Serf ratio Go with Debian's golang-github-hashicorp-serf-dev. The first release is built from the
+git history, unless DMFSIM_RELEASED names its binary. Files are left in target/benchmark.
 """
 
 import csv
@@ -18,10 +19,12 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 DMFSIM = str(ROOT / "target/release/dmfsim")
+RELEASE = "9d2964d"
 Command = list[str]
 
 
@@ -51,9 +54,51 @@ def best(*commands: Command, rounds: int = 5) -> list[Cost]:
     return [min(costs, key=lambda cost: cost.seconds) for costs in zip(*turns, strict=True)]
 
 
-def compare(data: str, protocol: str, probes: int, *more: str, plots: bool = False) -> Command:
-    flags = ["--protocols", protocol, "--probes", str(probes), "--jobs", "1", "--force"]
+@cache
+def released_sources() -> Path:
+    folder = ROOT / "target/released"
+    folder.mkdir(exist_ok=True)
+    run(["git", "-C", str(ROOT), "archive", "--output", str(folder / "sources.tar"), RELEASE])
+    run(["tar", "-C", str(folder), "-xf", str(folder / "sources.tar")])
+    return folder
+
+
+@cache
+def released_binary() -> str:
+    if named := os.environ.get("DMFSIM_RELEASED"):
+        return named
+    manifest = released_sources() / "Cargo.toml"
+    run(["cargo", "build", "--release", "--locked", "--manifest-path", str(manifest)])
+    return str(released_sources() / "target/release/dmfsim")
+
+
+def as_released(command: Command) -> Command:
+    """The same command for the first release, which writes into a folder of its own."""
+    out = command.index("--out") + 1
+    return [released_binary(), *command[1:out], f"released-{command[out]}", *command[out + 1 :]]
+
+
+def compare(
+    data: str, protocol: str, probes: int, *more: str, plots: bool = False, jobs: int = 1
+) -> Command:
+    flags = ["--protocols", protocol, "--probes", str(probes), "--jobs", str(jobs), "--force"]
     return [DMFSIM, "compare", data, *flags, "--out", "out", *more] + ["--no-plots"] * (not plots)
+
+
+def agreement(*folders: str) -> str:
+    """Says how many runs have the very digits that the first release gave them."""
+
+    def scores(folder: str) -> list[list[str]]:
+        with open(f"{folder}/runs.csv", encoding="utf-8") as table:
+            metrics = ("stress", "mae_ms", "ree_p50", "ree_p90")
+            return [[row[name] for name in metrics] for row in csv.DictReader(table)]
+
+    same = [
+        now == then
+        for folder in folders
+        for now, then in zip(scores(folder), scores(f"released-{folder}"), strict=True)
+    ]
+    return f"{sum(same)} of {len(same)} runs have the same scores"
 
 
 def last_run() -> dict[str, str]:
@@ -64,8 +109,9 @@ def last_run() -> dict[str, str]:
 def speed() -> None:
     matrix = f"{os.environ['DMFSIM_DATA']}/planetlab490/PlanetLabData_1"
     run(["rustc", "-O", "--edition", "2021", "-o", "plain", os.environ["PLAIN"]])
-    plain, hybrid, drawn, ours = best(
+    plain, released, hybrid, drawn, ours = best(
         ["./plain", matrix, "32", "6400"],
+        as_released(compare("planetlab490", "dmfsgd", 6400)),
         compare("planetlab490", "hybrid", 6400),
         compare("planetlab490", "dmfsgd", 6400, plots=True),
         compare("planetlab490", "dmfsgd", 6400),
@@ -76,6 +122,7 @@ def speed() -> None:
         f" {plain.seconds / drawn.seconds:.2f}x;"
         f" MAE {plain.output.split()[0]} and {last_run()['mae_ms']} ms"
     )
+    print(f"plain / {RELEASE}: {plain.seconds / released.seconds:.2f}x; {agreement('out')}")
     print(f"hybrid / dmfsgd, whole process: {hybrid.seconds / ours.seconds:.2f}x")
     sweep = [DMFSIM, "run", "sweep", "--set", "repetitions=10", "--force", "--out", "out", "--jobs"]
     one, two = best([*sweep, "1"], [*sweep, "2"], rounds=3)
@@ -130,10 +177,7 @@ def scale() -> None:
         f"a probe at 100,000 / at 1,000 nodes: {large_ns / small_ns:.2f}x"
         f" ({large_ns:.0f} ns, {small_ns:.0f} ns); 100,000 nodes take {long.peak_mib:.0f} MiB"
     )
-    alone = compare("internet:100000", "dmfsgd", 160)
-    helped = [*alone]
-    helped[alone.index("--jobs") + 1] = "2"
-    one, two = best(alone, helped, rounds=2)
+    one, two = best(*(compare("internet:100000", "dmfsgd", 320, jobs=n) for n in (1, 2)), rounds=2)
     print(f"one job / two jobs, on one run of 100,000 nodes: {one.seconds / two.seconds:.2f}x")
     scores = []
     for exact_pairs in (0, 10**9):
@@ -145,8 +189,30 @@ def scale() -> None:
 
 
 def million() -> None:
-    cost = run(compare("internet:1000000", "dmfsgd", 320))
-    print(f"1,000,000 nodes, 320 probes each: {cost.seconds:.0f} s, {cost.peak_mib:.0f} MiB")
+    command = compare("internet:1000000", "dmfsgd", 320, jobs=2)
+    ours, released = best(command, as_released(command), rounds=1)
+    print(
+        f"{RELEASE} / now, 1,000,000 nodes on two cores: {released.seconds / ours.seconds:.2f}x"
+        f" ({released.seconds:.0f} s, {released.peak_mib:.0f} MiB;"
+        f" {ours.seconds:.0f} s, {ours.peak_mib:.0f} MiB); {agreement('out')}"
+    )
+
+
+def paper() -> None:
+    """The scenarios of the paper as the first release had them, with their plots."""
+    seconds: dict[str, tuple[float, float]] = {}
+    for scenario in sorted((released_sources() / "scenarios/paper").glob("*.ron")):
+        out = f"paper/{scenario.stem}"
+        command = [DMFSIM, "run", str(scenario), "--jobs", "2", "--out", out]
+        ours, released = best(command, as_released(command), rounds=1)
+        seconds[out] = (released.seconds, ours.seconds)
+        print(f"  {scenario.stem}: {released.seconds:.1f} s, {ours.seconds:.1f} s", flush=True)
+    then, now = (sum(column) for column in zip(*seconds.values(), strict=True))
+    with_runs = [out for out in seconds if Path(out, "runs.csv").exists()]
+    print(
+        f"{RELEASE} / now, the paper: {then / now:.2f}x ({then:.0f} s, {now:.0f} s);"
+        f" {agreement(*with_runs)}"
+    )
 
 
 def data() -> None:
@@ -182,19 +248,21 @@ def report_loading(what: str, path: str) -> None:
 
 def main() -> None:
     groups: dict[str, Callable[[], None]] = {
-        group.__name__: group for group in (speed, serf, parts, scale, data, million)
+        group.__name__: group for group in (speed, serf, parts, scale, data, million, paper)
     }
-    chosen = sys.argv[2:] or list(groups)[:-1]
+    chosen = sys.argv[2:] or list(groups)[:-2]
     if len(sys.argv) < 2 or "DMFSIM_DATA" not in os.environ or not set(chosen) <= set(groups):
         sys.exit(__doc__)
     os.environ["PLAIN"] = os.path.abspath(sys.argv[1])
     os.environ["DMFSIM_DATA"] = os.path.abspath(os.environ["DMFSIM_DATA"])
     subprocess.run(["cargo", "build", "--release", "--locked", "--quiet"], cwd=ROOT, check=True)
-    with tempfile.TemporaryDirectory() as folder:
+    for name in chosen:
+        folder = ROOT / "target/benchmark" / name
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True)
         os.chdir(folder)
-        for name in chosen:
-            groups[name]()
-            sys.stdout.flush()
+        groups[name]()
+        sys.stdout.flush()
 
 
 if __name__ == "__main__":

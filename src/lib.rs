@@ -69,6 +69,11 @@ pub struct Simulator {
     registry: methods::Registry,
 }
 
+// A command only reads the simulator, so a panic cannot leave it half changed. The compiler does not
+// see that through the registry's boxed functions.
+impl std::panic::UnwindSafe for Simulator {}
+impl std::panic::RefUnwindSafe for Simulator {}
+
 impl Simulator {
     /// Creates a simulator that knows the built-in protocols.
     pub fn new() -> Self {
