@@ -1,18 +1,18 @@
 //! Neighbours under passive arrival: whoever a node has heard from within the window (§IV-C).
 
+use foldhash::HashMap;
+
 use crate::{Experiment, Network, NodeId, Probing, Purpose, Stream, Time};
 
 #[derive(Clone, Copy)]
 struct Contact {
-    peer: NodeId,
     slot: u32,
     expires: Time,
 }
 
 #[derive(Clone, Default)]
 struct Book {
-    /// Sorted by peer.
-    contacts: Vec<Contact>,
+    contacts: HashMap<NodeId, Contact>,
     free_slots: Vec<u32>,
     /// No contact expires before this.
     next_expiry: Time,
@@ -65,28 +65,24 @@ impl Contacts {
             return;
         }
         *next_expiry = now + self.window;
-        for contact in contacts.extract_if(.., |contact| contact.expires < now) {
+        let mut silent: Vec<_> = contacts.extract_if(|_, it| it.expires < now).collect();
+        // The order decides who gets which slot next, so it must not be the hash map's.
+        silent.sort_unstable_by_key(|entry| entry.0);
+        for (_, contact) in silent {
             free_slots.push(contact.slot);
             dropped(contact.slot as usize);
         }
-        *next_expiry = contacts.iter().map(|c| c.expires).fold(*next_expiry, Time::min);
+        *next_expiry = contacts.values().map(|c| c.expires).fold(*next_expiry, Time::min);
     }
 
     /// Notes that `node` heard from `peer`. Returns the peer's slot, and whether it is new there.
     pub fn hear(&mut self, node: NodeId, peer: NodeId, now: Time) -> (usize, bool) {
         let Book { contacts, free_slots, .. } = &mut self.books[node as usize];
-        let expires = now + self.window;
-        match contacts.binary_search_by_key(&peer, |contact| contact.peer) {
-            Ok(place) => {
-                contacts[place].expires = expires;
-                (contacts[place].slot as usize, false)
-            }
-            Err(place) => {
-                let slot = free_slots.pop().unwrap_or(contacts.len() as u32);
-                contacts.insert(place, Contact { peer, slot, expires });
-                (slot as usize, true)
-            }
-        }
+        let (expires, known) = (now + self.window, contacts.len());
+        let fresh = || Contact { slot: free_slots.pop().unwrap_or(known as u32), expires };
+        let contact = contacts.entry(peer).or_insert_with(fresh);
+        contact.expires = expires;
+        (contact.slot as usize, contacts.len() > known)
     }
 
     pub fn clear(&mut self, node: NodeId) {
