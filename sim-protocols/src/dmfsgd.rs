@@ -228,7 +228,7 @@ impl Protocol for Dmfsgd {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn predict(&self, from: &[f32], to: &[f32]) -> f64 {
         let mut ms = factor_product(self.rank, from, to);
         if self.symmetric_predictions || self.model != Model::Plain {

@@ -3,7 +3,7 @@
 use super::quantile::Errors;
 
 /// The relative errors at which the distribution is reported for a linear axis.
-pub(super) fn linear_thresholds() -> Vec<f64> {
+fn linear_thresholds() -> Vec<f64> {
     let steps = (0..200).step_by(10).chain((200..=1000).step_by(25));
     steps
         .chain([1500, 2000, 5000, 10_000])
@@ -12,19 +12,44 @@ pub(super) fn linear_thresholds() -> Vec<f64> {
 }
 
 /// The same for a logarithmic axis: twelve round steps in each decade from 10⁻⁴ to 10.
-pub(super) fn log_thresholds() -> Vec<f64> {
+fn log_thresholds() -> Vec<f64> {
     let steps = [10, 12, 15, 18, 22, 27, 33, 39, 47, 56, 68, 82];
     let decade = |power| steps.map(|step| f64::from(step * 10u32.pow(power)) / 1e5);
     (0..5).flat_map(decade).chain([10.0]).collect()
 }
 
-/// The share of the errors at or under each threshold.
-pub(super) fn shares_under(sets: &[&Errors], thresholds: Vec<f64>) -> Vec<(f64, f64)> {
-    let limits: Vec<f32> = thresholds.iter().map(|&threshold| threshold as f32).collect();
-    let counts: Vec<_> = sets.iter().map(|set| set.counts_under(&limits)).collect();
-    let all: usize = sets.iter().map(|set| set.values().len()).sum();
-    let share = |place: usize| counts.iter().map(|it| it[place]).sum::<u64>() as f64 / all as f64;
-    thresholds.into_iter().enumerate().map(|(place, threshold)| (threshold, share(place))).collect()
+/// Counts the relative errors at or under the thresholds of both axes.
+pub(super) struct Distribution {
+    /// Ascending.
+    limits: Vec<f32>,
+    under: Vec<u64>,
+    all: usize,
+}
+
+impl Distribution {
+    pub fn new() -> Self {
+        let thresholds = linear_thresholds().into_iter().chain(log_thresholds());
+        let mut limits: Vec<f32> = thresholds.map(|threshold| threshold as f32).collect();
+        limits.sort_by(f32::total_cmp);
+        limits.dedup();
+        Self { under: vec![0; limits.len()], limits, all: 0 }
+    }
+
+    pub fn add(&mut self, errors: &Errors) {
+        let counts = errors.counts_under(&self.limits);
+        self.under.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+        self.all += errors.len();
+    }
+
+    /// Each threshold with the share of the errors at or under it, for a linear axis and then for
+    /// a logarithmic one.
+    pub fn curves(&self) -> [Vec<(f64, f64)>; 2] {
+        let point = |threshold: f64| {
+            let place = self.limits.partition_point(|&limit| limit < threshold as f32);
+            (threshold, self.under[place] as f64 / self.all as f64)
+        };
+        [linear_thresholds(), log_thresholds()].map(|axis| axis.into_iter().map(point).collect())
+    }
 }
 
 /// The pairs whose true delays lie in one range. The ranges are 1 to 1.5 ms, 1.5 to 2, 2 to 3, 3
@@ -74,12 +99,13 @@ impl ByDelay {
         let describe = |(range, place): (u64, u16)| {
             let errors = std::mem::take(&mut self.errors[usize::from(place) - 1]);
             let set = Errors::of(errors);
+            let quantiles = set.quantiles(&[0.5, 0.9]);
             DelayRange {
                 from_ms: f64::from_bits(range << RANGE_SHIFT),
                 to_ms: f64::from_bits((range + 1) << RANGE_SHIFT),
-                pairs: set.values().len() as u64,
-                ree_p50: Errors::quantile(&[&set], 0.5),
-                ree_p90: Errors::quantile(&[&set], 0.9),
+                pairs: set.len() as u64,
+                ree_p50: quantiles[0],
+                ree_p90: quantiles[1],
             }
         };
         used.map(describe).collect()

@@ -7,6 +7,7 @@ mod measured;
 mod newcomers;
 mod outcome;
 mod quantile;
+mod radix;
 mod ranks;
 mod recovery;
 mod reserved;

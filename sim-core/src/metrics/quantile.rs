@@ -38,19 +38,13 @@ fn bin(value: f32) -> usize {
     (value.to_bits() >> BIN_SHIFT) as usize % BINS
 }
 
-impl Default for Errors {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
 impl Errors {
-    pub fn new() -> Self {
-        Self { values: Vec::new(), counts: Box::new([0; BINS]) }
+    pub fn with_capacity(count: usize) -> Self {
+        Self { values: Vec::with_capacity(count), counts: Box::new([0; BINS]) }
     }
 
     pub fn of(values: Vec<f32>) -> Self {
-        let mut errors = Self { values, ..Self::new() };
+        let mut errors = Self { values, ..Self::with_capacity(0) };
         errors.values.iter().for_each(|&error| errors.counts[bin(error)] += 1);
         errors
     }
@@ -90,47 +84,102 @@ impl Errors {
         self.values[start..].iter().for_each(|&error| self.counts[bin(error)] += 1);
     }
 
-    pub fn values(&self) -> &[f32] {
-        &self.values
+    pub fn len(&self) -> usize {
+        self.values.len()
     }
 
-    /// Appends the bits of the values in these bins.
-    fn collect_bins(&self, bins: Range<usize>, out: &mut Vec<u32>) {
-        let (low, span) = ((bins.start as u32) << BIN_SHIFT, (bins.len() as u32) << BIN_SHIFT);
-        let is_wanted = |value: &f32| value.to_bits().wrapping_sub(low) < span;
-        let (chunks, rest) = self.values.as_chunks::<32>();
+    /// The bits of the values whose bins are `wanted`.
+    fn in_bins(&self, wanted: &[bool; BINS]) -> Vec<u32> {
+        let (mut found, mut kept) = (Vec::new(), [0; 256]);
+        for chunk in self.values.chunks(kept.len() - 1) {
+            // Every value is written, and then kept or not, because a branch would be unpredictable.
+            let mut count = 0u8;
+            for &value in chunk {
+                kept[usize::from(count)] = value.to_bits();
+                count += u8::from(wanted[bin(value)]);
+            }
+            found.extend(&kept[..count.into()]);
+        }
+        found
+    }
+
+    /// The quantiles at `shares`, in one pass over the values.
+    pub fn quantiles(&self, shares: &[f64]) -> Vec<f64> {
+        Self::running_quantiles(&[self], shares).remove(0)
+    }
+
+    /// The quantiles at `shares` of the first set, then of the first two together, and so on. They
+    /// are NaN where there are no values.
+    pub fn running_quantiles(sets: &[&Self], shares: &[f64]) -> Vec<Vec<f64>> {
+        let (mut wanted, mut counts) = ([false; BINS], vec![0; BINS]);
+        let mut searches = Vec::new();
+        for set in sets {
+            counts.iter_mut().zip(&*set.counts).for_each(|(sum, &count)| *sum += count as usize);
+            searches.push(Search::all(&counts, shares));
+        }
+        for search in searches.iter().flatten().flatten() {
+            wanted[search.bins.clone()].fill(true);
+        }
+        let mut candidates = Vec::new();
+        let finish = |(set, searches): (&&Self, Vec<Option<Search>>)| {
+            candidates.extend(set.in_bins(&wanted));
+            searches
+                .iter()
+                .map(|it| it.as_ref().map_or(f64::NAN, |it| it.among(&candidates)))
+                .collect()
+        };
+        sets.iter().zip(searches).map(finish).collect()
+    }
+}
+
+/// Where a histogram says that a quantile is.
+struct Search {
+    /// These hold the two values that it lies between.
+    bins: Range<usize>,
+    /// The rank of the lower value within those bins.
+    rank: usize,
+    fraction: f64,
+}
+
+impl Search {
+    /// One for each share, which is `None` if the histogram is empty.
+    fn all(counts: &[usize], shares: &[f64]) -> Vec<Option<Self>> {
+        let running = |sum: &mut usize, count: &usize| {
+            *sum += count;
+            Some(*sum)
+        };
+        let up_to: Vec<usize> = counts.iter().scan(0, running).collect();
+        let total = up_to[BINS - 1];
+        let search = |share: f64| {
+            let (rank, fraction) = position(total, share);
+            let [first, last] = [rank, (rank + 1).min(total - 1)]
+                .map(|rank| up_to.partition_point(|&seen| seen <= rank));
+            Self { bins: first..last + 1, rank: rank - (up_to[first] - counts[first]), fraction }
+        };
+        shares.iter().map(|&share| (total > 0).then(|| search(share))).collect()
+    }
+
+    /// The quantile, from the bits of values that include all those of its bins.
+    fn among(&self, candidates: &[u32]) -> f64 {
+        let low = (self.bins.start as u32) << BIN_SHIFT;
+        let span = (self.bins.len() as u32) << BIN_SHIFT;
+        let is_near = |bits: &u32| bits.wrapping_sub(low) < span;
+        let (chunks, rest) = candidates.as_chunks::<32>();
+        let mut near: Vec<u32> = rest.iter().copied().filter(is_near).collect();
         for chunk in chunks {
-            // A mask first, because that loop vectorises, and few of its bits are set.
+            // A mask first, because that loop vectorises.
             let mut mask = 0u32;
-            for (index, value) in chunk.iter().enumerate() {
-                mask |= u32::from(is_wanted(value)) << index;
+            for (index, bits) in chunk.iter().enumerate() {
+                mask |= u32::from(is_near(bits)) << index;
             }
             while mask != 0 {
-                out.push(chunk[mask.trailing_zeros() as usize].to_bits());
+                near.push(chunk[mask.trailing_zeros() as usize]);
                 mask &= mask - 1;
             }
         }
-        out.extend(rest.iter().filter(|value| is_wanted(value)).map(|value| value.to_bits()));
-    }
-
-    /// The `share` quantile of several sets together, which must not all be empty.
-    pub fn quantile(sets: &[&Self], share: f64) -> f64 {
-        let total: usize = sets.iter().map(|set| set.values.len()).sum();
-        let (rank, fraction) = position(total, share);
-        let next_rank = (rank + 1).min(total - 1);
-        let (mut first_bin, mut last_bin, mut before, mut seen) = (0, 0, 0, 0);
-        while seen <= next_rank {
-            if seen <= rank {
-                (first_bin, before) = (last_bin, seen);
-            }
-            seen += sets.iter().map(|set| set.counts[last_bin] as usize).sum::<usize>();
-            last_bin += 1;
-        }
-        let mut candidates = Vec::with_capacity(seen - before);
-        sets.iter().for_each(|set| set.collect_bins(first_bin..last_bin, &mut candidates));
-        let (_, low, above) = candidates.select_nth_unstable(rank - before);
+        let (_, low, above) = near.select_nth_unstable(self.rank);
         let high = above.iter().min().unwrap_or(low);
-        interpolate(f32::from_bits(*low).into(), f32::from_bits(*high).into(), fraction)
+        interpolate(f32::from_bits(*low).into(), f32::from_bits(*high).into(), self.fraction)
     }
 }
 
@@ -151,19 +200,20 @@ mod tests {
     fn the_histogram_finds_what_selection_finds() {
         let mut random = Seed::new(1, 0).stream(Purpose::Data);
         for _ in 0..300 {
-            let (mut sets, mut all) = ([Errors::new(), Errors::new()], Vec::new());
-            for _ in 0..=random.below(200) {
+            let (mut sets, mut values) = ([0; 2].map(Errors::with_capacity), [vec![], vec![]]);
+            let most = 1 << random.below(11);
+            for _ in 0..=random.below(most) {
                 let choices = [0.0, 1.0, f32::INFINITY, random.exponential() as f32, 1e-30];
-                let value = choices[random.below(8).min(4).max(random.below(4))];
-                sets[random.below(2)].extend([value].into_iter());
-                all.push(f64::from(value));
+                let (value, set) =
+                    (choices[random.below(8).min(4).max(random.below(4))], random.below(2));
+                sets[set].extend([value].into_iter());
+                values[set].push(f64::from(value));
             }
-            for share in [0.0, 0.5, 0.9, 1.0] {
-                assert_eq!(
-                    Errors::quantile(&[&sets[0], &sets[1]], share),
-                    quantile(&mut all, share)
-                );
-            }
+            let shares = [0.9, 0.0, 0.5, 0.51, 1.0];
+            let expected = [values[0].clone(), values.concat()]
+                .map(|mut values| shares.map(|share| quantile(&mut values, share)));
+            let found = Errors::running_quantiles(&[&sets[0], &sets[1]], &shares);
+            assert_eq!(format!("{found:?}"), format!("{expected:?}"));
         }
     }
 }

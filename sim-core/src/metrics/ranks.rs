@@ -5,6 +5,7 @@
 
 use super::quantile;
 use super::quantile::Errors;
+use super::radix::Sorter;
 
 /// How many of a node's nearest peers its recall is about.
 const NEAREST: usize = 5;
@@ -43,7 +44,6 @@ impl Mean {
     }
 }
 
-#[derive(Default)]
 pub(super) struct Ranks {
     nearest_recall: Mean,
     rank_accuracy: Mean,
@@ -52,6 +52,7 @@ pub(super) struct Ranks {
     larger_ms: Errors,
     /// Sort keys for one node's peers: first (truth, prediction), then (prediction, true rank).
     keys: Vec<u64>,
+    sorter: Sorter,
     seen: Seen,
 }
 
@@ -74,6 +75,13 @@ fn tied_pairs(keys: &[u64], shift: u32) -> u64 {
 }
 
 impl Ranks {
+    /// Starts with room for so many pairs.
+    pub fn new(pairs: usize) -> Self {
+        let [true_ms, larger_ms] = [pairs; 2].map(Errors::with_capacity);
+        let (nearest_recall, rank_accuracy, keys, sorter, seen) = Default::default();
+        Self { nearest_recall, rank_accuracy, true_ms, larger_ms, keys, sorter, seen }
+    }
+
     /// Takes one node's true and predicted delays.
     pub fn add(&mut self, pairs: &[(f64, f64)]) {
         let larger = |pair: &(f64, f64)| pair.1.min(f64::INFINITY).max(pair.0) as f32;
@@ -85,10 +93,10 @@ impl Ranks {
         }
         self.keys.clear();
         self.keys.extend(pairs.iter().map(|pair| sortable(pair.0) << 32 | sortable(pair.1)));
-        self.keys.sort_unstable();
+        self.sorter.sort(&mut self.keys);
         let (tied_in_truth, tied_in_both) = (tied_pairs(&self.keys, 32), tied_pairs(&self.keys, 0));
         (0..).zip(&mut self.keys).for_each(|(true_rank, key)| *key = *key << 32 | true_rank);
-        self.keys.sort_unstable();
+        self.sorter.sort(&mut self.keys);
         let guessed = tied_pairs(&self.keys, 32) - tied_in_both;
         let ordered = count as u64 * (count as u64 - 1) / 2 - tied_in_truth;
         if ordered > 0 {
@@ -111,7 +119,7 @@ impl Ranks {
 
     fn shortest_paths(&self) -> Vec<(f64, f64)> {
         let shares = PERCENTAGES.map(|percentage| f64::from(percentage) / 100.0);
-        let limits = shares.map(|share| Errors::quantile(&[&self.true_ms], share) as f32);
+        let limits = Vec::from_iter(self.true_ms.quantiles(&shares).iter().map(|&ms| ms as f32));
         let (short, found) =
             (self.true_ms.counts_under(&limits), self.larger_ms.counts_under(&limits));
         (0..shares.len()).map(|at| (shares[at], found[at] as f64 / short[at] as f64)).collect()
@@ -167,7 +175,7 @@ mod tests {
     use super::*;
 
     fn ranking(predict: impl Fn(f64) -> f64) -> Ranking {
-        let mut ranks = Ranks::default();
+        let mut ranks = Ranks::new(0);
         ranks.add(&(1..=200).map(|ms| (f64::from(ms), predict(ms.into()))).collect::<Vec<_>>());
         ranks.finish(&mut [0.0]).unwrap()
     }

@@ -17,6 +17,8 @@ struct SampledRow {
 
 pub(crate) struct Scorer {
     sample: Option<Vec<SampledRow>>,
+    /// The most pairs that one checkpoint scores.
+    pairs: usize,
     /// Pairs that neither end measured, then the others.
     tallies: [Tally; 2],
     reserved: Option<Reserved>,
@@ -28,7 +30,11 @@ impl Scorer {
         let too_many = experiment.network.known_pairs() > exact_pairs;
         let sample = too_many.then(|| draw_sample(experiment));
         let reserved = (experiment.scoring.reserved > 0.0).then(|| Reserved::of(experiment));
-        Self { sample, tallies: [Tally::new(), Tally::new()], reserved }
+        let pairs = match &sample {
+            Some(rows) => rows.iter().map(|row| row.peers.len()).sum(),
+            None => experiment.network.known_pairs() as usize,
+        };
+        Self { sample, pairs, tallies: [Tally::new(pairs), Tally::new(0)], reserved }
     }
 
     /// Fills in the accuracy of a checkpoint.
@@ -40,8 +46,9 @@ impl Scorer {
     ) -> Checkpoint {
         self.tallies.iter_mut().for_each(Tally::clear);
         let (mut row, mut penalties_ms) = (Row::default(), Vec::new());
-        let (mut ranks, mut by_delay) = (Ranks::default(), ByDelay::default());
-        let mut reserved = self.reserved.filter(|_| is_last).map(|pairs| (pairs, [Tally::new()]));
+        let (mut ranks, mut by_delay) =
+            (Ranks::new(if is_last { self.pairs } else { 0 }), ByDelay::default());
+        let mut reserved = self.reserved.filter(|_| is_last).map(|pairs| (pairs, [Tally::new(0)]));
         let mut look_closer = |from: NodeId, row: &Row| {
             if let Some((pairs, [tally])) = &mut reserved {
                 row.tally_some(tally, |to| pairs.has(from, to));
@@ -86,11 +93,12 @@ impl Scorer {
             }
         }
         let mean_penalty_ms = penalties_ms.iter().sum::<f64>() / penalties_ms.len() as f64;
+        let [unmeasured, all] = Tally::running_accuracy(&self.tallies, is_last);
         Checkpoint {
             at: view.now,
-            all: Tally::accuracy(&self.tallies, is_last),
-            unmeasured: Tally::accuracy(&self.tallies[..1], is_last),
-            reserved: reserved.and_then(|it| Tally::accuracy(&it.1, true)),
+            all,
+            unmeasured,
+            reserved: reserved.and_then(|it| Tally::running_accuracy(&it.1, true)[0].take()),
             sampled: self.sample.is_some(),
             nearest_penalty_ms: (!penalties_ms.is_empty()).then_some(mean_penalty_ms),
             ranking: is_last.then(|| ranks.finish(&mut penalties_ms)).flatten(),

@@ -1,9 +1,12 @@
 //! Turns true and predicted delays into errors, and errors into an [`Accuracy`].
 
-use super::distribution::{linear_thresholds, log_thresholds, shares_under};
+use super::distribution::Distribution;
 use super::quantile::Errors;
 use super::{Accuracy, Rows};
 use crate::NodeId;
+
+/// The quantiles of the relative error: two at every checkpoint, and all at the last.
+const SHARES: [f64; 6] = [0.5, 0.9, 0.05, 0.25, 0.75, 0.95];
 
 /// Errors over one set of pairs.
 pub(super) struct Tally {
@@ -14,8 +17,9 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    pub fn new() -> Self {
-        let (absolute_ms, relative) = (Errors::new(), Errors::new());
+    /// A tally with room for so many pairs.
+    pub fn new(pairs: usize) -> Self {
+        let (absolute_ms, relative) = (Errors::with_capacity(pairs), Errors::with_capacity(pairs));
         Self { absolute_ms, relative, squared_error: 0.0, squared_delay: 0.0 }
     }
 
@@ -40,22 +44,34 @@ impl Tally {
             pairs.iter().fold((self.squared_error, self.squared_delay), squares);
     }
 
-    pub fn accuracy(tallies: &[Self], is_last: bool) -> Option<Accuracy> {
-        let absolute: Vec<_> = tallies.iter().map(|tally| &tally.absolute_ms).collect();
-        let relative: Vec<_> = tallies.iter().map(|tally| &tally.relative).collect();
-        let pairs: usize = relative.iter().map(|errors| errors.values().len()).sum();
-        let sum = |part: fn(&Self) -> f64| tallies.iter().map(part).sum::<f64>();
-        let at_end = |list: &dyn Fn() -> Vec<(f64, f64)>| if is_last { list() } else { Vec::new() };
-        let percentile = |share: f64| (share, Errors::quantile(&relative, share));
-        (pairs > 0).then(|| Accuracy {
-            pairs: pairs as u64,
-            stress: (sum(|t| t.squared_error) / sum(|t| t.squared_delay)).sqrt(),
-            mae_ms: Errors::quantile(&absolute, 0.5),
-            ree_p50: Errors::quantile(&relative, 0.5),
-            ree_p90: Errors::quantile(&relative, 0.9),
-            ree_cdf: at_end(&|| shares_under(&relative, linear_thresholds())),
-            ree_log_cdf: at_end(&|| shares_under(&relative, log_thresholds())),
-            ree_quantiles: at_end(&|| [0.05, 0.25, 0.75, 0.95].map(percentile).into()),
+    /// The accuracy over the first tally, then over the first two together, and so on.
+    pub fn running_accuracy<const N: usize>(
+        tallies: &[Self; N],
+        is_last: bool,
+    ) -> [Option<Accuracy>; N] {
+        let shares = if is_last { &SHARES[..] } else { &SHARES[..2] };
+        let absolute =
+            Errors::running_quantiles(&tallies.each_ref().map(|it| &it.absolute_ms), &[0.5]);
+        let relative =
+            Errors::running_quantiles(&tallies.each_ref().map(|it| &it.relative), shares);
+        let mut distribution = is_last.then(Distribution::new);
+        std::array::from_fn(|index| {
+            let (so_far, relative) = (&tallies[..=index], &relative[index]);
+            let pairs: usize = so_far.iter().map(|tally| tally.relative.len()).sum();
+            let sum = |part: fn(&Self) -> f64| so_far.iter().map(part).sum::<f64>();
+            distribution.iter_mut().for_each(|it| it.add(&tallies[index].relative));
+            let [ree_cdf, ree_log_cdf] =
+                distribution.as_ref().map(Distribution::curves).unwrap_or_default();
+            (pairs > 0).then(|| Accuracy {
+                pairs: pairs as u64,
+                stress: (sum(|t| t.squared_error) / sum(|t| t.squared_delay)).sqrt(),
+                mae_ms: absolute[index][0],
+                ree_p50: relative[0],
+                ree_p90: relative[1],
+                ree_cdf,
+                ree_log_cdf,
+                ree_quantiles: SHARES.into_iter().zip(relative.iter().copied()).skip(2).collect(),
+            })
         })
     }
 }
