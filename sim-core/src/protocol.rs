@@ -189,9 +189,9 @@ pub trait Protocol: Sized + Sync {
         0
     }
 
-    /// `Some(Deferral::default())` lets a large run do its updates on a second thread. It promises
-    /// that [`Protocol::attach`] adds nothing, and that [`Protocol::observe`] uses neither
-    /// [`Node::random`] nor [`Node::landmarks`].
+    /// `Some(Deferral::default())` lets the engine put a node's updates off until the node is next
+    /// read, and do them on a second thread. It promises that [`Protocol::attach`] does nothing, and
+    /// that [`Protocol::observe`] uses neither [`Node::random`] nor [`Node::landmarks`].
     fn deferral(&self) -> Option<Deferral<Self>> {
         None
     }

@@ -128,3 +128,24 @@ fn a_second_thread_changes_nothing() {
         }
     }
 }
+
+#[test]
+fn a_backlog_of_updates_changes_nothing() {
+    let network = internet(60, 1);
+    let lifetime = |mean_s| Lifetime::Exponential { mean: Time::from_secs(mean_s) };
+    // Passive runs of a high rank put their updates off, unless a log watches them.
+    let mut heavy = Dmfsgd::default();
+    heavy.rank = 100;
+    for (window_s, has_churn) in [(1800, false), (5, false), (20, true)] {
+        let (mut experiment, mut passive) =
+            (Experiment::new(&network, Seed::new(1, 1)), Passive::default());
+        passive.window = Time::from_secs(window_s);
+        experiment.probing = Probing::Passive(passive);
+        (experiment.stop, experiment.scoring.checkpoints) = (Stop::ProbesPerNode(200), 3);
+        experiment.churn = has_churn.then(|| OnOff::new(lifetime(100), lifetime(20)));
+        let (put_off, coordinates) = simulate(&heavy, &experiment, None).unwrap();
+        let (at_once, expected) = simulate(&heavy, &experiment, Some(&mut |_| {})).unwrap();
+        assert!(put_off.checkpoints == at_once.checkpoints && coordinates == expected);
+        assert_eq!(put_off.newcomer_s, at_once.newcomer_s);
+    }
+}

@@ -30,15 +30,9 @@ pub fn simulate<'a, P: Protocol>(
     let network = script.reroute(experiment.network);
     let mut run = Run::new(protocol, experiment, &network, script, log.map(|log| log as _));
     run.start();
-    // Updates cannot wait if a log or a liar may read any node at any time.
-    let may_defer =
-        experiment.threads > 1 && run.log.is_none() && !run.presence.lying.contains(&true);
-    let is_plain = !run.needs.rounds && !run.needs.choice && run.nodes.width > 0;
-    let deferral = protocol.deferral().filter(|_| may_defer && is_plain);
     Ok(std::thread::scope(|scope| {
         let mut run = run;
-        run.deferred =
-            deferral.and_then(|it| Deferred::start(it, scope, protocol, run.nodes.arrival()));
+        run.deferred = Deferred::suited_to(&run, scope);
         run.play();
         run.finish()
     }))

@@ -145,8 +145,8 @@ impl<P: Protocol> Run<'_, P> {
     /// Gives the sample its slot among the node's contacts. Returns whether the contact is new.
     #[inline(never)]
     fn hear_passively(&mut self, node: NodeId, sample: &mut Sample) -> bool {
-        self.settle(node);
         self.contacts.expire(node, self.now, |slot| {
+            self.deferred.iter_mut().for_each(|deferred| deferred.settle(&mut self.nodes, node));
             self.nodes.forget(node, slot);
             self.filters.iter_mut().for_each(|filters| filters.clear_slot(node, slot));
         });

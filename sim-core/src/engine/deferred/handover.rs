@@ -1,14 +1,12 @@
-//! Puts updates off until their result is needed, so that a large network can use a second core.
+//! Shares the updates of a large network with a second core.
 //!
-//! An update changes one node, and nothing sees the change until that node is next read. The event
-//! loop therefore only collects updates, each with the node's state, in batches. A full batch goes
-//! to a helper thread, or is run in place if that is busy. Before the loop reads a node, it brings
-//! back any update of it, so every result is the same as if nothing had waited.
+//! The event loop collects updates, each with the node's state, in batches. A full batch goes to a
+//! helper thread, or is run in place if that is busy.
 
 use std::sync::mpsc::{Receiver, SyncSender, TryRecvError, sync_channel};
 use std::thread::Scope;
 
-use super::nodes::Nodes;
+use crate::engine::nodes::Nodes;
 use crate::{Deferral, Node, NodeId, Protocol, Sample, Seed, Stream, Time, prefetch};
 
 /// A batch is small enough that the loop seldom has to wait for it, and large enough to pay for the
@@ -38,7 +36,7 @@ struct Batch<P: Protocol> {
     filtered: bool,
 }
 
-// SAFETY: only `P::Memory` might not be `Send`. A batch is made only in `Deferred::start`, which takes
+// SAFETY: only `P::Memory` might not be `Send`. A batch is made only in `Handover::start`, which takes
 // a `Deferral<P>`, and that exists only if it is.
 unsafe impl<P: Protocol> Send for Batch<P> {}
 
@@ -102,7 +100,7 @@ impl<P: Protocol> Helper<P> {
     }
 }
 
-pub(super) struct Deferred<P: Protocol> {
+pub(in crate::engine) struct Handover<P: Protocol> {
     helper: Helper<P>,
     filling: Batch<P>,
     spare: Vec<Batch<P>>,
@@ -113,7 +111,7 @@ pub(super) struct Deferred<P: Protocol> {
     unused: Stream,
 }
 
-impl<P: Protocol> Deferred<P> {
+impl<P: Protocol> Handover<P> {
     pub fn start<'s>(
         _promise: Deferral<P>,
         scope: &'s Scope<'s, '_>,
