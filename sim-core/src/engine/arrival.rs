@@ -61,7 +61,7 @@ impl<P: Protocol> Run<'_, P> {
     fn probe_one(&mut self, node: NodeId, active: &Active) {
         let slots = self.neighbors.tables[node as usize].links.len();
         let slot = self.timing.below(slots);
-        if slots > 0 && self.presence.online[node as usize] {
+        if slots > 0 && self.presence.is_online(node) {
             let fresh = active.rotate_every.and_then(|every| self.rotate(node, every));
             let slot = if self.needs.choice {
                 self.chosen_slot(node, fresh, slot)
@@ -120,8 +120,8 @@ impl<P: Protocol> Run<'_, P> {
     fn contact_popular_peer(&mut self, node: NodeId) {
         let network = self.experiment.network;
         if let Some(peer) = self.contacts.popular_peer(node, network, &mut self.timing)
-            && self.presence.online[node as usize]
-            && self.presence.online[peer as usize]
+            && self.presence.is_online(node)
+            && self.presence.is_online(peer)
             && !self.neighbors.reserved.has(node, peer)
         {
             let both_ways_ms = network.both_ways_ms(node, peer, self.now).unwrap_or_default();
@@ -150,8 +150,8 @@ impl<P: Protocol> Run<'_, P> {
         let Some(trace) = self.experiment.trace else { return };
         let recorded = trace.measurements()[index as usize];
         let (from, to) = (recorded.from, recorded.to);
-        if self.presence.online[from as usize]
-            && self.presence.online[to as usize]
+        if self.presence.is_online(from)
+            && self.presence.is_online(to)
             && !self.neighbors.reserved.has(from, to)
         {
             let rtt_ms = self.network.apply(recorded.rtt_ms, from, to, self.now) as f32;

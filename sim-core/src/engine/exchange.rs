@@ -36,21 +36,19 @@ impl<P: Protocol> Run<'_, P> {
     /// Lets the sender attach to a message, lie in it, and pay for it.
     #[inline(always)]
     fn send(&mut self, index: u32, sender: NodeId, to: NodeId, leg: Leg) {
-        self.flights.attachments[index as usize].clear();
         if self.disturbed && self.is_lying(sender) {
             self.send_lie(index, sender, to, leg);
         } else {
-            let attached = &mut self.flights.attachments[index as usize];
+            let attached = &mut self.flights.draft;
             self.nodes
                 .lend(sender, self.now, |protocol, node| protocol.attach(node, to, leg, attached));
         }
-        self.traffic.attached_numbers += self.flights.attachments[index as usize].len() as u64;
+        self.traffic.attached_numbers += self.flights.attach_draft(index) as u64;
     }
 
     #[inline(always)]
     fn deliver_attachment(&mut self, index: u32, receiver: NodeId, from: NodeId, leg: Leg) {
-        if let Some(attached) = self.flights.attachments.get(index as usize)
-            && !attached.is_empty()
+        if let Some(attached) = self.flights.attachment(index)
             && P::Scalar::all_finite(attached)
         {
             self.nodes.lend(receiver, self.now, |protocol, node| {
@@ -63,7 +61,7 @@ impl<P: Protocol> Run<'_, P> {
     #[inline(always)]
     fn answer(&mut self, index: u32) -> bool {
         let Flight { from, to, loss, .. } = self.flights.headers[index as usize];
-        if loss == Loss::Request || !self.presence.online[to as usize] {
+        if loss == Loss::Request || !self.presence.is_online(to) {
             return false;
         }
         self.settle(to);

@@ -25,12 +25,16 @@ pub(super) struct Flight {
     pub loss: Loss,
     /// Whether the coordinates in the reply are all finite.
     pub is_sound: bool,
+    /// Spares a look at the attachment, which most protocols leave empty.
+    pub has_attachment: bool,
 }
 
 pub(super) struct Flights<S> {
     pub headers: Vec<Flight>,
     /// What the protocol attached to the leg that is under way.
-    pub attachments: Vec<Vec<S>>,
+    attachments: Vec<Vec<S>>,
+    /// What is being attached to the message that leaves next.
+    pub draft: Vec<S>,
     /// The peer's coordinates as they were when it answered: `width` numbers for each flight.
     coordinates: Vec<S>,
     width: usize,
@@ -39,8 +43,8 @@ pub(super) struct Flights<S> {
 
 impl<S: Scalar> Flights<S> {
     pub fn new(width: usize) -> Self {
-        let (headers, attachments) = (Vec::new(), Vec::new());
-        Self { headers, attachments, coordinates: Vec::new(), width, free: Vec::new() }
+        let (headers, attachments, draft, coordinates, free) = Default::default();
+        Self { headers, attachments, draft, coordinates, width, free }
     }
 
     #[inline(always)]
@@ -56,6 +60,23 @@ impl<S: Scalar> Flights<S> {
         self.attachments.push(Vec::new());
         self.coordinates.resize(self.headers.len() * self.width, S::default());
         self.headers.len() as u32 - 1
+    }
+
+    /// Makes the draft the flight's attachment, and returns its length.
+    #[inline(always)]
+    pub fn attach_draft(&mut self, index: u32) -> usize {
+        let length = self.draft.len();
+        self.headers[index as usize].has_attachment = length > 0;
+        if length > 0 {
+            std::mem::swap(&mut self.draft, &mut self.attachments[index as usize]);
+            self.draft.clear();
+        }
+        length
+    }
+
+    #[inline(always)]
+    pub fn attachment(&self, index: u32) -> Option<&[S]> {
+        self.headers[index as usize].has_attachment.then(|| &self.attachments[index as usize][..])
     }
 
     /// Frees the flight. What it carried can be read until the next one is opened.

@@ -7,7 +7,7 @@ use crate::{NodeId, Protocol, Rejoin, Transition};
 impl<P: Protocol> Run<'_, P> {
     /// Random churn changes the node's state and draws how long that lasts.
     pub(super) fn toggle(&mut self, node: NodeId) {
-        let online = !self.presence.online[node as usize];
+        let online = !self.presence.is_online(node);
         self.draw_next_toggle(node, online);
         self.set_online(node, online);
     }
@@ -26,7 +26,7 @@ impl<P: Protocol> Run<'_, P> {
             true => self.draw_next_toggle(node, true),
             false => self.agenda.cancel(Item::Toggle(node)),
         }
-        if self.presence.online[node as usize] != online {
+        if self.presence.is_online(node) != online {
             self.set_online(node, online);
         }
     }

@@ -22,12 +22,12 @@ impl<P: Protocol> Run<'_, P> {
     pub(super) fn send_lie(&mut self, index: u32, liar: NodeId, to: NodeId, leg: Leg) {
         self.claim(liar, to);
         let (mut attached, claimed) =
-            (std::mem::take(&mut self.flights.attachments[index as usize]), &mut self.lies.claimed);
+            (std::mem::take(&mut self.flights.draft), &mut self.lies.claimed);
         self.nodes.lend(liar, self.now, |protocol, node| {
             protocol.attach(crate::Node { coordinates: claimed, ..node }, to, leg, &mut attached)
         });
         self.forge(&mut attached);
-        self.flights.attachments[index as usize] = attached;
+        self.flights.draft = attached;
         if leg == Leg::Reply {
             self.forge_claim();
             self.flights.load(index, &self.lies.claimed);
@@ -125,7 +125,7 @@ impl<P: Protocol> Run<'_, P> {
                 self.forge_claim();
             }
             let theirs = if is_lying { &self.lies.claimed } else { self.nodes.coordinates(peer) };
-            if !self.presence.online[peer as usize] || !P::Scalar::all_finite(theirs) {
+            if !self.presence.is_online(peer) || !P::Scalar::all_finite(theirs) {
                 continue;
             }
             let predicted = self.nodes.protocol.predict(self.nodes.coordinates(victim), theirs);

@@ -41,7 +41,6 @@ impl<P: Protocol> Run<'_, P> {
             Some(Event::Timer(node)) => prefetch(&self.neighbors.tables[node as usize..][..1]),
             Some(Event::Request(index) | Event::Reply(index)) => {
                 prefetch(one(&self.flights.headers[index as usize]));
-                prefetch(&self.flights.attachments[index as usize..][..1]);
                 prefetch(self.flights.coordinates(index));
             }
             _ => {}

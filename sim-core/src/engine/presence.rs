@@ -1,7 +1,7 @@
 //! Who is online. Only the churn stream and the script decide, so every protocol sees the same.
 
 use super::agenda::{Agenda, Item};
-use crate::{Experiment, OnOff, Purpose, Stream, Time, Transition};
+use crate::{Experiment, NodeId, OnOff, Purpose, Stream, Time, Transition};
 
 pub(super) struct Presence {
     pub online: Vec<bool>,
@@ -53,6 +53,12 @@ impl Presence {
             online_node_s: 0.0,
             summed_until: Time::ZERO,
         }
+    }
+
+    /// If everyone is online, this spares a large network a cache miss.
+    #[inline]
+    pub fn is_online(&self, node: NodeId) -> bool {
+        self.online_count == self.online.len() || self.online[node as usize]
     }
 
     pub fn plan_transitions(&self, agenda: &mut Agenda) {

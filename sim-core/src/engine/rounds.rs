@@ -17,7 +17,7 @@ impl<P: Protocol> Run<'_, P> {
     #[inline(never)]
     pub(super) fn on_round_timer(&mut self, node: NodeId, active: &Active) {
         let mut timer = self.round_timers[node as usize];
-        timer.parked = !self.presence.online[node as usize];
+        timer.parked = !self.presence.is_online(node);
         timer.advance(self.now, !timer.parked);
         if !timer.parked {
             let must_wait = || {
