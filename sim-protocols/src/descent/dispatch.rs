@@ -1,7 +1,6 @@
 //! Picks the compiled copy of an update, and gives it room to work. Nothing here affects a result.
 
 use std::cell::RefCell;
-use std::hint::black_box;
 use std::marker::PhantomData;
 
 use super::fit::{Fit, Octet, Room, Terms};
@@ -170,11 +169,8 @@ struct UsualSizes<'a, R, P, const N: usize>(Update<'a, R, N>, P);
 impl<R: Rule<N>, P: Penalty, const N: usize> Kernel for UsualSizes<'_, R, P, N> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        // Copying a hidden value is faster than the call to `memset` that plain zeros would become.
-        let mut terms = [[black_box(Terms::default()); USUAL.blocks]; N];
+        let mut terms = [[Terms::default(); USUAL.blocks]; N];
         let mut direction = [[Octet::default(); USUAL.dimensions.div_ceil(8)]; N];
-        // Without `black_box`, the compiler would try to hold all of this in registers.
-        let (terms, direction) = (black_box(&mut terms), black_box(&mut direction));
         let room =
             Room { terms: terms.as_flattened_mut(), direction: direction.as_flattened_mut() };
         self.0.apply::<V>(self.1, USUAL, room);
