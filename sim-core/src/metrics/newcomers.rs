@@ -8,7 +8,7 @@
 
 use std::collections::BTreeMap;
 
-use super::View;
+use super::{View, quantile};
 use crate::{Experiment, Network, NodeId, Purpose, Stream, Time};
 
 const STEP_GROWTH: f64 = 1.01;
@@ -82,14 +82,14 @@ impl Newcomers {
     pub fn look(&mut self, node: NodeId, view: &View<'_, impl Fn(NodeId, NodeId) -> f64>) -> Time {
         let Some(newcomer) = self.followed.get_mut(&node) else { return Time::NEVER };
         let (step, pairs) = (newcomer.next_step, newcomer.peers.iter().map(|&peer| (node, peer)));
-        match view.median_error(pairs, JUDGING_PEERS) {
-            Some(error) if error <= self.converged_ree => {
+        match is_median_within(view.errors(pairs), self.converged_ree) {
+            Some(true) => {
                 let midway = newcomer.unconverged_at.map_or(step, |last| (last + step).div_ceil(2));
                 self.followed.remove(&node);
                 self.endings(midway).converged += 1;
                 return Time::NEVER;
             }
-            Some(_) => newcomer.unconverged_at = Some(step),
+            Some(false) => newcomer.unconverged_at = Some(step),
             None => {}
         }
         newcomer.next_step += match step {
@@ -127,5 +127,39 @@ impl Newcomers {
         });
         let seconds = step.map_or(f64::INFINITY, |step| self.age_at(step).secs());
         (!self.by_step.is_empty()).then_some(seconds)
+    }
+}
+
+/// Whether the median of the first [`JUDGING_PEERS`] `errors` is at most `limit`, if there are any.
+/// Most newcomers are far from it, which about half of the errors show.
+fn is_median_within(errors: impl Iterator<Item = f64>, limit: f64) -> Option<bool> {
+    let (mut seen, mut count, mut above) = ([0.0; JUDGING_PEERS], 0, 0);
+    for error in errors.take(JUDGING_PEERS) {
+        above += usize::from(error > limit);
+        if above > JUDGING_PEERS / 2 {
+            return Some(false);
+        }
+        seen[count] = error;
+        count += 1;
+    }
+    (count > 0).then(|| quantile(&mut seen[..count], 0.5) <= limit)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Seed;
+
+    #[test]
+    fn stopping_early_gives_the_verdict_of_the_whole_median() {
+        let mut random = Seed::new(1, 0).stream(Purpose::Data);
+        for _ in 0..2000 {
+            let errors: Vec<f64> = (0..random.below(50)).map(|_| random.unit()).collect();
+            let mut sorted = errors[..errors.len().min(JUDGING_PEERS)].to_vec();
+            sorted.sort_by(f64::total_cmp);
+            let count = sorted.len();
+            let median = (count > 0).then(|| sorted[(count - 1) / 2].midpoint(sorted[count / 2]));
+            assert_eq!(is_median_within(errors.into_iter(), 0.5), median.map(|it| it <= 0.5));
+        }
     }
 }

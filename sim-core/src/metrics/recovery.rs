@@ -52,7 +52,7 @@ impl Recoveries {
 
     pub fn look(&mut self, view: &View<'_, impl Fn(NodeId, NodeId) -> f64>) {
         if !self.marks.is_empty() {
-            let error = view.median_error(self.pairs.iter().copied(), usize::MAX);
+            let error = view.median_error(&self.pairs);
             self.history.extend(error.map(|error| (view.now, error)));
         }
     }

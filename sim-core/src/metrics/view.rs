@@ -32,19 +32,20 @@ impl<F: Fn(NodeId, NodeId) -> f64> View<'_, F> {
         self.counted[from as usize] && self.counted[to as usize]
     }
 
-    /// The median relative error of the first `most` of `pairs` that can be scored now.
-    pub(super) fn median_error(
+    /// The relative errors of those `pairs` that can be scored now.
+    pub(super) fn errors(
         &self,
         pairs: impl Iterator<Item = (NodeId, NodeId)>,
-        most: usize,
-    ) -> Option<f64> {
-        let error = |(from, to)| {
+    ) -> impl Iterator<Item = f64> {
+        pairs.filter(|pair| self.counts(pair.0, pair.1)).filter_map(|(from, to)| {
             let true_ms = self.network.rtt_ms(from, to, self.now)?;
             let error = ((self.predict)(from, to) - true_ms).abs() / true_ms;
             Some(if error.is_nan() { f64::INFINITY } else { error })
-        };
-        let present = pairs.filter(|pair| self.counts(pair.0, pair.1));
-        let mut errors: Vec<f64> = present.filter_map(error).take(most).collect();
+        })
+    }
+
+    pub(super) fn median_error(&self, pairs: &[(NodeId, NodeId)]) -> Option<f64> {
+        let mut errors: Vec<f64> = self.errors(pairs.iter().copied()).collect();
         (!errors.is_empty()).then(|| quantile(&mut errors, 0.5))
     }
 }
