@@ -32,7 +32,11 @@ pub fn simulate<'a, P: Protocol>(
     run.start();
     Ok(std::thread::scope(|scope| {
         let mut run = run;
-        run.deferred = Deferred::suited_to(&run, scope);
+        // A log or a liar may read any node at any time, and so may rounds and a choice of peers.
+        let is_watched = run.log.is_some() || run.presence.lying.contains(&true);
+        if !is_watched && !run.needs.rounds && !run.needs.choice {
+            run.deferred = Deferred::suited_to(&run.nodes, experiment, scope);
+        }
         run.play();
         run.finish()
     }))

@@ -6,7 +6,7 @@ use crate::{NodeId, Protocol, Sample, Time};
 /// A node that nobody reads is settled after so many updates, which bounds the memory.
 const LONGEST: usize = 8;
 
-pub(in crate::engine) struct Backlog<P: Protocol> {
+pub(crate) struct Backlog<P: Protocol> {
     /// By node.
     waiting: Vec<Waiting<P::Scalar>>,
 }

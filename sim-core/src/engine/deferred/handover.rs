@@ -100,7 +100,7 @@ impl<P: Protocol> Helper<P> {
     }
 }
 
-pub(in crate::engine) struct Handover<P: Protocol> {
+pub(crate) struct Handover<P: Protocol> {
     helper: Helper<P>,
     filling: Batch<P>,
     spare: Vec<Batch<P>>,

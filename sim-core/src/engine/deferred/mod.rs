@@ -9,9 +9,8 @@ mod handover;
 
 use std::thread::Scope;
 
-use super::Run;
 use super::nodes::Nodes;
-use crate::{NodeId, Probing, Protocol, Sample, Time};
+use crate::{Experiment, NodeId, Probing, Protocol, Sample, Time};
 use backlog::Backlog;
 use handover::Handover;
 
@@ -25,17 +24,16 @@ pub(super) enum Deferred<P: Protocol> {
 }
 
 impl<P: Protocol> Deferred<P> {
-    /// The way to put off the updates of `run`, if that is allowed and pays.
-    pub fn suited_to<'s, 'a: 's>(run: &Run<'a, P>, scope: &'s Scope<'s, '_>) -> Option<Self> {
-        let (protocol, experiment) = (run.nodes.protocol, run.experiment);
-        let promise = protocol.deferral()?;
-        // A log or a liar may read any node at any time, and so may rounds and a choice of peers.
-        let is_watched = run.log.is_some() || run.presence.lying.contains(&true);
-        if is_watched || run.needs.rounds || run.needs.choice || run.nodes.width == 0 {
-            return None;
-        }
+    /// The way to put off the updates of `nodes`, if their protocol allows that and it pays.
+    pub fn suited_to<'s, 'a: 's>(
+        nodes: &Nodes<'a, P>,
+        experiment: &Experiment<'_>,
+        scope: &'s Scope<'s, '_>,
+    ) -> Option<Self> {
+        let protocol = nodes.protocol;
+        let promise = protocol.deferral().filter(|_| nodes.width > 0)?;
         if experiment.threads > 1 {
-            let handover = Handover::start(promise, scope, protocol, run.nodes.arrival())?;
+            let handover = Handover::start(promise, scope, protocol, nodes.arrival())?;
             return Some(Self::Handover(Box::new(handover)));
         }
         // Passive probing gives a node hundreds of neighbours, and few nodes are read often.
