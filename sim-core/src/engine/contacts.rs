@@ -58,21 +58,20 @@ impl Contacts {
         (0..16).map(draw).find(reaches).or_else(|| network.random_peer(node, random))
     }
 
-    /// Drops the contacts that have been silent for longer than the window, naming their slots.
-    pub fn expire(&mut self, node: NodeId, now: Time, mut dropped: impl FnMut(usize)) {
+    /// Drops the contacts that have been silent for longer than the window, and returns their slots.
+    pub fn expire(&mut self, node: NodeId, now: Time) -> Vec<u32> {
         let Book { contacts, free_slots, next_expiry } = &mut self.books[node as usize];
         if now <= *next_expiry {
-            return;
+            return Vec::new();
         }
         *next_expiry = now + self.window;
         let mut silent: Vec<_> = contacts.extract_if(|_, it| it.expires < now).collect();
         // The order decides who gets which slot next, so it must not be the hash map's.
         silent.sort_unstable_by_key(|entry| entry.0);
-        for (_, contact) in silent {
-            free_slots.push(contact.slot);
-            dropped(contact.slot as usize);
-        }
+        let slots: Vec<u32> = silent.into_iter().map(|entry| entry.1.slot).collect();
+        free_slots.extend(&slots);
         *next_expiry = contacts.values().map(|c| c.expires).fold(*next_expiry, Time::min);
+        slots
     }
 
     /// Notes that `node` heard from `peer`. Returns the peer's slot, and whether it is new there.

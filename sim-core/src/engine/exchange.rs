@@ -143,11 +143,11 @@ impl<P: Protocol> Run<'_, P> {
     /// Gives the sample its slot among the node's contacts. Returns whether the contact is new.
     #[inline(never)]
     fn hear_passively(&mut self, node: NodeId, sample: &mut Sample) -> bool {
-        self.contacts.expire(node, self.now, |slot| {
-            self.deferred.iter_mut().for_each(|deferred| deferred.settle(&mut self.nodes, node));
-            self.nodes.forget(node, slot);
-            self.filters.iter_mut().for_each(|filters| filters.clear_slot(node, slot));
-        });
+        for slot in self.contacts.expire(node, self.now) {
+            self.settle(node);
+            self.nodes.forget(node, slot as usize);
+            self.filters.iter_mut().for_each(|filters| filters.clear_slot(node, slot as usize));
+        }
         let is_new;
         (sample.slot, is_new) = self.contacts.hear(node, sample.peer, self.now);
         is_new

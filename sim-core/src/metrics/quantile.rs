@@ -1,6 +1,6 @@
 //! Quantiles by selection, interpolated between order statistics as NumPy and R do by default.
 
-use std::ops::Range;
+use std::ops::{AddAssign, Range};
 
 /// The `share` quantile of `values`, which it reorders. NaN if there are none.
 pub fn quantile(values: &mut [f64], share: f64) -> f64 {
@@ -20,6 +20,14 @@ fn position(count: usize, share: f64) -> (usize, f64) {
 fn interpolate(low: f64, high: f64, fraction: f64) -> f64 {
     // Infinity times zero, or minus itself, would be NaN.
     if fraction == 0.0 || low == high { low } else { low + fraction * (high - low) }
+}
+
+fn running_totals<T: AddAssign + Copy + Default>(counts: &[T]) -> Vec<T> {
+    let running = |sum: &mut T, &count: &T| {
+        *sum += count;
+        Some(*sum)
+    };
+    counts.iter().scan(T::default(), running).collect()
 }
 
 /// Bins of a float's exponent and the top of its mantissa: each is about 3% wide.
@@ -65,11 +73,7 @@ impl Errors {
             }
             counts[place] += 1;
         }
-        let running = |sum: &mut u64, count: &u64| {
-            *sum += count;
-            Some(*sum)
-        };
-        counts[..limits.len()].iter().scan(0, running).collect()
+        running_totals(&counts[..limits.len()])
     }
 
     pub fn clear(&mut self) {
@@ -144,11 +148,7 @@ struct Search {
 impl Search {
     /// One for each share, which is `None` if the histogram is empty.
     fn all(counts: &[usize], shares: &[f64]) -> Vec<Option<Self>> {
-        let running = |sum: &mut usize, count: &usize| {
-            *sum += count;
-            Some(*sum)
-        };
-        let up_to: Vec<usize> = counts.iter().scan(0, running).collect();
+        let up_to = running_totals(counts);
         let total = up_to[BINS - 1];
         let search = |share: f64| {
             let (rank, fraction) = position(total, share);
