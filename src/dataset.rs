@@ -1,6 +1,7 @@
 //! Opens delay data, from the catalogue, a generator, a file or memory.
 
 use std::fmt;
+use std::path::Path;
 use std::sync::Arc;
 
 use clap::Args;
@@ -8,7 +9,7 @@ use sim_base::error::Error;
 use sim_core::{Network, NodeId, Time};
 use sim_data::read::{FileSource, Frame};
 use sim_data::{DatasetSpec, Library};
-use sim_study::scenario::Draft;
+use sim_study::scenario::anchor;
 
 use crate::{Result, Simulator};
 
@@ -17,7 +18,8 @@ use crate::{Result, Simulator};
 #[command(about = None, long_about = None)]
 #[non_exhaustive]
 pub struct Reading {
-    /// Play a series of matrices, each for this long, such as 5min [default: only the first]
+    /// Play a series of matrices, each for this long, such as 5min [default: the medians of a folder's
+    /// files, or the first matrix of a named series]
     #[arg(long, value_name = "DURATION")]
     pub slice_interval: Option<Time>,
     /// Grow the data into a synthetic network like it, of so many nodes
@@ -44,8 +46,9 @@ impl Simulator {
         let mut spec = DatasetSpec::from_argument(data, &reading.file, reading.slice_interval)?;
         let loaded = Library::new(self.watch.clone()).get(&spec)?;
         // A scenario has absolute paths, and finds the loaded data by its description.
-        let here = Draft::named("");
-        spec.paths().into_iter().for_each(|path| here.anchor(path));
+        for path in spec.paths() {
+            anchor(path, Path::new(""));
+        }
         self.grown(Dataset { spec, loaded, source: None }, reading)
     }
 

@@ -9,6 +9,7 @@ use sim_base::error::{Error, Result};
 use sim_base::files;
 use sim_data::Library;
 use sim_report::{Publishing, Report};
+use sim_study::results::Folder;
 use sim_study::runner::{Manner, Plan, Shard};
 
 use crate::{Results, Scenario, Simulator};
@@ -137,13 +138,16 @@ impl Simulator {
             prune: how.prune,
             done_in: how.done_in.clone(),
         };
-        let (_lock, results) = plan.execute(out, &manner)?;
+        let (folder, results) = plan.execute(out, &manner)?;
+        let out = &folder.as_ref().map_or_else(|| out.clone(), Folder::destination);
         let publishing = Publishing {
             folder: out,
             has_plots: !how.no_plots,
             jobs: how.jobs,
             watch: &self.watch,
         };
-        Report::publish(results, publishing)
+        let report = Report::publish(results, publishing)?;
+        folder.map_or(Ok(()), |folder| folder.close(&plan.manifest, &self.watch))?;
+        Ok(report)
     }
 }

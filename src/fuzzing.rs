@@ -31,7 +31,7 @@ pub fn data(bytes: &[u8], options: &str) {
         .from_str(&format!("(path: \"\", {options})"))
         .expect("valid options");
     match read::read_stream("input".to_owned(), bytes, &options) {
-        Ok(loaded) => assert_eq!(sim_core::Network::nodes(&loaded.slices[0]), loaded.names.len()),
+        Ok(loaded) => assert_eq!(sim_core::Network::nodes(&loaded.matrix), loaded.names.len()),
         Err(error) => assert_eq!(error.exit_status(), 2, "{error}"),
     }
 }
@@ -46,7 +46,7 @@ pub fn node_lists(bytes: &[u8]) {
         let _ = read::read_sessions(path);
         let _ = read::read_groups(path, None, &["a".to_owned()]);
         let _ = read::read_nodes(path, &["a".to_owned()]);
-        let _ = read::read_pairs(path, &["a".to_owned()], &mut Vec::new());
+        let _ = read::read_pairs(path, &["a".to_owned()]);
     });
 }
 
@@ -63,9 +63,11 @@ pub fn scenario(text: &str) {
             .take(4)
             .for_each(|point| drop((grid.scenario_at(&point), grid.cells(&point, 0, 0))));
     }
-    if let Ok(saved) = scenario.to_ron() {
+    if let Ok(saved) = scenario.to_ron(Path::new("/")) {
         assert_eq!(
-            parse(&saved).and_then(|again| again.scenario.to_ron()).expect("it reads back"),
+            parse(&saved)
+                .and_then(|again| again.scenario.to_ron(Path::new("/")))
+                .expect("it reads back"),
             saved
         );
     }

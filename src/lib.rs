@@ -74,6 +74,6 @@ pub use {sim_core, sim_protocols};
 /// The options of [`Reading::file`].
 pub mod read {
     pub use sim_data::read::{
-        AddressFamily, Decimal, Delimiter, FileSource as FileOptions, Format, Labels, Unit,
+        AddressFamily, Decimal, Delimiter, End, FileSource as FileOptions, Format, Labels, Unit,
     };
 }

@@ -162,9 +162,9 @@ impl Question {
         } else {
             self.suggest_from.iter().map(find).collect::<Result<_>>()?
         };
-        let mut strangers = Vec::new();
-        let pairs =
-            self.pairs.as_ref().map(|path| read_pairs(path, &names, &mut strangers)).transpose()?;
+        let listed = self.pairs.as_ref().map(|path| read_pairs(path, &names));
+        let (pairs, strangers) = listed.transpose()?.unzip();
+        let strangers: Vec<String> = strangers.unwrap_or_default();
         if self.matrix.is_some() || self.out.is_some() && pairs.is_none() {
             Self::require_every_pair(dataset)?;
         }

@@ -8,7 +8,7 @@ use sim_base::error::Error;
 use sim_base::syntax::{Document, Tree};
 use sim_core::{Faults, Incident, Stop};
 use sim_study::metrics::Metric;
-use sim_study::scenario::{Draft, Neighbors, Probing};
+use sim_study::scenario::{Draft, Neighbors, Probing, anchor};
 
 use crate::builtin::scenarios;
 use crate::{Dataset, Result};
@@ -130,7 +130,7 @@ impl Scenario {
     /// Also scores by the groups in a table of `node,group`. `column` names another column of groups.
     pub fn groups(mut self, file: impl AsRef<Path>, column: Option<&str>) -> Self {
         let mut file = file.as_ref().to_owned();
-        Draft::named("").anchor(&mut file);
+        anchor(&mut file, Path::new(""));
         self.draft.scenario.groups = Some(file);
         self.draft.scenario.group_column = column.map(String::from);
         self

@@ -4,8 +4,7 @@
 use std::path::Path;
 
 use clap::Args;
-use sim_base::destination::Destination;
-use sim_base::error::{Error, Result};
+use sim_base::error::Error;
 use sim_base::text;
 use sim_core::require;
 use sim_report::publish_tuning;
@@ -89,9 +88,11 @@ impl Simulator {
         let tuning =
             Tuning::new(&plan.resolved, &plan.manifest, &search, &self.registry, &self.watch)?;
         let out = execution.destination(&plan, "-tuning");
-        require_room(&out)?;
+        let top = out.clone().for_loose_files(&[TUNED, "tuning.csv"], "selection")?;
         let mut run = |scenario: &scenario::Scenario, folder: &str| {
-            let plan = Plan::new(Draft::of(scenario.clone()), &[], &self.registry, &mut library)?;
+            let mut draft = Draft::of(scenario.clone());
+            draft.is_reshaped = true;
+            let plan = Plan::new(draft, &[], &self.registry, &mut library)?;
             let runs = text::counted(plan.runs.len(), "run");
             self.watch.note(format!("{folder}: {runs} on the seed {}", scenario.seed));
             self.publish(&plan, &out.join(folder), execution)
@@ -99,11 +100,11 @@ impl Simulator {
         let (winning, changes) = tuning.winners(&run(&tuning.selection, "selection")?.results)?;
         let mut saved = winning.clone();
         point_at_copies(&mut saved, Path::new("tuned"));
-        out.join(TUNED).write(saved.to_ron()?)?;
+        top.join(TUNED).write(saved.to_ron(out.path())?)?;
         let untuned = run(&tuning.untuned, "untuned")?;
         let tuned = run(&winning, "tuned")?;
         Ok(Tuned {
-            text: publish_tuning(&untuned.results, &tuned.results, &changes, &out)?,
+            text: publish_tuning(&untuned.results, &tuned.results, &changes, &top)?,
             scenario: Scenario {
                 opened: scenario.opened.clone(),
                 ..Scenario::of(Draft::of(winning))
@@ -112,15 +113,4 @@ impl Simulator {
             untuned: Results::published(untuned, &out.join("untuned")),
         })
     }
-}
-
-fn require_room(out: &Destination) -> Result<()> {
-    if out.join("selection").exists()
-        || ![TUNED, "tuning.csv"].iter().any(|it| out.join(it).exists())
-    {
-        return Ok(());
-    }
-    let out = out.path().display();
-    Err(Error::input(format!("{out} has files of these names that `dmfsim tune` did not write"))
-        .help(format!("move {TUNED} and tuning.csv, or choose another folder with --out")))
 }

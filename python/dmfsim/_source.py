@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import ast
+import hashlib
 import inspect
+import itertools
 import linecache
 import os
 import pickle
@@ -47,9 +49,26 @@ def keep_source(own: OwnCode, folder: Path) -> None:
         lack = f"again.py lacks the source of {', '.join(script.missing)}; add it by hand"
         print(f"warning: {lack}", file=sys.stderr)
         tail = f"raise SystemExit({lack!r})\n{tail}"
+    body = "\n\n\n".join([HEAD, *script.blocks, tail])
+    path = folder / "again.py"
+    if path.exists() and not _is_untouched(path):
+        print(f"warning: {path} is not as dmfsim wrote it, so it is left alone", file=sys.stderr)
+        names = (folder / f"again-{number}.py" for number in itertools.count(2))
+        path = next(it for it in names if not it.exists() or _is_untouched(it))
     partial = folder / f".again.{os.getpid()}"
-    partial.write_text("\n\n\n".join([HEAD, *script.blocks, tail]), encoding="utf-8")
-    partial.replace(folder / "again.py")
+    partial.write_text(body + _seal(body), encoding="utf-8")
+    partial.replace(path)
+
+
+def _seal(body: str) -> str:
+    """The last line, which shows that dmfsim wrote the rest."""
+    return f"# sha256 {hashlib.sha256(body.encode()).hexdigest()}\n"
+
+
+def _is_untouched(path: Path) -> bool:
+    text = path.read_text(encoding="utf-8", errors="replace")
+    body = text[: -len(_seal(""))]
+    return text == body + _seal(body)
 
 
 def _functions(code: object) -> list[types.FunctionType]:

@@ -38,6 +38,10 @@ impl Place {
         Self { heading: heading.to_string(), excerpt: None }
     }
 
+    pub fn line(file: &str, number: usize) -> Self {
+        Self::named(format!("{file}:{number}"))
+    }
+
     /// `column` and `width` count characters; `line` and `column` start from 1.
     pub fn in_line(file: &str, line: usize, column: usize, width: usize, text: &str) -> Self {
         let skipped = column.saturating_sub(61);
@@ -100,6 +104,12 @@ impl Error {
             "make room or fix the permissions, or write elsewhere; the same command then \
              continues from what is finished",
         )
+    }
+
+    /// The refusal of `what`, such as `the number of nodes`, for being too large.
+    pub fn over_limit(what: &str, limit: impl Display) -> Self {
+        Self::input(format!("{what} is over the limit of {limit}"))
+            .help("split the data or sample it")
     }
 
     /// Sets the error's place, unless it already has one.

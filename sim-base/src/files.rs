@@ -19,15 +19,33 @@ const FORMAT_SUFFIXES: &[&str] = &[
     "xls", "xlsx", "xml", "xz", "yaml", "yml", "zip", "zst",
 ];
 
-fn deliver(
-    path: &Path,
-    durable: bool,
-    fill: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
-) -> Result<()> {
+/// Writes the content of a file.
+pub(crate) type Fill<'a> = Box<dyn FnOnce(&mut (dyn Write + Send)) -> io::Result<()> + 'a>;
+
+/// Computes the checksum of all that passes through.
+struct Hashing<W>(W, Sha256);
+
+impl<W: Write> Write for Hashing<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let count = self.0.write(bytes)?;
+        self.1.update(&bytes[..count]);
+        Ok(count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+fn fill_buffered(out: &mut (dyn Write + Send), fill: Fill<'_>) -> io::Result<()> {
+    let mut buffered = BufWriter::new(out);
+    fill(&mut buffered)?;
+    buffered.flush()
+}
+
+pub(crate) fn deliver(path: &Path, durable: bool, fill: Fill<'_>) -> Result<()> {
     let written = Pending::open(path).and_then(|mut file| {
-        let mut writer = BufWriter::new(file.writer());
-        fill(&mut writer).and_then(|()| writer.flush())?;
-        drop(writer);
+        fill_buffered(file.writer(), fill)?;
         file.commit(durable)
     });
     match written {
@@ -37,9 +55,40 @@ fn deliver(
     }
 }
 
+/// Writes a file, which takes its name only if `approve` accepts its checksum. Returns the checksum.
+pub(crate) fn write_checked(
+    path: &Path,
+    durable: bool,
+    fill: Fill<'_>,
+    approve: impl FnOnce(&str) -> Result<()>,
+) -> Result<String> {
+    let failed = |cause| Error::writing(path, cause);
+    let mut file = Pending::open(path).map_err(failed)?;
+    let mut hashing = Hashing(file.writer(), Sha256::new());
+    fill_buffered(&mut hashing, fill).map_err(failed)?;
+    let checksum = hex(&hashing.1.finalize());
+    approve(&checksum)?;
+    file.commit(durable).map_err(failed)?;
+    Ok(checksum)
+}
+
+/// Removes a file, if it is there.
+pub fn remove(path: &Path) -> Result<()> {
+    match std::fs::remove_file(path) {
+        Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(Error::writing(path, cause)),
+        _ => Ok(()),
+    }
+}
+
+pub fn sha256_of_file(path: &Path) -> io::Result<String> {
+    let mut hashing = Hashing(io::sink(), Sha256::new());
+    io::copy(&mut std::fs::File::open(path)?, &mut hashing)?;
+    Ok(hex(&hashing.1.finalize()))
+}
+
 /// Writes a file without waiting for the disk, which suits one that can be made again.
 pub fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
-    deliver(path, false, |out| out.write_all(content.as_ref()))
+    deliver(path, false, Box::new(|out| out.write_all(content.as_ref())))
 }
 
 /// Writes a file with `fill`, and waits for the data to reach the disk. That is for a file that
@@ -48,7 +97,7 @@ pub fn write_with(
     path: &Path,
     fill: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
 ) -> Result<()> {
-    deliver(path, true, fill)
+    deliver(path, true, Box::new(fill))
 }
 
 /// Refuses a name whose suffix promises another format than those `written`, such as `csv.gz`.

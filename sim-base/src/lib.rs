@@ -5,9 +5,11 @@
 pub mod destination;
 pub mod error;
 pub mod files;
+pub mod ledger;
 pub mod limits;
 pub mod overwrite;
 pub mod panics;
+pub mod paths;
 pub mod pending;
 pub mod pool;
 pub mod syntax;

@@ -1,8 +1,10 @@
 //! Sets the limits that the manual states. Input over a limit is refused before it can exhaust
 //! memory.
 
-/// Nodes in a matrix file, and in anything that needs every pair in memory.
+/// Nodes in anything that needs every pair in memory.
 pub const DENSE_NODES: usize = 10_000;
+/// Cells in a matrix file of any shape: a square of [`DENSE_NODES`], with room for labels and a title.
+pub const MATRIX_CELLS: usize = 101_000_000;
 /// Nodes named in a list.
 pub const NAMED_NODES: usize = 2_000_000;
 /// Nodes of a generated network.

@@ -9,12 +9,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::TempPath;
 
-use crate::overwrite::is_standard_output;
+use crate::paths::{is_standard_output, true_name};
 
 /// The prefix of a temporary file that has not yet been renamed into place.
 pub const TEMPORARY_PREFIX: &str = ".dmfsim-partial-";
-/// As many links in a row as Linux follows.
-const MOST_LINKS: usize = 40;
 
 static STANDARD_OUTPUT_IS_TAKEN: AtomicBool = AtomicBool::new(false);
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -113,18 +111,6 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."))
 }
 
-/// Where the links at `path` lead, even if nothing is there yet.
-pub(crate) fn end_of_links(path: &Path) -> io::Result<PathBuf> {
-    let mut path = path.to_owned();
-    for _ in 0..MOST_LINKS {
-        match fs::read_link(&path) {
-            Ok(next) => path = folder_of(&path).join(next),
-            Err(_) => return Ok(path),
-        }
-    }
-    Err(io::Error::other("its symbolic links form a loop"))
-}
-
 fn inherit(file: &File, old: &Metadata) {
     // Only root may give a file away, and some file systems have no modes.
     #[cfg(unix)]
@@ -142,11 +128,14 @@ impl Pending {
             STANDARD_OUTPUT_IS_TAKEN.store(true, Ordering::Relaxed);
             return Ok(Self::Stream(Box::new(io::stdout())));
         }
-        let old = fs::metadata(path).ok();
-        if old.as_ref().is_some_and(|old| !old.is_file()) {
+        if fs::metadata(path).is_ok_and(|old| !old.is_file()) {
             return Ok(Self::Stream(Box::new(File::options().write(true).open(path)?)));
         }
-        let target = end_of_links(path)?;
+        let target = true_name(path)?;
+        let old = fs::metadata(&target).ok();
+        if old.as_ref().is_some_and(|old| !old.is_file()) {
+            return Self::open(&target);
+        }
         let folder = folder_of(&target);
         fs::create_dir_all(folder)?;
         let (file, name) = match nameless::create(folder) {

@@ -8,7 +8,7 @@ use sim_core::{Matrix, Network, NodeId};
 
 use crate::catalogue::{Entry, PinnedCopy, Source, cache_folder};
 use crate::data::Published;
-use crate::download::Downloader;
+use crate::download::{Downloader, shown};
 use crate::from_files::INTERNET_MEDIAN_MS;
 use crate::read::{self, FileSource, Unit};
 use crate::statistics::tiv_fraction;
@@ -108,13 +108,14 @@ fn fetch_copy(
 ) -> Result<()> {
     let content = downloader
         .get(url, published.name.clone(), |content| git_blob_id(content) == copy.git_blob)?;
+    let url = shown(url);
     let read = |variable: &String| {
         let options = FileSource {
             variable: Some(variable.clone()),
             unit: Some(Unit::Ms),
             ..FileSource::default()
         };
-        read::read_stream(url.to_owned(), &content[..], &options)
+        read::read_stream(url.clone(), &content[..], &options)
     };
     let doubt =
         |cause: String| Error::failure(format!("{url} is not surely {}: {cause}", published.name));
@@ -124,7 +125,7 @@ fn fetch_copy(
         .map(read)
         .reduce(Result::or)
         .ok_or_else(|| doubt("no variable is named".to_owned()))?;
-    let matrix = found.map_err(|error| doubt(error.message().to_owned()))?.slices.swap_remove(0);
+    let matrix = found.map_err(|error| doubt(error.message().to_owned()))?.matrix;
     let unit = verified_unit(&matrix, published).map_err(doubt)?;
     let nodes = 0..matrix.nodes() as NodeId;
     files::write_with(&folder.join("matrix"), |out| {

@@ -7,9 +7,9 @@ use sim_core::{Series, Time};
 
 use crate::catalogue::{Entry, Source};
 use crate::data::{About, Dataset, Delays};
-use crate::read::{self, FileSource, Frame, Gap, Loaded};
+use crate::read::{self, Contents, End, FileSource, Frame, Gap};
 use crate::typical::Typical;
-use sim_base::error::{Error, Result};
+use sim_base::error::{Error, Place, Result};
 use sim_base::text;
 use sim_base::watch::{Level, Watch};
 
@@ -49,6 +49,7 @@ pub(crate) fn load_path(
     } else {
         (name_of_file(path), read::read_file(path, source)?)
     };
+    read::refuse_unlikely_unit(&loaded).map_err(|it| it.at(Place::named(path.display())))?;
     report_users_data(&name, &loaded, told);
     dataset_of(&name, loaded, slice_interval.filter(|_| path.is_dir()))
 }
@@ -67,9 +68,9 @@ pub fn load_frame(
     Ok(dataset)
 }
 
-fn report_users_data(name: &str, loaded: &Loaded, told: &mut Told) {
+fn report_users_data(name: &str, loaded: &Contents, told: &mut Told) {
     report_reading(name, loaded, told);
-    for warning in [read::delay_warnings(loaded), read::name_warnings(loaded)].concat() {
+    for warning in read::delay_warning(loaded).into_iter().chain(read::name_warnings(loaded)) {
         told.once(Level::Warning, format!("{name}: {warning}"));
     }
 }
@@ -90,12 +91,14 @@ pub(crate) fn load_entry(
     slice_interval: Option<Time>,
     told: &mut Told,
 ) -> Result<Dataset> {
-    let (name, options) = (&entry.name, FileSource { unit: entry.unit(), ..FileSource::default() });
+    let name = &entry.name;
+    let options =
+        FileSource { unit: entry.unit(), outer_keys: Some(End::Sources), ..FileSource::default() };
     let loaded = read::read_series(paths, &options)?;
     report_reading(name, &loaded, told);
     let is_by_hand = matches!(entry.source, Source::Manual { unit: Some(_), .. });
     let median_ms =
-        is_by_hand.then(|| Typical::of(&loaded.slices[0])).flatten().map(|it| it.median_ms);
+        is_by_hand.then(|| Typical::of(&loaded.matrix)).flatten().map(|it| it.median_ms);
     if let Some(median_ms) = median_ms.filter(|ms| !INTERNET_MEDIAN_MS.contains(ms)) {
         let (file, median_ms) = (paths[0].display(), text::significant(median_ms, 3));
         told.once(Level::Warning, format!(
@@ -105,12 +108,13 @@ pub(crate) fn load_entry(
     dataset_of(name, loaded, slice_interval)
 }
 
-fn dataset_of(name: &str, mut loaded: Loaded, slice_interval: Option<Time>) -> Result<Dataset> {
+fn dataset_of(name: &str, loaded: Contents, slice_interval: Option<Time>) -> Result<Dataset> {
     let delays = match slice_interval {
         Some(interval) => {
-            Delays::Series(Series::new(loaded.slices, interval).map_err(Error::input)?)
+            let slices = [loaded.matrix].into_iter().chain(loaded.later_slices).collect();
+            Delays::Series(Series::new(slices, interval).map_err(Error::input)?)
         }
-        None => Delays::Stored(loaded.slices.swap_remove(0).into()),
+        None => Delays::Stored(loaded.matrix.into()),
     };
     let about = About {
         name: name.to_owned(),
@@ -122,22 +126,22 @@ fn dataset_of(name: &str, mut loaded: Loaded, slice_interval: Option<Time>) -> R
         names: loaded.names,
         trace: loaded.trace,
         samples: loaded.samples,
-        gaps: loaded.gaps,
+        gaps: loaded.values.gaps,
         failures: loaded.failures,
         ..Dataset::new(about, delays)
     })
 }
 
-fn report_reading(name: &str, loaded: &Loaded, told: &mut Told) {
+fn report_reading(name: &str, loaded: &Contents, told: &mut Told) {
     loaded.notes.iter().for_each(|note| told.once(Level::Note, format!("{name}: {note}")));
-    if !loaded.gaps.is_empty() {
+    if !loaded.values.gaps.is_empty() {
         let surprising = [Gap::Negative, Gap::OutOfRange, Gap::Invalid]
             .iter()
-            .any(|gap| loaded.gaps.contains_key(gap));
+            .any(|gap| loaded.values.gaps.contains_key(gap));
         let level = if surprising { Level::Warning } else { Level::Note };
         told.once(
             level,
-            format!("{name}: entries missing or dropped: {}", describe_gaps(&loaded.gaps)),
+            format!("{name}: entries missing or dropped: {}", describe_gaps(&loaded.values.gaps)),
         );
     }
 }

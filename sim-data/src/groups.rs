@@ -10,14 +10,12 @@ impl Groups {
         Self((0..nodes as NodeId).collect())
     }
 
-    /// Groups the nodes by the measurements in all `slices`, of which there must be at least one.
-    pub fn of(slices: &[Matrix]) -> Self {
-        let nodes = slices[0].nodes();
+    /// Groups the nodes by the measurements in all `slices`.
+    pub fn of<'a>(slices: impl IntoIterator<Item = &'a Matrix>) -> Self {
+        let mut slices = slices.into_iter().peekable();
+        let nodes = slices.peek().map_or(0, |first| first.nodes());
         let mut groups = Self::apart(nodes);
-        slices
-            .iter()
-            .flat_map(Matrix::entries)
-            .for_each(|(from, to, _)| _ = groups.unite(from, to));
+        slices.flat_map(Matrix::entries).for_each(|(from, to, _)| _ = groups.unite(from, to));
         Self((0..nodes as NodeId).map(|node| groups.root(node)).collect())
     }
 

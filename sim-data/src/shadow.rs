@@ -2,6 +2,9 @@
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
+use std::path::Path;
+
+use sim_base::error::Result;
 
 use sim_core::{Matrix, Network, NodeId};
 
@@ -17,6 +20,32 @@ fn edge(out: &mut dyn Write, ends: (NodeId, NodeId), rtt_ms: f64, loss: f64) -> 
     let nanos = (rtt_ms / 2.0 * 1e6).round().max(1.0);
     writeln!(out, "  edge [\n    source {}\n    target {}", ends.0, ends.1)?;
     writeln!(out, "    latency \"{nanos} ns\"\n    packet_loss {loss:.1}\n  ]")
+}
+
+/// The part of Shadow's configuration that goes with the graph in `file`, and a warning if the graph
+/// lacks edges that Shadow will ask for.
+pub fn shadow_configuration(dataset: &Dataset, file: &Path) -> Result<(String, Option<String>)> {
+    // A string in JSON is one in YAML too.
+    let path = serde_json::Value::from(file.to_string_lossy());
+    let configuration = format!(
+        "Give Shadow this configuration. By default it takes a detour wherever that is quicker.\n\n\
+         network:\n  use_shortest_path: false\n  graph:\n    type: gml\n    file:\n      path: {path}\n"
+    );
+    let matrix = dataset.matrix("converting")?;
+    let is_known = |a: NodeId, b: NodeId| matrix.get(a, b).is_some();
+    let is_dead = |a: NodeId, b: NodeId| dataset.unreachable().binary_search(&(a, b)).is_ok();
+    let has_edge = |a, b| is_known(a, b) || is_dead(a, b);
+    let pairs = matrix
+        .entries()
+        .map(|(from, to, _)| (from, to))
+        .chain(dataset.unreachable().iter().copied());
+    let edges = pairs.filter(|&(from, to)| from < to || !has_edge(to, from)).count();
+    let missing = (matrix.nodes() * (matrix.nodes() - 1) / 2).saturating_sub(edges);
+    let warning = format!(
+        "Shadow needs an edge between any two nodes, and this graph lacks {missing}; convert the output \
+         of `dmfsim predict --out` to get them all"
+    );
+    Ok((configuration, (missing > 0).then_some(warning)))
 }
 
 pub(crate) fn write(dataset: &Dataset, matrix: &Matrix, out: &mut dyn Write) -> io::Result<()> {

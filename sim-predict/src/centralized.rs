@@ -6,8 +6,8 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 use sim_core::{
-    Experiment, Invalid, LogEntry, LogKind, Matrix, Measurement, Needs, Node, NodeId, Outcome,
-    Protocol, Sample, Time,
+    Attack, Experiment, Forgery, Invalid, Lie, LogEntry, LogKind, Matrix, Measurement, Needs, Node,
+    NodeId, Outcome, Protocol, Sample, Time,
 };
 
 use crate::estimator::{self, Estimate, USUAL_BLEND};
@@ -44,6 +44,18 @@ impl Protocol for Probers<'_> {
     fn predict(&self, from: &[f32], to: &[f32]) -> f64 {
         let id = |halves: &[f32]| (halves[0] as NodeId) << 16 | halves[1] as NodeId;
         self.0.map_or(1.0, |estimate| estimate.predict_ms(id(from), id(to)))
+    }
+}
+
+/// An attack that holds messages back as the user's does, and leaves the ids in them alone.
+struct OnlyDelays<'a>(&'a dyn Attack);
+
+impl Attack for OnlyDelays<'_> {
+    fn lie(&self, message: Forgery<'_>) -> f64 {
+        let mut ignored = message.coordinates.to_vec();
+        let mut message = message;
+        message.coordinates = &mut ignored;
+        self.0.lie(message)
     }
 }
 
@@ -108,6 +120,12 @@ impl Method for Centralized {
         let mut experiment = experiment.clone();
         experiment.scoring.checkpoints = 1;
         experiment.delay_factor = 1.0;
+        // Nobody asks a node for coordinates here, so a liar can only hold its replies back.
+        if !matches!(experiment.faults.liars.lie, Lie::InflateDelay(_) | Lie::Own { .. }) {
+            experiment.faults.liars.lie = Lie::InflateDelay(1.0);
+        }
+        let delaying = experiment.attack.map(OnlyDelays);
+        experiment.attack = delaying.as_ref().map(|it| it as &dyn Attack);
         let goes_on = || !experiment.should_stop.is_some_and(|should_stop| should_stop());
         let estimate = Estimate::fit(&measurements(&experiment)?, experiment.seed, goes_on);
         experiment.progress = None;
@@ -115,7 +133,15 @@ impl Method for Centralized {
             .map_err(Error::input)?;
         // The estimate is fitted once, at the end, so the metrics over time do not apply.
         (outcome.newcomer_s, outcome.recoveries) = (None, Vec::new());
-        outcome.checkpoints.iter_mut().for_each(|checkpoint| checkpoint.drift_ms_per_s = None);
+        for checkpoint in &mut outcome.checkpoints {
+            checkpoint.drift_ms_per_s = None;
+            checkpoint.movement_per_s = None;
+            checkpoint.centre_drift = None;
+            // The ids that stood in for coordinates are none.
+            for followed in &mut checkpoint.followed {
+                followed.coordinates.clear();
+            }
+        }
         Ok((outcome, Box::new(estimate)))
     }
 }

@@ -3,14 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use crate::{Publishing, Report};
-use sim_base::destination::Destination;
 use sim_base::error::{Error, Result};
 use sim_base::text;
 use sim_base::watch::Watch;
 use sim_study::methods::Registry;
 use sim_study::metrics::Metric;
 use sim_study::results::{
-    Claim, Folder, Kind, Manifest, Results, RunEntry, saved_plan, shard_folders,
+    Claim, Folder, Kind, Manifest, Results, RunEntry, SCENARIO, saved_plan, shard_folders,
 };
 
 /// How many runs an error names one by one.
@@ -54,10 +53,12 @@ pub fn merge(
     out: &Path,
     Redrawing { no_plots, force, rank_by, registry, watch }: Redrawing<'_>,
 ) -> Result<(Report, Option<Error>)> {
-    let publish = |mut results: Results| {
+    let publish = |mut results: Results, folder: Folder| {
         results.scenario.rank_by = rank_by.map(|it| it.to_string()).or(results.scenario.rank_by);
-        let folder = &Destination::on_disk(out);
-        Report::publish(results, Publishing { folder, has_plots: !no_plots, jobs: None, watch })
+        let how =
+            Publishing { folder: &folder.destination(), has_plots: !no_plots, jobs: None, watch };
+        let report = Report::publish(results, how)?;
+        folder.close(&report.results.manifest, watch).map(|()| report)
     };
     let mut sources: Vec<PathBuf> = folders
         .iter()
@@ -82,8 +83,8 @@ pub fn merge(
         return Err(Error::input("--force would remove the runs that are to be merged")
             .help("leave it out"));
     }
-    // Shards may differ in repetitions. The newest one with the most runs has the whole plan.
-    let extent = |&index: &usize| (manifests[index].results_revision, manifests[index].runs.len());
+    // Shards may differ in repetitions. The one with the most runs has the whole plan.
+    let extent = |&index: &usize| manifests[index].runs.len();
     let fullest = (0..sources.len()).rev().max_by_key(extent).unwrap_or(0);
     let (scenario, manifest) = saved_plan(&sources[fullest], registry)?;
     let mut from_tables = None;
@@ -95,8 +96,7 @@ pub fn merge(
         // Tables that lack runs which are finished in the folder are rebuilt from those.
         let is_finished = |run: &&RunEntry| Folder::finished(only, run).is_some();
         if same_folder(only) && !results.missing_runs().iter().any(is_finished) {
-            let _folder = Folder::lock(out)?;
-            return Ok((publish(results.clone())?, gaps(results, out)));
+            return Ok((publish(results.clone(), Folder::lock(out)?)?, gaps(results, out)));
         }
     }
     // A merge must not silently replace the results of another scenario in `out`.
@@ -107,8 +107,9 @@ pub fn merge(
     let claim = Claim {
         scenario: &scenario,
         manifest: &manifest,
+        source: Some(&sources[fullest].join(SCENARIO)),
+        inputs: &[],
         force,
-        recognise: &|_| None,
         registry,
         watch,
     };
@@ -127,5 +128,5 @@ pub fn merge(
     }
     let gap = gaps(&results, out);
     folder.write_tables(&results, &sources)?;
-    Ok((publish(results)?, gap))
+    Ok((publish(results, folder)?, gap))
 }

@@ -32,25 +32,15 @@ impl PaperIndex {
         }))
     }
 
-    /// Refuses a folder in which the files at the top would replace someone else's.
-    pub fn check_room(folder: &Path) -> Result<()> {
-        match ["claims.csv", "report.html"]
-            .map(|name| folder.join(name))
-            .iter()
-            .find(|path| path.exists())
-        {
-            Some(path) if !folder.join(Self::FILE).exists() => Err(Error::input(format!(
-                "{} is in the way, and `dmfsim paper` did not write it",
-                path.display()
-            ))
-            .help("choose another folder with --out")),
-            _ => Ok(()),
-        }
+    /// Takes the top of `folder`, unless someone else's files are in the way.
+    pub fn claim(folder: &Path) -> Result<Destination> {
+        Destination::on_disk(folder)
+            .for_loose_files(&[Self::FILE, "claims.csv", "report.html"], Self::FILE)
     }
 }
 
 /// Writes the files, and returns the claims as text for the terminal.
-pub fn publish_paper(folder: &Path, reports: &[Report], reduced: bool) -> Result<String> {
+pub fn publish_paper(folder: &Destination, reports: &[Report], reduced: bool) -> Result<String> {
     let items =
         reports.iter().map(|report| files::safe_name(&report.results.scenario.name)).collect();
     let index = serde_json::to_string_pretty(&PaperIndex {
@@ -58,18 +48,15 @@ pub fn publish_paper(folder: &Path, reports: &[Report], reduced: bool) -> Result
         reduced,
         items,
     });
-    files::write(&folder.join(PaperIndex::FILE), index.map_err(Error::failure)? + "\n")?;
+    folder.join(PaperIndex::FILE).write(index.map_err(Error::failure)? + "\n")?;
     let mut all = Sheet::new(claims::COLUMNS);
     reports
         .iter()
         .flat_map(|report| report.claims.rows())
         .for_each(|row| all.push(row.cells().map(String::from).collect()));
     let all = all.to_table()?;
-    all.write_csv(&Destination::on_disk(folder.join("claims.csv")))?;
+    all.write_csv(&folder.join("claims.csv"))?;
     let tally = claims::tally(&all);
-    files::write(
-        &folder.join("report.html"),
-        html::paper::of_paper(reports, &all, &tally, reduced),
-    )?;
+    folder.join("report.html").write(html::paper::of_paper(reports, &all, &tally, reduced))?;
     Ok(format!("{}\n{tally}\n", claims::text(&all)))
 }

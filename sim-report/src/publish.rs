@@ -106,7 +106,7 @@ impl Report {
             tables,
             results,
         };
-        folder.join("report.html").write(html::of_scenario(&report))?;
+        folder.join("report.html").write(html::of_scenario(&report, folder.path()))?;
         Ok(report)
     }
 }

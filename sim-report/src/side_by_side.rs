@@ -13,7 +13,7 @@ use sim_base::destination::Destination;
 use sim_base::error::{Error, Result};
 use sim_base::terminal::wrapped;
 use sim_study::metrics::Metric;
-use sim_study::results::{Kind, Manifest, Results, Sheet, Table};
+use sim_study::results::{Kind, Manifest, PROGRAM_VERSION, Results, Sheet, Table};
 use sim_study::scenario::{Axes, Panels, Plot, Scenario, Style};
 
 const METRICS: [Metric; 7] = [
@@ -26,6 +26,16 @@ const METRICS: [Metric; 7] = [
     Metric::BytesPerNode,
 ];
 const NUMBERS: &str = "side_by_side.csv";
+const FILES: [&str; 8] = [
+    NUMBERS,
+    "side_by_side.md",
+    "report.html",
+    "plots/side_by_side.svg",
+    "plots/side_by_side.png",
+    "plots/side_by_side.pdf",
+    "plots/side_by_side.csv",
+    "plots/side_by_side.caption.tex",
+];
 const METHOD: &str = "Each difference is from the same configuration in the first folder, ± its 95% \
     interval. It is paired where both have the same seed and number of nodes, over the repetitions \
     that they share, and by Welch's method otherwise.";
@@ -61,8 +71,8 @@ fn joined(all: &[Results], names: &[String]) -> Result<Results> {
         manifest.protocols.extend(results.manifest.protocols.iter().cloned());
         manifest.datasets.extend(results.manifest.datasets.iter().cloned());
     }
-    manifest.results_revision =
-        all.iter().map(|it| it.manifest.results_revision).max().unwrap_or(0);
+    // The notes say of each folder which version it is from.
+    PROGRAM_VERSION.clone_into(&mut manifest.program_version);
     let header = manifest.header(Kind::Runs);
     let mut runs = Sheet::new(header.clone());
     for (run, name) in all
@@ -114,13 +124,11 @@ pub fn side_by_side(folders: &[PathBuf], out: &Path, how: Redrawing<'_>) -> Resu
         return Err(Error::input("--side-by-side needs two or more different folders")
             .help("name each once"));
     }
-    if !out.join(NUMBERS).exists()
-        && ["report.html", "side_by_side.md", Manifest::FILE].iter().any(|it| out.join(it).exists())
-    {
+    if out.join(Manifest::FILE).exists() {
         return Err(Error::input(format!("{} holds other results", out.display()))
             .help("choose another folder with --out"));
     }
-    let out = Destination::on_disk(out);
+    let out = Destination::on_disk(out).for_loose_files(&FILES, NUMBERS)?;
     let results = joined(&all, &names)?;
     let main = how.rank_by.unwrap_or(METRICS[0]);
     let metrics: Vec<Metric> =

@@ -81,7 +81,13 @@ fn convert(data: &Data, out: &Path, as_matrix: bool, shell: &Shell) -> Result<()
         shell.simulator.watch.note("this form has no times, so each pair gets one delay");
     }
     let count = counted(sim_data::convert(dataset, layout, &Destination::on_disk(out))?, "delay");
-    shell.print(&format!("Wrote {count} of {} to {}\n", dataset.about.title(), out.display()))
+    shell.print(&format!("Wrote {count} of {} to {}\n", dataset.about.title(), out.display()))?;
+    if layout == Layout::ShadowGraph {
+        let (configuration, warning) = sim_data::shadow_configuration(dataset, out)?;
+        shell.print(&configuration)?;
+        warning.inspect(|warning| shell.simulator.watch.warn(warning));
+    }
+    Ok(())
 }
 
 fn list() -> String {

@@ -45,7 +45,7 @@ impl Paper {
         }
         let usual_folder = if self.quick { "results/paper-quick" } else { "results/reproduction" };
         let out = self.output.out.clone().unwrap_or_else(|| PathBuf::from(usual_folder));
-        PaperIndex::check_room(&out)?;
+        let top = PaperIndex::claim(&out)?;
         let earlier = PaperIndex::read(&out)?
             .filter(|index| index.reduced == self.quick)
             .map_or(Vec::new(), |index| index.items);
@@ -84,7 +84,7 @@ impl Paper {
             .filter(|_| self.quick)
             .map_or(String::new(), |_| reduced_caveat() + "\n");
         shell
-            .print_report(&(sim_report::publish_paper(&out, &reports, self.quick)? + &caveat), &out)
+            .print_report(&(sim_report::publish_paper(&top, &reports, self.quick)? + &caveat), &out)
     }
 
     fn draft(&self, name: &str, text: &str) -> Result<Draft> {
@@ -92,6 +92,7 @@ impl Paper {
         if !self.quick {
             return Ok(draft);
         }
+        draft.is_reshaped = true;
         let scenario = &mut draft.scenario;
         (scenario.caveat, scenario.repetitions) =
             (reduced_caveat(), scenario.repetitions.min(QUICK_REPETITIONS));

@@ -69,11 +69,11 @@ impl Redraw {
         if let [folder] = &self.folders[..]
             && let Some(index) = PaperIndex::read(folder)?
         {
-            PaperIndex::check_room(out)?;
+            let top = PaperIndex::claim(out)?;
             let merge = |item| sim_report::merge(&[folder.join(item)], &out.join(item), how);
             let merged = index.items.iter().map(merge).collect::<Result<Vec<_>>>()?;
             let (reports, missing): (Vec<_>, Vec<_>) = merged.into_iter().unzip();
-            shell.print_report(&sim_report::publish_paper(out, &reports, index.reduced)?, out)?;
+            shell.print_report(&sim_report::publish_paper(&top, &reports, index.reduced)?, out)?;
             return missing.into_iter().flatten().next().map_or(Ok(()), Err);
         }
         let (report, missing) = sim_report::merge(&self.folders, out, how)?;

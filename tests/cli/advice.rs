@@ -36,7 +36,7 @@ fn options_that_settle_a_text_file() {
         ("a b 5000us\nb a 6000\n", "--unit", "--unit us", "b,a,6"),
         (
             "timestamp,destination,rtt\n1700000000,b,5\n",
-            "--source-column 1",
+            "number them from 1",
             "--source-column 1",
             "1700000000,b,5",
         ),
@@ -118,7 +118,7 @@ fn options_that_settle_the_other_files() {
     case("cases/other/two-matrices.mat");
     assert!(followed(&sandbox, "--variable", "--variable doubled").contains("1,2,122"));
     case("two-sheets.xlsx");
-    assert!(followed(&sandbox, "--sheet 1", "--sheet 1").contains("a,b,12,1704067200"));
+    assert!(followed(&sandbox, "--sheet Day", "--sheet 1").contains("a,b,12,1704067200"));
     assert!(followed(&sandbox, "`Night`", "--sheet night").contains("a,b,7"));
 }
 
@@ -127,8 +127,9 @@ fn folders_that_are_a_series_or_pieces_of_one_network() {
     let sandbox = Sandbox::new();
     sandbox.write("in/1.csv", "src,dst,rtt\na,b,1\n");
     sandbox.write("in/2.csv", "src,dst,rtt\na,b,2\n");
+    assert!(sandbox.ok("dmfsim dataset convert in -").out.contains("a,b,1.5\n"));
     assert!(
-        followed(&sandbox, "--slice-interval 5min", "--slice-interval 5min").contains("a,b,2,300")
+        sandbox.ok("dmfsim dataset convert in - --slice-interval 5min").out.contains("a,b,2,300")
     );
     sandbox.write("in/2.csv", "src,dst,rtt\nb,c,2\n");
     assert_eq!(sandbox.info("in")["pairs"], 2);
@@ -150,7 +151,7 @@ fn what_looks_wrong_is_said() {
         ("src,dst,one_way_delay_ms\na,b,5\n", "one-way"),
         (
             "graph [ directed 1 edge [ source 0 target 1 latency \"1 ms\" ] edge [ source 1 target 0 latency \"2 ms\" ] edge [ source 1 target 2 latency \"2 ms\" ] ]",
-            "no opposite",
+            "without an opposite",
         ),
     ] {
         sandbox.write("in", content);

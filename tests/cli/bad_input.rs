@@ -136,7 +136,7 @@ fn input_past_the_limits_is_refused_under_a_memory_cap() {
         "wide.txt",
         ("5 ".repeat(50_000) + "\n").repeat(3),
         "dataset info",
-        &["limit of 10000"],
+        &["3 rows of 50000 values"],
     );
     refuses("long.txt", "7".repeat(5 << 20), "dataset info", &["longer than the limit"]);
     refuses("deep.json", "{\"a\":".repeat(10_000), "dataset info", &["nested deeper"]);

@@ -39,6 +39,6 @@ fn check(case: &Cells) {
 #[test]
 fn every_case_is_read_rightly_or_refused() {
     let cases = read_csv(&Path::new(ROOT).join("tests/fixtures/cases/expected.csv"));
-    assert_eq!(cases.len(), 83);
+    assert_eq!(cases.len(), 107);
     cases.iter().for_each(check);
 }

@@ -1,95 +1,80 @@
-//! What was released keeps working. `tests/fixtures/v1` is a result folder of format version 1: it
-//! is never regenerated, and its tables are the golden results of every protocol and event.
-//! `v1-calm` is one from the same release, without churn or events. `v2` is from the second release.
+//! What users stored with a release still opens. The result folders in `tests/fixtures` are never
+//! regenerated: `v1` and `v1-calm` are from commit 9d2964d, `v2` from 56fcb58, and `v3` from 85f578f.
 
-use dmfsim::{Results, Row};
+use dmfsim::Results;
 
-use crate::sandbox::{Cells, ROOT, Sandbox};
+use crate::sandbox::{ROOT, Sandbox};
 
-fn with_fixture() -> Sandbox {
+const RELEASED: [&str; 4] = ["v1", "v1-calm", "v2", "v3"];
+
+fn with_fixture(name: &str) -> Sandbox {
     let sandbox = Sandbox::new();
-    sandbox.ok(&format!("cp -r '{ROOT}/tests/fixtures/v1' old"));
+    sandbox.ok(&format!("cp -r '{ROOT}/tests/fixtures/{name}' old; cp -r old original"));
     sandbox
 }
 
-/// What later revisions corrected; `docs/upgrading.md` lists the same for users.
-fn was_corrected(row: Row<'_>, column: &str) -> bool {
-    let probes_in_rounds = ["als", "ides", "gnp", "phoenix"].contains(&row.text("protocol"));
-    let is_the_same_for_all = ["dataset", "protocol", "online_fraction", "online_nodes", "nodes"];
-    let reads_both_directions = row.text("dataset").ends_with("replay")
-        && !["vivaldi", "harvard-vivaldi", "serf"].contains(&row.text("protocol"));
-    ["newcomer_s", "recovery_s", "nearest_penalty_ms"].contains(&column)
-        || ((probes_in_rounds || reads_both_directions) && !is_the_same_for_all.contains(&column))
-}
-
-/// An extended table equals a fresh one, but for empty cells in the columns that `released` lacks.
-#[track_caller]
-pub fn assert_extended(extended: &[Cells], fresh: &[Cells], released: &Cells) {
-    assert_eq!(extended.len(), fresh.len());
-    for (extended, fresh) in extended.iter().zip(fresh) {
-        for (column, cell) in fresh {
-            let is_lacking = extended[column].is_empty() && !released.contains_key(column);
-            assert!(is_lacking || extended[column] == *cell, "{column} of {extended:?}");
-        }
-    }
-}
-
 #[test]
-fn a_version_1_scenario_gives_the_results_that_it_always_gave() {
-    let sandbox = with_fixture();
-    let (old, new) = (
-        Results::open(sandbox.path("old")).unwrap(),
-        sandbox.results("dmfsim run old/scenario.ron"),
-    );
-    for (old, new) in
-        [(old.runs(), new.runs()), (old.series(), new.series()), (old.ree_cdf(), new.ree_cdf())]
-    {
-        assert_eq!(old.rows().count(), new.rows().count());
-        for (before, now) in old.rows().zip(new.rows()) {
-            for column in old.columns().iter().filter(|column| !was_corrected(before, column)) {
-                let protocol = before.text("protocol");
-                assert_eq!(now.text(column), before.text(column), "{column} of {protocol}");
+fn a_released_folder_opens_whole_with_its_values_as_stored() {
+    for name in RELEASED {
+        let sandbox = with_fixture(name);
+        let printed = sandbox.ok("dmfsim report old --no-plots").prose();
+        assert!(printed.contains("from dmfsim 0.1.0"), "{printed}");
+        sandbox.ok("for table in runs series ree_cdf; do cmp old/$table.csv original/$table.csv || exit; done");
+        let results = Results::open(sandbox.path("old")).unwrap();
+        for (stored, row) in sandbox.csv("original/runs.csv").iter().zip(results.runs().rows()) {
+            assert!(stored.iter().all(|(column, cell)| row.text(column) == cell), "{name}");
+        }
+        let summaries = ["original", "old"].map(|it| sandbox.csv(&format!("{it}/summary.csv")));
+        for (stored, derived) in summaries[0].iter().zip(&summaries[1]) {
+            for column in ["protocol", "mae_ms", "mae_ms_ci95", "ree_p50", "stress"] {
+                assert_eq!(stored[column], derived[column], "{column} of {name}");
             }
         }
+        sandbox.ok("cmp original/summary.tex old/earlier-0.1.0/summary.tex");
     }
 }
 
 #[test]
-fn a_version_1_folder_opens_whole_and_says_what_has_been_corrected() {
-    let sandbox = with_fixture();
-    let before = sandbox.tables("old");
-    let printed = sandbox.ok("dmfsim report old").out;
-    assert!(printed.contains("hybrid") && printed.contains("predate a correction"));
-    for table in ["runs.csv", "series.csv", "ree_cdf.csv", "events.csv"] {
-        assert_eq!(sandbox.read(&format!("old/{table}")), before[table]);
+fn a_rerun_moves_the_results_of_a_release_aside_and_loses_nothing() {
+    for name in RELEASED {
+        for force in ["", "--force"] {
+            let sandbox = with_fixture(name);
+            sandbox.write("old/pairs.csv", "source,destination\n1,2\n");
+            let ran =
+                sandbox.ok(&format!("dmfsim run old/scenario.ron --out old --no-plots {force}"));
+            assert!(
+                !ran.err.contains("already finished") && !ran.out.contains("0.1.0"),
+                "{}",
+                ran.err
+            );
+            sandbox.ok("diff -r original old/earlier-0.1.0");
+            assert_eq!(sandbox.read("old/pairs.csv"), "source,destination\n1,2\n");
+            sandbox.results("dmfsim run original/scenario.ron");
+            assert_eq!(
+                sandbox.tables("old").get("runs.csv"),
+                sandbox.tables("latest").get("runs.csv")
+            );
+        }
     }
 }
 
 #[test]
-fn corrected_runs_are_simulated_again_and_their_old_tables_kept() {
-    let sandbox = with_fixture();
-    let before = sandbox.read("old/runs.csv");
-    let ran = sandbox.ok("dmfsim run old/scenario.ron --out old --no-plots");
-    assert!(ran.err.contains("19 of the 19 runs") && !ran.out.contains("predate"), "{}", ran.err);
-    sandbox.results("dmfsim run old/scenario.ron");
-    assert_eq!(sandbox.read("old/runs.csv"), sandbox.read("latest/runs.csv"));
-    sandbox.ok("dmfsim report old/revision-1 --no-plots");
-    assert_eq!(sandbox.read("old/revision-1/runs.csv"), before);
-}
-
-#[test]
-fn runs_that_no_correction_touches_are_resumed() {
+fn a_run_of_another_version_is_not_reused() {
     let sandbox = Sandbox::new();
-    sandbox.ok(&format!("cp -r '{ROOT}/tests/fixtures/v1-calm' old"));
-    let ran = sandbox.ok("dmfsim run old/scenario.ron --out old --no-plots");
-    // The third is of Phoenix, whose predictions can tie.
-    assert!(ran.err.contains("2 of 3 runs are already finished"), "{}", ran.err);
-    assert!(ran.err.contains("1 of the 3 runs") && !ran.out.contains("predate"));
+    sandbox.write("d.csv", "source,destination,rtt_ms\na,b,10\nb,c,20\nc,a,25\n");
+    sandbox.ok("dmfsim compare d.csv --out out --no-plots");
+    let manifest = sandbox.read("out/manifest.json").replace(env!("CARGO_PKG_VERSION"), "0.1.9");
+    sandbox.write("out/manifest.json", manifest);
+    assert!(
+        !sandbox.ok("dmfsim compare d.csv --out out --no-plots").err.contains("already finished")
+    );
+    sandbox.results("dmfsim run out/earlier-0.1.9/scenario.ron");
+    assert_eq!(sandbox.read("out/earlier-0.1.9/runs.csv"), sandbox.read("latest/runs.csv"));
 }
 
 #[test]
 fn newer_formats_are_refused() {
-    let sandbox = with_fixture();
+    let sandbox = with_fixture("v1");
     sandbox.write("new.ron", "Scenario(version: 2, novelty: 1)");
     sandbox.fails("dmfsim run new.ron", 2, &["format version 2", "upgrade"]);
     sandbox.write(
@@ -98,22 +83,4 @@ fn newer_formats_are_refused() {
     );
     sandbox.fails("dmfsim report old", 2, &["format version 2", "upgrade"]);
     sandbox.fails("dmfsim run old/scenario.ron --out old", 2, &["format version 2"]);
-}
-
-#[test]
-fn only_the_corrected_protocols_of_the_second_release_are_simulated_again() {
-    let sandbox = Sandbox::new();
-    sandbox.ok(&format!("cp -r '{ROOT}/tests/fixtures/v2' old"));
-    let said = sandbox.ok("dmfsim report old --no-plots").prose();
-    assert!(said.contains("predate a correction of adaptive"), "{said}");
-    let before = sandbox.csv("old/runs.csv");
-    let ran = sandbox.ok("dmfsim run old/scenario.ron --out old --no-plots");
-    assert!(ran.err.contains("6 of 10 runs are already finished"), "{}", ran.err);
-    assert_eq!(sandbox.csv("old/revision-2/runs.csv"), before);
-    sandbox.results("dmfsim run old/scenario.ron");
-    assert_extended(&sandbox.csv("old/runs.csv"), &sandbox.csv("latest/runs.csv"), &before[0]);
-    for (old, new) in before.iter().zip(sandbox.csv("latest/runs.csv")) {
-        let is_same = old.iter().all(|(column, cell)| new[column] == *cell);
-        assert_eq!(is_same, !["adaptive", "centralized"].contains(&&*old["protocol"]));
-    }
 }

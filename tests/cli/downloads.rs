@@ -52,6 +52,29 @@ fn a_server_that_asks_for_a_pause_gets_one() {
 }
 
 #[test]
+fn a_redirect_to_a_bare_query_keeps_the_path_and_no_password_is_shown() {
+    let (port, server) = serve(2, |index, mut client| {
+        let lines = BufReader::new(&mut client).lines().map_while(Result::ok);
+        let request = lines.take_while(|line| !line.is_empty()).collect::<Vec<_>>().join("\n");
+        let path = ["/aws33/p50.json", "/aws33/p50.json?signed"][index];
+        assert!(
+            request.starts_with(&format!("GET {path} ")) && request.contains("Basic "),
+            "{request}"
+        );
+        let status = ["302 Found\r\nLocation: ?signed", "410 Gone"][index];
+        write!(client, "HTTP/1.1 {status}\r\nConnection: close\r\nContent-Length: 0\r\n\r\n")
+            .unwrap();
+    });
+    for password in ["hunter2", "hunter2/x", "hunter2 #"] {
+        let command =
+            format!("dmfsim dataset fetch aws33 --mirror 'http://me:{password}@127.0.0.1:{port}'");
+        let ran = Sandbox::new().run(&format!("{WITHOUT_PROXIES} {command}"));
+        assert!(ran.err.contains("cannot download") && !ran.err.contains("hunter2"), "{}", ran.err);
+    }
+    server.join().unwrap();
+}
+
+#[test]
 fn a_socks_proxy_is_used_and_a_bad_one_refused() {
     let unused = TcpListener::bind("127.0.0.1:0").unwrap();
     let (target, sandbox) = (unused.local_addr().unwrap().port(), Sandbox::new());
@@ -147,7 +170,7 @@ fn plain_http_goes_to_its_own_proxy_without_a_tunnel_and_exempt_hosts_do_not() {
     proxy.join().unwrap();
     for environment in [
         format!("HTTPS_PROXY=http://{target}"),
-        format!("ALL_PROXY=http://{target} no_proxy='a.example 127.0.0.0/8'"),
+        format!("ALL_PROXY=http://{target} no_proxy='a.example,127.0.0.0/8'"),
     ] {
         fetch_fails(
             &sandbox,

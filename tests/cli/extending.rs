@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::sandbox::{ROOT, Sandbox};
+use crate::sandbox::Sandbox;
 
 const RUN: &str = "dmfsim run s.ron --out out --no-plots";
 
@@ -50,33 +50,6 @@ fn restyling_simulates_nothing() {
     assert!(extend(&sandbox, restyled, "4 of 4").contains("style"));
     extend(&sandbox, "repetitions: 2", "4 of 4");
     assert!(!sandbox.path("out/tables/t.tex").exists());
-}
-
-#[test]
-fn a_folder_of_the_first_release_is_extended_under_new_names() {
-    let sandbox = Sandbox::new();
-    sandbox.ok(&format!("cp -r '{ROOT}/tests/fixtures/v1-calm' out"));
-    let wider =
-        "dmfsim run out/scenario.ron --no-plots --set 'sweep=[{\"faults.loss\": [0, 0.1]}]'";
-    let ran = sandbox.ok(&format!("{wider} --out fresh >/dev/null && {wider} --out out"));
-    assert!(
-        ran.err.contains("2 of 6 runs are already finished")
-            && ran.prose().contains("without nearest_recall"),
-        "{}",
-        ran.err
-    );
-    for table in ["series.csv", "ree_cdf.csv", "runs.csv"] {
-        let [extended, fresh, released] =
-            ["out", "fresh", "out/revision-1"].map(|it| sandbox.csv(&format!("{it}/{table}")));
-        crate::compatibility::assert_extended(&extended, &fresh, &released[0]);
-    }
-    assert!(
-        sandbox
-            .ok(&format!("{wider} --out out --rank-by nearest_recall"))
-            .err
-            .contains("2 runs again")
-    );
-    assert_eq!(sandbox.read("out/runs.csv"), sandbox.read("fresh/runs.csv"));
 }
 
 #[test]

@@ -95,7 +95,7 @@ fn damaged_files_are_named_and_rebuilt() {
     ] {
         sandbox.ok(&format!("{damage} out/{name} > cut && mv cut out/{name}"));
         sandbox.fails("dmfsim report out", 2, &["damaged", name]);
-        let again = sandbox.ok(&format!("rm -f out/manifest.json; {RUN}"));
+        let again = sandbox.ok(&format!("rm out/{name}; {RUN}"));
         assert!(again.err.contains("4 of 4 runs are already finished"));
     }
     let record = sandbox.path("out/runs").read_dir().unwrap().next().unwrap().unwrap().path();

@@ -205,12 +205,10 @@ fn lists_as_people_save_them() {
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
         text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
     };
-    let stray_byte = [b"# caf\xe9\n", clean.as_bytes()].concat();
     let latin1 = clean.chars().map(|c| c as u8).collect();
     for bytes in [
         utf16(&format!("\u{feff}{clean}"), u16::to_le_bytes),
         utf16(&clean, u16::to_be_bytes),
-        stray_byte,
         latin1,
     ] {
         assert_eq!(converted(&sandbox, bytes, ""), clean);
@@ -230,7 +228,7 @@ fn archives_json_and_gml() {
     };
     let meridian = upper(&|i, j, ms| format!("{i} {j} {}", ms * 1e3));
     let p2psim = "topology E2EGraph 4\nloss_rate 0\n\nnode 1\nnode 2\n".to_owned()
-        + &upper(&|i, j, ms| format!("{i},{j} {ms}"));
+        + &upper(&|i, j, ms| format!("{i},{j} {}", ms / 2.0));
     let edges = upper(&|i, j, ms| {
         format!("edge [ source {i} target {j} label \"a ] b\" latency \"{} ns\" ]", ms * 5e5)
     });
@@ -317,16 +315,16 @@ fn a_folder_is_a_series_in_natural_order() {
 }
 
 #[test]
-fn missing_values_are_counted_and_odd_units_get_a_warning() {
+fn missing_values_are_counted_and_odd_units_are_refused() {
     let sandbox = Sandbox::new();
     sandbox.write("m.csv", "5,0.1,0,-1\n,0,NA,NaN\nnull,-,0,0.2\n0.3,-7,0.4,0\n");
-    let info = sandbox.info("m.csv");
+    let info = sandbox.info("m.csv --unit s");
     assert_eq!(info["pairs"], 4);
     assert_eq!(
         info["dropped"],
         serde_json::json!({"blank": 5, "zero": 1, "minus_one": 1, "negative": 1, "diagonal": 1})
     );
-    assert!(sandbox.ok("dmfsim dataset info m.csv").err.contains("--unit s"));
+    sandbox.fails("dmfsim dataset info m.csv", 2, &["--unit s"]);
     assert!(!sandbox.ok("dmfsim dataset info m.csv --unit s").err.contains("--unit"));
 }
 
@@ -336,7 +334,6 @@ fn what_may_be_a_misreading_gets_a_note() {
     for (content, word) in [
         (",a,b\na,0,5\nb,5,0\nAll,5,5\n", "`All`"),
         ("time,src,dst,rtt\n45323.39,a,b,5\n45323.41,b,a,5\n", "day numbers"),
-        ("# in microseconds\n0 900\n900 0\n", "mentions a unit"),
         (r#"{"rtt": {"0": 1}, "source": {"0": 2}}"#, "are nodes"),
     ] {
         sandbox.write("in", content);

@@ -17,6 +17,8 @@ mod growing;
 mod inside;
 mod manual;
 mod meaning;
+mod misreads;
+mod ownership;
 mod predict;
 mod probing;
 mod questions;

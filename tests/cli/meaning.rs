@@ -150,7 +150,7 @@ fn graphml_with_defaults_and_lone_nodes_and_other_markup() {
         <edge source="b" target="c" directed="true"><data key="d"> 3000 </data></edge></graph></graphml>"#;
     assert_eq!(read(graph, "").0, r#""a&",b,2 b,"a&",2 b,c,3 z,z,0"#);
     refused(&graph[..graph.len() - 18], "", &["ends inside"]);
-    refused(&graph.replace("delay_us", "bandwidth"), "", &["cannot tell which"]);
+    refused(&graph.replace("delay_us", "bandwidth"), "", &["names a delay", "--rtt-column"]);
     refused("<?xml version=\"1.0\"?>\n<rtts><r a=\"1\"/></rtts>", "", &["XML"]);
     refused(r#"{"report":{"mtr":{"src":"a"},"hubs":[{"host":"b","Avg":5}]}}"#, "", &["mtr"]);
 }
@@ -159,16 +159,6 @@ fn graphml_with_defaults_and_lone_nodes_and_other_markup() {
 fn a_row_that_is_commented_out_gets_a_note() {
     let (rows, notes) = read("src,dst,rtt\na,b,5\n#b,a,6\n# a remark\n", "");
     assert!(rows == "a,b,5" && notes.contains("comment: line 3;"), "{notes}");
-}
-
-#[test]
-fn a_matrix_has_at_most_ten_thousand_columns() {
-    let wide = |columns: usize| {
-        let labels: String = (0..columns).map(|column| format!(",n{column}")).collect();
-        format!("{labels}\nn0,0{}\n", ",5".repeat(columns - 1))
-    };
-    assert_eq!(read(&wide(10_000), "").0.split(' ').count(), 9_999);
-    refused(&wide(10_001), "", &["limit of 10000"]);
 }
 
 #[test]

@@ -19,7 +19,7 @@ fn statistics_by_name_and_by_path() {
         ("planetlab490", "PlanetLabData_1", 490, 239_610, 135.010, Some(0.794), Some(0.0312)),
         ("seattle99", "SeattleData_1 --unit s", 99, 9_637, 210.0, Some(0.649), None),
         ("ripe723", "matrix_cleaned.csv", 723, 510_170, 110.0, Some(0.888), None),
-        ("king128", "king128.top", 128, 16_256, 68.0, Some(0.865), Some(0.0483)),
+        ("king128", "king128.top", 128, 16_256, 136.0, Some(0.865), Some(0.0483)),
         ("wonder250", "ping_grouped.csv", 250, 61_859, 139.186, Some(0.783), None),
         ("fit283", "round_0.csv", 283, 72_126, 0.961, Some(0.124), None),
         ("aws33", "p50.json", 33, 1_056, 156.005, None, None),

@@ -19,7 +19,7 @@ fn links_and_pipes_stay_and_a_file_keeps_its_mode() {
     assert!(sandbox.ok("ls -l far/real.csv").out.starts_with("-rw-------"));
     sandbox.ok("ln -s new.csv dangling.csv; dmfsim dataset convert in.csv dangling.csv && test -L dangling.csv");
     assert_eq!(sandbox.read("new.csv"), LIST);
-    sandbox.fails("ln -s loop loop; dmfsim dataset convert in.csv loop", 1, &["form a loop"]);
+    sandbox.fails("ln -s loop loop; dmfsim dataset convert in.csv loop", 1, &["symbolic links"]);
     let piped = sandbox.ok("mkfifo pipe; timeout 60 cat pipe & dmfsim dataset convert in.csv pipe >log; wait; test -p pipe");
     assert_eq!(piped.out, LIST);
 }
@@ -44,7 +44,7 @@ fn a_dash_is_standard_output_and_nothing_else_goes_there() {
 #[test]
 fn no_output_replaces_an_input() {
     let sandbox = prepared();
-    sandbox.ok("mkdir folder; cp in.csv folder/x.csv; ln in.csv hard.csv; ln -s in.csv soft.csv; cp in.csv datasets.csv");
+    sandbox.ok("mkdir folder; cp in.csv folder/x.csv; ln in.csv hard.csv; ln -s in.csv soft.csv");
     for command in [
         "dataset convert in.csv hard.csv",
         "dataset convert in.csv soft.csv",
@@ -54,13 +54,10 @@ fn no_output_replaces_an_input() {
         "predict folder --matrix folder/x.csv",
         "predict - --out in.csv < in.csv",
         "predict hard.csv --pairs - --out folder/x.csv < folder/x.csv",
-        "compare datasets.csv --out . --force",
     ] {
         sandbox.fails(&format!("dmfsim {command}"), 2, &["would be lost"]);
     }
-    assert!(
-        ["in.csv", "folder/x.csv", "datasets.csv"].iter().all(|name| sandbox.read(name) == LIST)
-    );
+    assert!(["in.csv", "folder/x.csv"].iter().all(|name| sandbox.read(name) == LIST));
     sandbox.fails(
         "ln -s a.csv b.csv; dmfsim predict in.csv --out a.csv --matrix b.csv",
         2,
@@ -116,5 +113,5 @@ fn convert_keeps_unreachable_pairs_in_every_form() {
     // The mean of 10 and 12 ms, halved.
     assert!(sandbox.read("net.gml").contains("source 0\n    target 1\n    latency \"5500000 ns\""));
     let again = sandbox.ok("dmfsim dataset convert net.gml - --matrix").out;
-    assert_eq!(again, "source,0,1,2,3\n0,0,11,20,inf\n1,11,0,30,\n2,20,30,0,40\n3,inf,,40,0\n");
+    assert_eq!(again, "source,a,b,c,d\na,0,11,20,inf\nb,11,0,30,\nc,20,30,0,40\nd,inf,,40,0\n");
 }

@@ -29,7 +29,11 @@ fn memory_holds_the_files_that_the_command_line_writes() {
     sandbox.write("s.ron", file(&results, "scenario.ron"));
     let printed = sandbox.ok("dmfsim run s.ron --out out").out;
     assert!(printed.starts_with(&results.text()));
-    for (path, content) in results.files().filter(|(path, _)| !path.ends_with("timing.csv")) {
+    // On disk the manifest also lists the files.
+    let varies = ["timing.csv", "manifest.json"];
+    for (path, content) in
+        results.files().filter(|it| !varies.iter().any(|name| it.0.ends_with(name)))
+    {
         assert!(std::fs::read(sandbox.path("out").join(path)).unwrap() == content, "{path:?}");
     }
     let on_disk = sandbox.ok("find out -type f ! -path 'out/runs/*' ! -name '.*'").out;

@@ -20,7 +20,6 @@ fn what_was_not_run_is_inconclusive_and_says_why() {
     for (value, reason) in [
         (r#"metric: "mae_ms", at_probes: 100000"#, "no checkpoint near 100000 probes"),
         (r#"metric: "mae_ms", at_probes: 1"#, "the nearest is at 5"),
-        (r#"metric: "mae_ms", only: {"neighbors": ["4", "64"]}"#, "no run has neighbors = 64"),
         (r#"metric: "recovery_s""#, "has no recovery_s"),
     ] {
         let (verdict, measured) = judged(value);

@@ -5,7 +5,7 @@ mod calls;
 mod claims;
 mod deployment;
 mod every_protocol;
-mod fingerprints;
+mod random_scenarios;
 mod series;
 mod shapes;
 #[path = "../support/mod.rs"]

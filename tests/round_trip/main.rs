@@ -17,12 +17,16 @@ type Pairs = BTreeSet<(String, String, String)>;
 fn fault(network: &Network, file: &File) -> Option<String> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("in"), &file.bytes).unwrap();
-    let mut program = Command::new(env!("CARGO_BIN_EXE_dmfsim"));
-    let ran = program
-        .args(["dataset", "convert", "in", "out.csv"])
-        .current_dir(&folder)
-        .output()
-        .unwrap();
+    let convert = |options: &[&str]| {
+        let mut program = Command::new(env!("CARGO_BIN_EXE_dmfsim"));
+        program.args(["dataset", "convert", "in", "out.csv"]).args(options);
+        program.current_dir(&folder).output().unwrap()
+    };
+    let mut ran = convert(&[]);
+    // The two directions of these networks are unrelated, so a map of maps can be read both ways.
+    if String::from_utf8_lossy(&ran.stderr).contains("--outer-keys sources") {
+        ran = convert(&["--outer-keys", "sources"]);
+    }
     let said = String::from_utf8_lossy(&ran.stderr);
     if !ran.status.success() {
         // A few rows of nothing but numbers can be a list as well as a matrix, with labels or without.

@@ -7,7 +7,7 @@ use crate::network::{File, Network};
 
 const FIELDS: [&str; 24] = [
     "version",
-    "loss",
+    "uploads",
     "jitter",
     "count",
     "location",

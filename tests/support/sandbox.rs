@@ -148,15 +148,15 @@ impl Sandbox {
             .unwrap()
             .map(|entry| entry.unwrap().file_name().into_string().unwrap());
         let is_table = |name: &String| {
-            name.contains('.')
+            self.path(folder).join(name).is_file()
                 && !name.starts_with('.')
-                && !["timing.csv", "report.html"].contains(&name.as_str())
+                && !["timing.csv", "report.html", "manifest.json"].contains(&name.as_str())
         };
         let tables: BTreeMap<_, _> = names
             .filter(is_table)
             .map(|name| (name.clone(), self.read(&format!("{folder}/{name}"))))
             .collect();
-        assert!(tables.len() >= 8);
+        assert!(tables.len() >= 7);
         tables
     }
 }

@@ -6,8 +6,6 @@ use std::collections::BTreeMap;
 use super::quantile;
 use crate::{Experiment, Network, NodeId, Purpose, Time};
 
-/// With more groups than this, there are no scores for each two of them.
-const MOST_GROUPS: usize = 100;
 /// A network with too many pairs is scored from at least so many sources.
 const FEWEST_SOURCES: usize = 32;
 
@@ -40,7 +38,7 @@ pub struct BetweenGroups {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct GroupScores {
-    /// One entry for each two groups that have a scored pair. It is empty with over 100 groups.
+    /// One entry for each two groups that have a scored pair.
     pub between: Vec<BetweenGroups>,
     /// The median relative error of honest pairs inside one group of the experiment's
     /// [`Grouping`](crate::Grouping), if it has one.
@@ -138,8 +136,8 @@ impl GroupScorer {
         [online, lying]: [&[bool]; 2],
         predict_row: &mut PredictRow<'_>,
     ) -> GroupScores {
-        let count = Some(self.names.len()).filter(|&count| count <= MOST_GROUPS).unwrap_or(0);
-        let mut cells = vec![Cell::default(); count * count];
+        // Only the groups that meet get a cell, since there may be as many groups as nodes.
+        let mut cells = vec![BTreeMap::<u32, Cell>::new(); self.names.len()];
         let (mut inside, mut across, mut wrong) = (Vec::new(), Vec::new(), Vec::new());
         let (mut peers, mut predicted_ms) = (Vec::new(), Vec::new());
         for &from in self.sources.iter().filter(|&&from| online[from as usize]) {
@@ -150,7 +148,7 @@ impl GroupScorer {
             predict_row(from, &Vec::from_iter(peers.iter().map(|peer| peer.0)), &mut predicted_ms);
             // `min` turns NaN into its other argument.
             predicted_ms.iter_mut().for_each(|ms| *ms = ms.min(f64::INFINITY));
-            let own_cells = &mut cells[self.of_nodes[from as usize] as usize * count..][..count];
+            let own_cells = &mut cells[self.of_nodes[from as usize] as usize];
             let is_honest_and_given =
                 |node: NodeId| !self.given.is_empty() && !lying[node as usize];
             let some = peers
@@ -160,9 +158,7 @@ impl GroupScorer {
                 .step_by(self.stride);
             for (&(to, true_ms), &predicted_ms) in some {
                 let pair = [true_ms as f32, predicted_ms as f32];
-                if let Some(cell) = own_cells.get_mut(self.of_nodes[to as usize] as usize) {
-                    cell.pairs.push(pair);
-                }
+                own_cells.entry(self.of_nodes[to as usize]).or_default().pairs.push(pair);
                 if is_honest_and_given(from) && is_honest_and_given(to) {
                     let is_inside = self.given[from as usize] == self.given[to as usize];
                     if is_inside { &mut inside } else { &mut across }.push(relative_error(pair));
@@ -174,10 +170,9 @@ impl GroupScorer {
                 |pick: usize, groups: &[u32]| nearest.iter().all(|&it| groups[it] != groups[pick]);
             let chance = 1.0 / picks.len() as f64;
             for &pick in &picks {
-                if let Some(cell) = own_cells.get_mut(self.of_nodes[pick] as usize) {
-                    cell.picked += chance;
-                    cell.wrongly_picked += chance * f64::from(is_wrong(pick, &self.of_nodes));
-                }
+                let cell = own_cells.entry(self.of_nodes[pick]).or_default();
+                cell.picked += chance;
+                cell.wrongly_picked += chance * f64::from(is_wrong(pick, &self.of_nodes));
             }
             if is_honest_and_given(from) && !picks.is_empty() {
                 wrong.push(
@@ -195,20 +190,18 @@ impl GroupScorer {
         }
     }
 
-    fn between(&self, cells: &[Cell]) -> Vec<BetweenGroups> {
+    fn between(&self, cells: &[BTreeMap<u32, Cell>]) -> Vec<BetweenGroups> {
         let mut all = Vec::new();
-        for (source, row) in self.names.iter().zip(cells.chunks(self.names.len())) {
-            let sources: f64 = row.iter().map(|cell| cell.picked).sum();
-            for (destination, cell) in
-                self.names.iter().zip(row).filter(|(_, it)| !it.pairs.is_empty())
-            {
+        for (source, row) in self.names.iter().zip(cells) {
+            let sources: f64 = row.values().map(|cell| cell.picked).sum();
+            for (&destination, cell) in row.iter().filter(|(_, it)| !it.pairs.is_empty()) {
                 let mut errors_ms =
                     Vec::from_iter(cell.pairs.iter().map(|[a, b]| f64::from((a - b).abs())));
                 let mut relative = Vec::from_iter(cell.pairs.iter().copied().map(relative_error));
                 let squared_delay: f64 = cell.pairs.iter().map(|[ms, _]| f64::from(ms * ms)).sum();
                 all.push(BetweenGroups {
                     source: source.clone(),
-                    destination: destination.clone(),
+                    destination: self.names[destination as usize].clone(),
                     pairs: cell.pairs.len() as u64,
                     stress: (errors_ms.iter().map(|ms| ms * ms).sum::<f64>() / squared_delay)
                         .sqrt(),

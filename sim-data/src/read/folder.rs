@@ -4,14 +4,10 @@ use std::cell::RefCell;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use sim_core::{Matrix, Network, NodeId, Time};
+use sim_core::{Network, NodeId, Time};
 
 use super::bytes::input::{self, Input};
-use super::collect::collector::Collector;
-use super::collect::contents::Loaded;
-use super::collect::gaps::{Failure, Gap};
-use super::collect::names::natural_order;
-use super::collect::values::Values;
+use super::collect::{Collector, Contents, Failure, Gap, Values, natural_order};
 use super::file::{accept, read_file};
 use super::formats::detect::is_parquet;
 use super::formats::parquet::{self, Part};
@@ -26,25 +22,15 @@ fn name_of(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
-/// What is in a folder, in natural order, without hidden files, notes and Spark's markers.
+/// What is in a folder, in natural order, without hidden files, notes, scenarios and Spark's markers.
 fn entries_in(folder: &Path) -> Result<Vec<PathBuf>> {
-    let others = [
-        ".",
-        "~$",
-        "readme",
-        "license",
-        "licence",
-        "sha256sums",
-        "thumbs.db",
-        "desktop.ini",
-        "_success",
-        "_metadata",
-        "_common_metadata",
-        "_started",
-        "_committed",
-    ];
+    let notes =
+        [".", "~$", "readme", "license", "licence", "sha256sums", "thumbs.db", "desktop.ini"];
+    let markers = ["_success", "_metadata", "_common_metadata", "_started", "_committed"];
     let is_data = |path: &PathBuf| {
-        !others.iter().any(|start| name_of(path).to_lowercase().starts_with(start))
+        let name = name_of(path).to_lowercase();
+        !notes.iter().chain(&markers).any(|start| name.starts_with(start))
+            && !name.ends_with(".ron")
     };
     let entries = std::fs::read_dir(folder).map_err(|cause| Error::reading(folder, &cause))?;
     let mut paths: Vec<PathBuf> =
@@ -59,7 +45,7 @@ pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
 }
 
 /// Reads a folder as a series if `is_series`, and else as one network.
-pub fn read_folder(folder: &Path, options: &FileSource, is_series: bool) -> Result<Loaded> {
+pub fn read_folder(folder: &Path, options: &FileSource, is_series: bool) -> Result<Contents> {
     let paths = files_in(folder)?;
     let (parts, others): (Vec<_>, Vec<_>) =
         files_with_keys(folder, &[])?.into_iter().partition(|part| holds_parquet(&part.0));
@@ -98,15 +84,9 @@ fn files_with_keys(folder: &Path, keys: &[(String, String)]) -> Result<Vec<(Path
     for path in entries_in(folder)? {
         match name_of(&path).split_once('=') {
             Some((column, value)) if path.is_dir() && keys.len() < limits::NESTING => {
-                let value = if value == "__HIVE_DEFAULT_PARTITION__" {
-                    String::new()
-                } else {
-                    percent_decoded(value)
-                };
-                parts.extend(files_with_keys(
-                    &path,
-                    &[keys, &[(percent_decoded(column), value)]].concat(),
-                )?);
+                let value = percent_decoded(value).replace("__HIVE_DEFAULT_PARTITION__", "");
+                let keys = [keys, &[(percent_decoded(column), value)]].concat();
+                parts.extend(files_with_keys(&path, &keys)?);
             }
             _ if path.is_file() => parts.push((path, keys.to_vec())),
             _ => {}
@@ -123,7 +103,7 @@ fn read_partitioned(
     folder: &Path,
     parts: Vec<(PathBuf, Keys)>,
     options: &FileSource,
-) -> Result<Loaded> {
+) -> Result<Contents> {
     let (name, checksums) = (folder.display().to_string(), RefCell::new(String::new()));
     let load = |(path, keys): (PathBuf, Keys)| {
         let (name, raw) = input::open(&path)?;
@@ -139,44 +119,45 @@ fn read_partitioned(
         .map_err(|error| error.at(Place::named(name)))
 }
 
-impl Loaded {
+impl Contents {
     /// Adds the gap counts and the checksum of another file of the same dataset.
     fn take_account_of(&mut self, other: &Self) {
-        other.gaps.iter().for_each(|(gap, count)| *self.gaps.entry(*gap).or_default() += count);
+        self.values.count_all(&other.values.gaps);
+        if other.values.unit_is_assumed() {
+            self.values.gaps = std::mem::replace(&mut self.values, other.values.clone()).gaps;
+        }
         self.checksum = files::sha256(self.checksum.clone() + &other.checksum);
     }
 
-    fn shares_a_pair_with(&self, other: &Self) -> bool {
-        let place = |node: NodeId| {
-            self.names
-                .binary_search_by(|name| natural_order(name, &other.names[node as usize]))
-                .ok()
-        };
-        let has =
-            |matrix: &Matrix, from, to| matrix.get(place(from)? as NodeId, place(to)? as NodeId);
-        other.slices[0].entries().any(|(from, to, _)| has(&self.slices[0], from, to).is_some())
+    /// Whether it is a matrix whose nodes are known only by their places.
+    fn is_unlabelled(&self) -> bool {
+        self.samples.is_empty()
+            && self.names.iter().zip(0..).all(|(name, place)| name.parse() == Ok(place))
     }
 
     fn add_to(&self, collector: &mut Collector) -> Result<()> {
-        let name = |node: NodeId| self.names[node as usize].as_str();
-        self.names.iter().try_for_each(|name| collector.names.id(name).map(drop))?;
-        self.failures.iter().try_for_each(|&Failure { from, to, at }| {
-            collector.add(name(from), name(to), Err(Gap::Unreachable), at)
-        })?;
+        let ids =
+            self.names.iter().map(|name| collector.names.id(name)).collect::<Result<Vec<_>>>()?;
+        let mut add = |from: NodeId, to: NodeId, value, at| {
+            collector.add_between(ids[from as usize], ids[to as usize], value, at)
+        };
+        for &Failure { from, to, at } in &self.failures {
+            add(from, to, Err(Gap::Unreachable), at)?;
+        }
         match &self.trace {
-            Some(trace) => trace
-                .measurements()
-                .iter()
-                .try_for_each(|m| collector.add(name(m.from), name(m.to), Ok(m.rtt_ms), m.at)),
-            None => self.slices[0].entries().try_for_each(|(from, to, ms)| {
-                collector.add(name(from), name(to), Ok(ms), Time::ZERO)
-            }),
+            Some(trace) => {
+                trace.measurements().iter().try_for_each(|m| add(m.from, m.to, Ok(m.rtt_ms), m.at))
+            }
+            None => self
+                .matrix
+                .entries()
+                .try_for_each(|(from, to, ms)| add(from, to, Ok(ms), Time::ZERO)),
         }
     }
 }
 
 /// Reads one file of several. If it names no source, that is the name of the file.
-fn read_piece(path: &Path, options: &FileSource) -> Result<Loaded> {
+fn read_piece(path: &Path, options: &FileSource) -> Result<Contents> {
     let suffixes = [
         "gz", "xz", "bz2", "zst", "csv", "tsv", "txt", "log", "out", "dat", "md", "xlsx",
         "parquet", "ping", "fping",
@@ -189,45 +170,22 @@ fn read_piece(path: &Path, options: &FileSource) -> Result<Loaded> {
     read_file(path, &FileSource { source_name, ..options.clone() })
 }
 
-/// Reads two or more files that are not a series. Traces, and files that measure different pairs,
-/// are merged into one network. Files that measure the same pairs are taken as versions of one
-/// network, and only the first is used.
-fn read_pieces(paths: &[PathBuf], options: &FileSource) -> Result<Loaded> {
-    let (mut first, second) = (read_piece(&paths[0], options)?, read_piece(&paths[1], options));
-    let (count, is_trace) = (paths.len(), first.trace.is_some());
-    let second = match second {
-        Ok(second)
-            if second.trace.is_some() == is_trace
-                && (is_trace || !first.shares_a_pair_with(&second)) =>
-        {
-            second
-        }
-        second => {
-            let is_series = !is_trace
-                && second.is_ok_and(|second| second.names == first.names && second.trace.is_none());
-            let advice = if is_series {
-                "a slice interval (--slice-interval 5min) makes them a series"
-            } else {
-                "they are neither one series nor pieces of one network, so name the file that you want"
-            };
-            first.notes.insert(
-                0,
-                format!("using only {}, the first of {count} files; {advice}", paths[0].display()),
-            );
-            return Ok(first);
-        }
-    };
+/// Merges two or more files into one network. A pair that several measure gets their median.
+fn read_pieces(paths: &[PathBuf], options: &FileSource) -> Result<Contents> {
+    let mut first = read_piece(&paths[0], options)?;
     let mut collector = Collector::new(Values::new(options));
-    collector.timed = is_trace;
+    collector.timed = first.trace.is_some();
     first.add_to(&mut collector)?;
-    for (path, piece) in paths[1..].iter().zip(
-        std::iter::once(Ok(second)).chain(paths[2..].iter().map(|path| read_piece(path, options))),
-    ) {
-        let piece = piece?;
-        let added = match piece.trace.is_some() == is_trace {
-            true => piece.add_to(&mut collector),
-            false => Err(Error::input("only some files of this folder have timestamps")
-                .help("ignore them with --time-column none")),
+    for path in &paths[1..] {
+        let piece = read_piece(path, options)?;
+        let added = if piece.trace.is_some() != collector.timed {
+            Err(Error::input("only some files of this folder have timestamps")
+                .help("ignore them with --time-column none"))
+        } else if piece.names != first.names && piece.is_unlabelled() && first.is_unlabelled() {
+            Err(Error::input("the matrices of this folder differ in size, and name no nodes")
+                .help("name the file that you want"))
+        } else {
+            piece.add_to(&mut collector)
         };
         added.map_err(|error| error.at(Place::named(path.display())))?;
         first.take_account_of(&piece);
@@ -237,46 +195,35 @@ fn read_pieces(paths: &[PathBuf], options: &FileSource) -> Result<Loaded> {
             }
         }
     }
-    let whole =
-        collector.finish(first.format).into_loaded(&FileSource::default(), first.checksum)?;
-    first.notes.insert(0, format!("its {count} files were read as one network"));
-    Ok(Loaded {
-        notes: first.notes,
-        gaps: first.gaps,
-        unit_is_assumed: first.unit_is_assumed,
-        ..whole
-    })
+    let whole = collector.finish(first.format).finished(&FileSource::default(), first.checksum)?;
+    first.notes.insert(0, format!("its {} files were read as one network", paths.len()));
+    Ok(Contents { notes: first.notes, values: first.values, ..whole })
 }
 
 /// Reads one or more files with the same nodes as the slices of a series.
-pub fn read_series(paths: &[PathBuf], options: &FileSource) -> Result<Loaded> {
+pub fn read_series(paths: &[PathBuf], options: &FileSource) -> Result<Contents> {
     let mut all = read_file(&paths[0], options)?;
-    let mut entries = all.slices[0].known_pairs();
+    let mut entries = all.matrix.known_pairs();
     for path in &paths[1..] {
         let slice = read_file(path, options)?;
-        entries += slice.slices[0].known_pairs();
-        let problem = match () {
-            () if slice.names != all.names => format!(
-                "its {} nodes are not the {} of {}",
-                slice.names.len(),
-                all.names.len(),
-                paths[0].display()
-            ),
-            () if slice.trace.is_some() => "it is a timestamped trace".to_owned(),
-            () if entries > limits::SERIES_ENTRIES => {
-                format!("the series passes the limit of {} delays", limits::SERIES_ENTRIES)
-            }
-            () => String::new(),
-        };
-        if !problem.is_empty() {
-            return Err(Error::input(format!(
-                "this file cannot be a slice of the series: {problem}"
-            ))
-            .at(Place::named(path.display()))
-            .help("keep only matrices of the same nodes in the folder"));
+        entries += slice.matrix.known_pairs();
+        let place = Place::named(path.display());
+        if entries > limits::SERIES_ENTRIES {
+            return Err(
+                Error::over_limit("the series' number of delays", limits::SERIES_ENTRIES).at(place)
+            );
+        }
+        if slice.names != all.names || slice.trace.is_some() {
+            let first = paths[0].display();
+            let message = format!(
+                "this slice of the series is a trace, or its nodes are not those of {first}"
+            );
+            return Err(Error::input(message)
+                .at(place)
+                .help("keep only matrices of the same nodes in the folder"));
         }
         all.take_account_of(&slice);
-        all.slices.extend(slice.slices);
+        all.later_slices.push(slice.matrix);
     }
     Ok(all)
 }

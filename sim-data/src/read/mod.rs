@@ -14,10 +14,9 @@ mod meaning;
 mod options;
 
 pub use bytes::input::read_text;
-pub use collect::contents::Loaded;
-pub use collect::gaps::{Failure, Gap, Gaps};
 pub use collect::timestamps::seconds_text;
-pub use collect::warnings::{delay_warnings, name_warnings};
+pub use collect::warnings::{delay_warning, name_warnings, refuse_unlikely_unit};
+pub use collect::{Contents, Failure, Gap, Gaps};
 pub use file::{read_file, read_frame, read_stream};
 pub use folder::{files_in, read_folder, read_series};
 pub use formats::frame::{Column, Frame};
@@ -25,4 +24,4 @@ pub use meaning::churn::{ChurnTrace, read_churn};
 pub use meaning::groups::read_groups;
 pub use meaning::pairs::{read_nodes, read_pairs};
 pub use meaning::sessions::{Sessions, read_sessions};
-pub use options::{AddressFamily, Decimal, Delimiter, FileSource, Format, Labels, Unit};
+pub use options::{AddressFamily, Decimal, Delimiter, End, FileSource, Format, Labels, Unit};

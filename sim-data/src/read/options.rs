@@ -17,7 +17,7 @@ pub struct FileSource {
     #[doc(hidden)]
     #[arg(skip)]
     pub path: PathBuf,
-    /// The unit of the delays [default: what the file says, else ms]
+    /// The unit of the delays [default: what the file says, else ms if the median is from 1 to 500]
     #[arg(long, ignore_case = true)]
     pub unit: Option<Unit>,
     /// The format [default: detected from the content]
@@ -63,7 +63,7 @@ pub struct FileSource {
     /// Drop delays longer than this, such as 10s
     #[arg(long, value_name = "DURATION")]
     pub max_delay: Option<Time>,
-    /// Read only the RIPE Atlas results of one version of IP
+    /// The version of IP to read, if the file has measurements over both
     #[arg(long, ignore_case = true, value_name = "FAMILY")]
     pub address_family: Option<AddressFamily>,
     /// Read only what has this value in a column, key or label; LABEL=* pools all its values
@@ -74,6 +74,10 @@ pub struct FileSource {
     #[arg(long, value_name = "NODE")]
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub source_name: Option<String>,
+    /// What the outer keys of nested JSON or YAML are, if the file does not say
+    #[arg(long, ignore_case = true, value_name = "END")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub outer_keys: Option<End>,
     /// The delays are one-way: double them
     #[arg(long)]
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -89,6 +93,11 @@ impl FileSource {
     /// Whether the user has said where the nodes are.
     pub(crate) fn names_the_nodes(&self) -> bool {
         self.labels.is_some() || self.source_column.is_some() || self.destination_column.is_some()
+    }
+
+    pub(crate) fn chosen_columns(&self) -> impl Iterator<Item = &String> {
+        let ends = self.source_column.iter().chain(&self.destination_column);
+        ends.chain(&self.rtt_column).chain(&self.time_column)
     }
 
     /// Whether the time column is given as `none`, in any case.
@@ -124,6 +133,18 @@ pub enum AddressFamily {
     Ipv4,
     #[value(alias = "6")]
     Ipv6,
+    /// Pool the two.
+    Both,
+}
+
+/// One end of the measurements.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum End {
+    #[value(alias = "source")]
+    Sources,
+    #[value(alias = "destination")]
+    Destinations,
 }
 
 /// Where a matrix has the names of its nodes.
@@ -185,27 +206,15 @@ impl Unit {
     }
 
     pub(crate) fn from_word(word: &str) -> Option<Self> {
-        let is = |names: &[&str]| names.iter().any(|name| name.eq_ignore_ascii_case(word));
-        match () {
-            () if is(&["ms", "msec", "msecs", "millis", "millisecond", "milliseconds"]) => {
-                Some(Self::Ms)
-            }
-            () if is(&[
-                "us",
-                "µs",
-                "μs",
-                "usec",
-                "usecs",
-                "micros",
-                "microsecond",
-                "microseconds",
-            ]) =>
-            {
-                Some(Self::Us)
-            }
-            () if is(&["s", "sec", "secs", "second", "seconds"]) => Some(Self::S),
-            () if is(&["ns", "nsec", "nanos", "nanosecond", "nanoseconds"]) => Some(Self::Ns),
-            () => None,
-        }
+        const SPELLINGS: [(Unit, &[&str]); 5] = [
+            (Unit::Ms, &["ms", "msec", "msecs", "millis", "millisecond", "milliseconds"]),
+            (Unit::Us, &["us", "usec", "usecs", "micros", "microsecond", "microseconds"]),
+            // The micro sign, and the Greek letter.
+            (Unit::Us, &["µs", "μs"]),
+            (Unit::S, &["s", "sec", "secs", "second", "seconds"]),
+            (Unit::Ns, &["ns", "nsec", "nanos", "nanosecond", "nanoseconds"]),
+        ];
+        let has_word = |names: &[&str]| names.iter().any(|name| name.eq_ignore_ascii_case(word));
+        SPELLINGS.into_iter().find(|(_, names)| has_word(names)).map(|(unit, _)| unit)
     }
 }

@@ -3,6 +3,8 @@
 pub(super) mod paper;
 pub(super) mod parts;
 
+use std::path::Path;
+
 use parts::{credits, figures, folded, links, page, paragraphs, section, table, verdicts};
 
 use super::claims;
@@ -99,7 +101,7 @@ fn groups(report: &Report) -> String {
 }
 
 /// How to run a scenario again. The command knows only the built-in protocols and lies.
-fn rerun(results: &Results) -> String {
+fn rerun(results: &Results, folder: &Path) -> String {
     let has_own_code = matches!(results.scenario.faults.liars.lie, Lie::Own { .. })
         || results.manifest.protocols.iter().any(|it| it.title.is_none());
     let how = match has_own_code {
@@ -110,7 +112,8 @@ fn rerun(results: &Results) -> String {
         }
         false => "<pre>dmfsim run scenario.ron --out again</pre>",
     };
-    let scenario = format!("<pre>{}</pre>", markup(&results.scenario.to_ron().unwrap_or_default()));
+    let ron = results.scenario.to_ron(folder).unwrap_or_default();
+    let scenario = format!("<pre>{}</pre>", ron.lines().map(markup).collect::<Vec<_>>().join("\n"));
     format!(
         "<h2>Run it again</h2>\n<p>From this folder, with dmfsim {}:</p>\n{how}\n{}",
         markup(&results.manifest.program_version),
@@ -149,7 +152,7 @@ impl PredictionPage {
     }
 }
 
-pub(super) fn of_scenario(report: &Report) -> String {
+pub(super) fn of_scenario(report: &Report, folder: &Path) -> String {
     let (results, scenario) = (&report.results, &report.results.scenario);
     let keys = results.configuration_columns().len();
     let hint = "Point at a chart for its values. Select a name in its legend to hide that series."
@@ -176,7 +179,7 @@ pub(super) fn of_scenario(report: &Report) -> String {
         folded("Every metric, by configuration", &whole(&report.summary, keys)),
         folded("Every run", &whole(results.runs(), keys + 2)),
         credits(std::slice::from_ref(report)),
-        rerun(results),
+        rerun(results, folder),
     ];
     page(if scenario.title.is_empty() { &scenario.name } else { &scenario.title }, &parts.concat())
 }

@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use sim_base::error::{Error, Result};
 
-use super::{Folder, Kind, Manifest, Record, Row, RunEntry, RunResult, Sheet, Table, revision};
+use super::{
+    Folder, Kind, Manifest, PROGRAM_VERSION, Record, Row, RunEntry, RunResult, Sheet, Table,
+};
 use crate::scenario::Scenario;
 
 /// The result tables of a scenario that has been run.
@@ -121,19 +123,13 @@ impl Results {
         self.manifest.runs.iter().filter(|run| !done.contains(&run.key())).collect()
     }
 
-    /// Whether a later release has corrected any of these numbers.
-    pub(super) fn is_outdated(&self) -> bool {
-        !revision::corrected_in(self).is_empty()
-    }
-
     /// What a reader of any table or plot has to know.
     pub fn caveats(&self) -> Vec<String> {
         let mut caveats = Vec::new();
-        if self.is_outdated() {
+        let version = &self.manifest.program_version;
+        if version != PROGRAM_VERSION {
             caveats.push(format!(
-                "These results predate a correction of {}. Run the scenario into this folder again \
-                 to correct them.",
-                revision::corrected_in(self).join(", and of ")
+                "These results are from dmfsim {version}. The changelog says what has been corrected since."
             ));
         }
         if !self.scenario.caveat.is_empty() {

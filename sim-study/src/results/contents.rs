@@ -1,18 +1,17 @@
-//! Names the files of a result folder that are dmfsim's own. No other file is ever removed.
+//! Names the files of a result folder.
 
-use std::fs::{self, File};
+use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::digests::{DIGITS_IN_EXPORTS, export_identity, is_fingerprint};
-use super::{Kind, Manifest, RunEntry};
-use sim_base::error::{Error, Result};
+use super::digests::{DIGITS_IN_EXPORTS, is_fingerprint};
+use super::{Manifest, RunEntry};
 use sim_base::files;
 
 pub(super) const RUNS: &str = "runs";
 pub(super) const LOGS: &str = "logs";
 pub const EXPORTS: &str = "exports";
 pub const TABLES: &str = "tables";
-pub(super) const SCENARIO: &str = "scenario.ron";
+pub const SCENARIO: &str = "scenario.ron";
 pub(super) const TIMING: &str = "timing.csv";
 pub(super) const EXPORT_INDEX: &str = "exports.csv";
 /// Where data from standard input is kept, so that the saved scenario can be run again.
@@ -21,17 +20,8 @@ pub const STDIN_COPY: &str = "stdin.csv";
 pub const INPUT: &str = "input";
 /// Where Slurm tasks put their own result folders.
 pub const SHARDS: &str = "shards";
-/// The files that are derived from the tables.
-pub(super) const DERIVED: [&str; 8] = [
-    "summary.csv",
-    "summary.md",
-    "summary.tex",
-    "datasets.csv",
-    "claims.csv",
-    "target.csv",
-    "report.html",
-    EXPORT_INDEX,
-];
+/// What every report consists of.
+pub(super) const REPORT: [&str; 4] = ["summary.csv", "summary.md", "summary.tex", "report.html"];
 
 /// The file name of an export, such as `planetlab490_dmfsgd_1.0123456789ab.nodes.csv`. There,
 /// `ending` is `nodes.csv`, and `digest` stands for all that its content depends on.
@@ -43,81 +33,67 @@ pub fn export_name(run: &RunEntry, digest: &str, ending: &str) -> String {
     format!("{readable}_{}.{}.{ending}", run.repetition, &digest[..DIGITS_IN_EXPORTS])
 }
 
-pub(super) fn entries(folder: &Path) -> Vec<PathBuf> {
-    let mut paths: Vec<_> =
-        fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
-    paths.sort();
-    paths
+/// The names in `folder`, sorted.
+pub(super) fn entries(folder: &Path) -> Vec<String> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut names: Vec<_> = entries.filter_map(|it| it.file_name().into_string().ok()).collect();
+    names.sort();
+    names
 }
 
-/// The fingerprints that name files in `folder`, which is `runs/` or `logs/`.
-pub(super) fn fingerprints_in(folder: &Path, extension: &str) -> Vec<String> {
-    let name =
-        |path: PathBuf| Some(path.file_name()?.to_str()?.strip_suffix(extension)?.to_owned());
-    entries(folder).into_iter().filter_map(name).filter(|stem| is_fingerprint(stem)).collect()
-}
-
+/// The fingerprints of the records in `folder`.
 pub(super) fn saved_runs(folder: &Path) -> Vec<String> {
-    fingerprints_in(&folder.join(RUNS), ".json")
-}
-
-pub(super) fn saved_exports(folder: &Path) -> Vec<String> {
-    let name = |path: PathBuf| Some(path.file_name()?.to_str()?.to_owned());
-    entries(&folder.join(EXPORTS))
+    let stem = |name: String| Some(name.strip_suffix(".json")?.to_owned());
+    entries(&folder.join(RUNS))
         .into_iter()
-        .filter_map(name)
-        .filter(|it| export_identity(it).is_some())
+        .filter_map(stem)
+        .filter(|it| is_fingerprint(it))
         .collect()
 }
 
-pub(super) fn record_path(folder: &Path, fingerprint: &str) -> PathBuf {
-    folder.join(RUNS).join(format!("{fingerprint}.json"))
+pub(super) fn record_name(fingerprint: &str) -> String {
+    format!("{RUNS}/{fingerprint}.json")
 }
 
-pub fn log_name(fingerprint: &str) -> PathBuf {
-    Path::new(LOGS).join(format!("{fingerprint}.csv"))
+pub fn log_name(fingerprint: &str) -> String {
+    format!("{LOGS}/{fingerprint}.csv")
 }
 
-pub(super) fn log_path(folder: &Path, fingerprint: &str) -> PathBuf {
-    folder.join(log_name(fingerprint))
+/// The log and the exports of a run.
+pub(super) fn files_of(run: &RunEntry) -> impl Iterator<Item = String> {
+    let exports = run.exports.iter().map(|name| format!("{EXPORTS}/{name}"));
+    exports.chain([log_name(&run.fingerprint)])
+}
+
+pub(super) fn belongs_to_a_run(name: &str) -> bool {
+    [LOGS, EXPORTS].iter().any(|folder| Path::new(name).starts_with(folder))
+}
+
+/// Whether the file is a copy of data that came from standard input or from memory.
+pub(super) fn is_kept_data(name: impl AsRef<Path>) -> bool {
+    name.as_ref() == Path::new(STDIN_COPY) || name.as_ref().starts_with(INPUT)
 }
 
 pub fn shard_folders(folder: &Path) -> Vec<PathBuf> {
-    entries(&folder.join(SHARDS))
-        .into_iter()
-        .filter(|path| path.join(Manifest::FILE).is_file())
-        .collect()
-}
-
-pub(super) fn table_names() -> impl Iterator<Item = String> {
-    Kind::ALL.map(Kind::file).into_iter().flat_map(|file| [file.to_owned(), format!("{file}.gz")])
-}
-
-pub(super) fn top_names() -> impl Iterator<Item = String> {
-    let others = [SCENARIO, TIMING, STDIN_COPY, Manifest::FILE];
-    table_names().chain(DERIVED.into_iter().chain(others).map(String::from))
+    let shards = folder.join(SHARDS);
+    let paths = entries(&shards).into_iter().map(|name| shards.join(name));
+    paths.filter(|path| path.join(Manifest::FILE).is_file()).collect()
 }
 
 /// The files of the scenario's plots and of its `Table(…)`s.
-pub(super) fn drawn_files(folder: &Path, manifest: &Manifest) -> Vec<PathBuf> {
-    let of = |under: &str, stems: &[String], formats: &[&str]| -> Vec<PathBuf> {
-        let names =
-            stems.iter().flat_map(|stem| formats.iter().map(move |it| format!("{stem}.{it}")));
-        names.map(|name| folder.join(under).join(name)).collect()
+pub(super) fn drawn_files(manifest: &Manifest) -> Vec<String> {
+    let of = |folder: &str, stems: &[String], formats: &[&str]| -> Vec<String> {
+        let names = |stem| formats.iter().map(move |format| format!("{folder}/{stem}.{format}"));
+        stems.iter().flat_map(names).collect()
     };
     let plots = of("plots", &manifest.plots, &["svg", "png", "pdf", "csv", "caption.tex"]);
     [plots, of(TABLES, &manifest.tables, &["tex", "md", "csv"])].concat()
 }
 
-pub(super) fn copy_if_there(from: &Path, to: &Path) -> Result<()> {
-    if !from.exists() {
-        return Ok(());
-    }
-    let mut data = File::open(from).map_err(|cause| Error::reading(from, &cause))?;
-    files::write_with(to, |out| std::io::copy(&mut data, out).map(drop))
-}
-
-pub(super) fn remove(paths: impl IntoIterator<Item = PathBuf>) -> Result<()> {
-    let mut files = paths.into_iter().filter(|path| path.is_file());
-    files.try_for_each(|path| fs::remove_file(&path).map_err(|cause| Error::writing(&path, cause)))
+/// Whether the file is there, and starts with `start`.
+pub(super) fn starts_with(path: &Path, start: &str) -> bool {
+    use std::io::Read;
+    let mut head = vec![0; start.len()];
+    let read = fs::File::open(path).and_then(|mut file| file.read_exact(&mut head));
+    read.is_ok() && head == start.as_bytes()
 }

@@ -45,7 +45,9 @@ pub(super) fn read(path: &Path) -> Result<Sheet> {
     let unpacked = |absent| {
         let file = File::open(path.with_extension("csv.gz")).or(Err(absent))?;
         let mut bytes = Vec::new();
-        flate2::read::GzDecoder::new(file).take(limits::INPUT_BYTES).read_to_end(&mut bytes)?;
+        flate2::read::MultiGzDecoder::new(file)
+            .take(limits::INPUT_BYTES)
+            .read_to_end(&mut bytes)?;
         Ok(bytes)
     };
     let bytes =
@@ -66,5 +68,5 @@ pub(super) fn read(path: &Path) -> Result<Sheet> {
 pub(super) fn damaged(path: &Path, cause: impl Display) -> Error {
     Error::input(format!("this result file is damaged: {cause}"))
         .at(Place::named(path.display()))
-        .help("run the scenario into this folder again, which rebuilds the tables from the finished runs")
+        .help("delete it and run the scenario into this folder again, which rebuilds the tables from the finished runs")
 }

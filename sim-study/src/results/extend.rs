@@ -1,110 +1,118 @@
-//! Takes a result folder for a scenario. If the folder holds an earlier version of that scenario,
-//! every finished run is kept.
-//!
-//! A run's record is filed under a fingerprint that covers its names as well as its settings. When
-//! a label or the columns of the sweep change, the record therefore has to be filed anew. The copy
-//! is complete before the original is removed, and both can be found by their settings, so killing
-//! the process loses nothing.
+//! Takes a result folder for a scenario. If the folder holds an earlier form of that scenario, every
+//! finished run is kept.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::contents::{self, DERIVED, EXPORTS, LOGS, copy_if_there, remove};
+use super::contents::{self, EXPORTS, REPORT, SCENARIO, TIMING};
 use super::digests::export_identity;
-use super::folder::{LOCK, intact_record};
-use super::{Folder, Kind, Manifest, Results, RunEntry, Timing, shard_folders, write_plan};
+use super::folder::ledger_of;
+use super::open::saved_scenario;
+use super::{Folder, Kind, Manifest, Results, RunEntry, Timing, shard_folders};
 use crate::methods::Registry;
 use crate::scenario::Scenario;
 use sim_base::error::{Error, Result};
-use sim_base::text;
+use sim_base::ledger::{Ledger, in_the_way};
 use sim_base::watch::Watch;
-
-/// Finds the settings digest of an old run that was saved without one, if the new plan has that
-/// run.
-pub type Recognise<'a> = &'a dyn Fn(&RunEntry) -> Option<String>;
+use sim_base::{files, overwrite, paths, text};
 
 /// What is to go into a folder.
 pub struct Claim<'a> {
     pub scenario: &'a Scenario,
     pub manifest: &'a Manifest,
+    /// The file that the scenario came from, if any.
+    pub source: Option<&'a Path>,
+    /// The files and folders that its runs read.
+    pub inputs: &'a [PathBuf],
     /// Whether to remove what is there.
     pub force: bool,
-    pub recognise: Recognise<'a>,
     pub registry: &'a Registry,
     pub watch: &'a Watch,
 }
 
 const NAMED_CHANGES: usize = 8;
 
+impl Claim<'_> {
+    /// The files that are sure to be written. Any other is looked at when its turn comes.
+    fn outputs(&self) -> Vec<String> {
+        let is_sure = |kind: &Kind| match kind {
+            Kind::Events => !self.scenario.events.is_empty(),
+            Kind::Groups => self.scenario.groups.is_some(),
+            Kind::Pairs => self.scenario.wants_snapshots(),
+            _ => kind.is_required(),
+        };
+        let tables = Kind::ALL.into_iter().filter(is_sure).map(Kind::file);
+        let claims = (!self.scenario.claims.is_empty()).then_some("claims.csv");
+        let names = tables.chain(REPORT).chain([SCENARIO]).chain(claims).map(String::from);
+        names.chain(contents::drawn_files(self.manifest)).collect()
+    }
+
+    /// Refuses to write where one of the user's files is, or over one that the runs read.
+    fn require_room(&self, folder: &Path, ledger: &Ledger) -> Result<()> {
+        // The saved scenario is meant to be edited and run. The user's wording of it is kept.
+        let is_rerun = self.source.is_some_and(|it| paths::is_one_file(it, &folder.join(SCENARIO)));
+        if is_rerun && ledger.listing().contains_key(SCENARIO) && !ledger.owns(SCENARIO) {
+            ledger.keep(SCENARIO);
+        }
+        let outputs = self.outputs();
+        let listed = ledger.listing().into_keys();
+        let replaced =
+            listed.filter(|it| !contents::is_kept_data(it) && !contents::belongs_to_a_run(it));
+        for name in replaced.chain(outputs.iter().cloned()).map(|name| folder.join(name)) {
+            self.inputs.iter().try_for_each(|input| overwrite::refuse_same(input, &name))?;
+        }
+        outputs.iter().try_for_each(|name| ledger.require_room(name))?;
+        // A newer release's manifest may not parse here, and is still dmfsim's.
+        let manifest = fs::read_to_string(folder.join(Manifest::FILE));
+        let is_manifest = manifest.is_ok_and(|text| text.contains("\"program_version\""));
+        for (name, is_ours) in [(Manifest::FILE, is_manifest), (TIMING, Timing::is_in(folder))] {
+            if !is_ours && folder.join(name).exists() {
+                return Err(in_the_way(&folder.join(name)));
+            }
+        }
+        Ok(())
+    }
+}
+
 impl Folder {
     /// Takes the folder for these runs, and records the plan in it.
     pub fn claim(path: &Path, claim: &Claim<'_>) -> Result<Self> {
-        // A copied folder may lack the lock, and a newer release's manifest may not parse here.
-        let has_manifest = fs::read_to_string(path.join(Manifest::FILE))
-            .is_ok_and(|text| text.contains("\"program_version\""));
-        let is_ours = path.join(LOCK).exists() || has_manifest;
-        let mut in_the_way = contents::top_names()
-            .map(|name| path.join(name))
-            .chain(contents::drawn_files(path, claim.manifest));
-        if let Some(foreign) = in_the_way.find(|file| !is_ours && file.exists()) {
-            return Err(Error::input(format!(
-                "{} is in the way, and dmfsim did not write it",
-                foreign.display()
-            ))
-            .help("choose another folder with --out, or move the file"));
+        let has_manifest = || path.join(Manifest::FILE).exists();
+        if !has_manifest() {
+            // Not even a lock is left in a folder that is refused.
+            claim.require_room(path, &ledger_of(path))?;
+        } else if !claim.force {
+            refuse_strangers(path, &Manifest::read(path)?, claim)?;
         }
         let folder = Self::lock(path)?;
-        if claim.force {
+        claim.require_room(path, &folder.ledger)?;
+        let old = Manifest::read(path).ok();
+        if let Some(old) = old.filter(|old| old.program_version != claim.manifest.program_version) {
+            folder.set_aside(&old, claim.watch)?;
+        } else if claim.force {
             folder.clear()?;
+        } else if has_manifest() {
+            folder.extend(&Manifest::read(path)?, claim)?;
         }
-        let old = path.join(Manifest::FILE).exists().then(|| Manifest::read(path)).transpose()?;
-        folder.extend(old.as_ref(), claim)?;
-        write_plan(claim.scenario, claim.manifest, &folder.destination())?;
+        folder.rename_exports(claim.manifest)?;
+        folder.save_manifest(claim.manifest)?;
+        folder.destination().join(SCENARIO).write(claim.scenario.to_ron(path)?)?;
         Ok(folder)
     }
 
-    fn extend(&self, old: Option<&Manifest>, claim: &Claim<'_>) -> Result<()> {
-        let new = claim.manifest;
-        if let Some(old) = old {
-            self.refuse_strangers(old, claim)?;
-            self.set_corrected_tables_aside(old, claim)?;
-            self.tell_changes(old, claim);
-            if old.identity != new.identity {
-                self.absorb_shards(old)?;
-                // The old tables would be mistaken for those of the new plan.
-                remove(contents::table_names().map(|name| self.path.join(name)))?;
-            }
-            // Stale plots must not outlive the tables that they were drawn from.
-            remove(contents::drawn_files(&self.path, old))?;
-            remove(DERIVED.map(|name| self.path.join(name)))?;
+    fn extend(&self, old: &Manifest, claim: &Claim<'_>) -> Result<()> {
+        self.tell_changes(old, claim);
+        let is_same = old.identity == claim.manifest.identity;
+        if !is_same {
+            self.absorb_shards(old)?;
         }
-        self.refile_records(old, claim)?;
-        self.rename_exports(new)
-    }
-
-    fn refuse_strangers(&self, old: &Manifest, claim: &Claim<'_>) -> Result<()> {
-        let new = claim.manifest;
-        let has_only_tables = || {
-            let has_rows = Results::open(&self.path, claim.registry)
-                .is_ok_and(|results| !results.runs().is_empty());
-            has_rows && shard_folders(&self.path).is_empty()
-        };
-        let reason = if old.name != new.name {
-            format!("another scenario, `{}`", old.name)
-        } else if old.identity != new.identity
-            && contents::saved_runs(&self.path).is_empty()
-            && has_only_tables()
-        {
-            format!(
-                "`{}` with other settings, and without the runs/ that could rebuild them",
-                old.name
-            )
-        } else {
-            return Ok(());
-        };
-        Err(Error::input(format!("{} holds the results of {reason}", self.path.display()))
-            .help("choose another folder with --out, or replace them with --force"))
+        // Old tables would be mistaken for those of a new plan, and plots must not outlive them.
+        let is_table = |name: &str| Kind::ALL.iter().any(|kind| kind.file() == name);
+        self.remove(|name| {
+            let stays = name == SCENARIO || is_same && is_table(name);
+            !stays && !contents::is_kept_data(name) && !contents::belongs_to_a_run(name)
+        })
     }
 
     fn tell_changes(&self, old: &Manifest, claim: &Claim<'_>) {
@@ -116,10 +124,9 @@ impl Folder {
         let mut changes: Vec<String> =
             data.map(|it| format!("the data of {}", it.about.name)).collect();
         changes.dedup();
-        let saved = super::open::saved_scenario(&self.path);
-        changes.extend(
-            saved.and_then(|saved| claim.scenario.changes_since(&saved)).unwrap_or_default(),
-        );
+        let since_saved =
+            saved_scenario(&self.path).and_then(|it| claim.scenario.changes_since(&it, &self.path));
+        changes.extend(since_saved.unwrap_or_default());
         if changes.len() > NAMED_CHANGES {
             let rest = changes.split_off(NAMED_CHANGES);
             changes.push(format!("and {} more", rest.len()));
@@ -129,38 +136,37 @@ impl Folder {
         }
     }
 
-    /// Keeps the tables of results that this release corrects, as a result folder of their own.
-    /// Their numbers may already have been published.
-    fn set_corrected_tables_aside(&self, old: &Manifest, claim: &Claim<'_>) -> Result<()> {
-        let new = claim.manifest;
-        if old.results_revision >= new.results_revision
-            || !self.path.join(Kind::Runs.file()).exists()
-        {
-            return Ok(());
-        }
-        let planned: BTreeSet<_> = new.runs.iter().map(|run| &run.fingerprint).collect();
-        let dropped = old.runs.iter().filter(|run| !planned.contains(&run.fingerprint)).count();
-        let is_same_plan = old.identity == new.identity && old.runs.len() <= new.runs.len();
-        if dropped == 0
-            || !(is_same_plan
-                || Results::open(&self.path, claim.registry).is_ok_and(|it| it.is_outdated()))
-        {
-            return Ok(());
-        }
-        let aside = self.path.join(format!("revision-{}", old.results_revision));
-        for name in contents::top_names() {
-            copy_if_there(&self.path.join(&name), &aside.join(&name))?;
-        }
-        // Under another plan, a run may also be missing because it has a new name.
-        let count = if is_same_plan { dropped.to_string() } else { "some".to_owned() };
-        claim.watch.note(format!(
-            "{count} of the {} runs in {} are from a release whose results differ, so they are \
-             not reused; their tables are kept in {}",
-            old.runs.len(),
-            self.path.display(),
-            aside.display()
+    /// Moves the results of another version into a result folder of their own. Their numbers may
+    /// already have been published.
+    fn set_aside(&self, old: &Manifest, watch: &Watch) -> Result<()> {
+        let version = &old.program_version;
+        watch.note(format!(
+            "the runs in {} are from dmfsim {version}, so none is reused",
+            self.path.display()
         ));
-        remove(contents::table_names().map(|name| self.path.join(name)))
+        self.absorb_shards(old)?;
+        let scenario = saved_scenario(&self.path);
+        let listed = self.ledger.listing().into_keys().filter(|name| self.ledger.owns(name));
+        let (copies, results): (Vec<_>, Vec<_>) = listed.partition(|it| contents::is_kept_data(it));
+        // These stay as well, for the next run and in case this one is killed.
+        for name in copies.iter().map(String::as_str).chain([Manifest::FILE]) {
+            let path = self.path.join(name);
+            let content = fs::read(&path).map_err(|cause| Error::reading(&path, &cause))?;
+            files::write(&self.ledger.earlier_place(name), content)?;
+        }
+        let records = self.left_out(&[]).into_iter().map(|it| contents::record_name(&it));
+        for name in results.into_iter().chain(records).chain([TIMING.to_owned()]) {
+            self.ledger.keep(&name);
+            self.ledger.remove(&name)?;
+        }
+        // Its relative paths now have to start one folder further down.
+        let earlier = self.ledger.earlier_place("");
+        match (scenario, saved_scenario(&earlier)) {
+            (Ok(meant), Ok(moved)) if meant.to_ron(&earlier)? != moved.to_ron(&earlier)? => {
+                files::write(&earlier.join(SCENARIO), meant.to_ron(&earlier)?)
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Moves the shards' runs into this folder, as they could not be merged under the new plan.
@@ -174,74 +180,24 @@ impl Folder {
         locked.iter().try_for_each(Self::clear)
     }
 
-    fn refile_records(&self, old: Option<&Manifest>, claim: &Claim<'_>) -> Result<()> {
-        let (saved, runs) = (contents::saved_runs(&self.path), &claim.manifest.runs);
-        let lacking: Vec<_> =
-            runs.iter().filter(|run| saved.binary_search(&run.fingerprint).is_err()).collect();
-        if lacking.is_empty() {
-            return Ok(());
-        }
-        let listed: BTreeMap<_, _> = old
-            .iter()
-            .flat_map(|old| &old.runs)
-            .chain(runs)
-            .map(|run| (&run.fingerprint, run))
-            .collect();
-        let settings_of = |fingerprint: &String| match listed.get(fingerprint) {
-            Some(run) if run.settings.is_empty() => (claim.recognise)(run),
-            Some(run) => Some(run.settings.clone()),
-            None => Some(intact_record(&self.path, fingerprint)?.settings().to_owned()),
-        };
-        let known =
-            saved.iter().filter_map(|it| Some((settings_of(it).filter(|it| !it.is_empty())?, it)));
-        let (by_settings, times): (BTreeMap<_, _>, _) = (known.collect(), self.times(&[]));
-        let mut originals = BTreeSet::new();
-        for run in lacking {
-            let Some(&original) = by_settings.get(&run.settings) else { continue };
-            let Some(record) = intact_record(&self.path, original) else { continue };
-            copy_if_there(&contents::log_path(&self.path, original), &self.log_path(run))?;
-            times.get(original).into_iter().try_for_each(|time| self.append_time(run, time))?;
-            self.save(&record.filed_as(run))?;
-            originals.insert(original);
-        }
-        runs.iter().for_each(|run| _ = originals.remove(&run.fingerprint));
-        let files_of = |it: &String| {
-            [contents::record_path(&self.path, it), contents::log_path(&self.path, it)]
-        };
-        remove(originals.into_iter().flat_map(files_of))
-    }
-
+    /// An export has the run's label in its name, so a new label moves it. The copy is whole before the
+    /// original goes, so killing the process loses nothing.
     fn rename_exports(&self, new: &Manifest) -> Result<()> {
-        let (saved, folder) = (contents::saved_exports(&self.path), self.path.join(EXPORTS));
+        let saved = self.ledger.listing();
+        let identity =
+            |name: &str| export_identity(name.strip_prefix(EXPORTS)?.get(1..)?).map(String::from);
         let by_identity: BTreeMap<_, _> =
-            saved.iter().map(|name| (export_identity(name), name)).collect();
-        let planned: BTreeSet<_> = new.runs.iter().flat_map(|run| &run.exports).collect();
-        let mut originals = Vec::new();
-        for name in planned.iter().filter(|name| saved.binary_search(name).is_err()) {
-            let Some(original) = by_identity.get(&export_identity(name)) else { continue };
-            copy_if_there(&folder.join(original), &folder.join(name))?;
-            originals.extend((!planned.contains(original)).then(|| folder.join(original)));
+            saved.keys().filter_map(|name| Some((identity(name)?, name))).collect();
+        let planned: BTreeSet<_> = new.runs.iter().flat_map(contents::files_of).collect();
+        let mut originals = BTreeSet::new();
+        for name in planned.iter().filter(|name| !saved.contains_key(*name)) {
+            let original = identity(name).and_then(|it| by_identity.get(&it));
+            if let Some(original) = original.filter(|it| self.ledger.owns(it)) {
+                self.copy(&self.path.join(original), name)?;
+                originals.insert(original.as_str());
+            }
         }
-        remove(originals)
-    }
-
-    /// The finished runs that are on disk but not among `planned`.
-    pub fn left_out(&self, planned: &[RunEntry]) -> Vec<String> {
-        let planned: BTreeSet<_> = planned.iter().map(|run| &run.fingerprint).collect();
-        contents::saved_runs(&self.path).into_iter().filter(|it| !planned.contains(it)).collect()
-    }
-
-    /// Removes the records, logs and exports that `planned` has no use for.
-    pub fn prune(&self, planned: &[RunEntry]) -> Result<()> {
-        let kept: BTreeSet<_> =
-            planned.iter().flat_map(|run| run.exports.iter().chain([&run.fingerprint])).collect();
-        let unused = |names: Vec<String>| names.into_iter().filter(|name| !kept.contains(name));
-        remove(
-            unused(contents::saved_exports(&self.path)).map(|it| self.path.join(EXPORTS).join(it)),
-        )?;
-        let logs = contents::fingerprints_in(&self.path.join(LOGS), ".csv");
-        remove(unused(logs).map(|it| contents::log_path(&self.path, &it)))?;
-        remove(self.left_out(planned).iter().map(|it| contents::record_path(&self.path, it)))
+        self.remove(|name| originals.contains(name) && !planned.contains(name))
     }
 
     /// Prunes if asked to, and says what is left out either way.
@@ -258,4 +214,23 @@ impl Folder {
         }
         Ok(())
     }
+}
+
+fn refuse_strangers(folder: &Path, old: &Manifest, claim: &Claim<'_>) -> Result<()> {
+    let new = claim.manifest;
+    let has_only_tables = || {
+        contents::saved_runs(folder).is_empty()
+            && shard_folders(folder).is_empty()
+            && Results::open(folder, claim.registry).is_ok_and(|it| !it.runs().is_empty())
+    };
+    let is_replaced = old.identity != new.identity && old.program_version == new.program_version;
+    let reason = if old.name != new.name {
+        format!("another scenario, `{}`", old.name)
+    } else if is_replaced && has_only_tables() {
+        format!("`{}` with other settings, and without the runs/ that could rebuild them", old.name)
+    } else {
+        return Ok(());
+    };
+    Err(Error::input(format!("{} holds the results of {reason}", folder.display()))
+        .help("choose another folder with --out, or replace them with --force"))
 }

@@ -1,24 +1,42 @@
 //! Manages a result folder on disk. It holds one scenario, and one process at a time may write to
 //! it.
+//!
+//! The manifest lists the files that dmfsim wrote, with their checksums. It leaves out those that
+//! show by themselves whose they are: itself, the records of runs, and `timing.csv`.
 
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::contents::{
-    self, EXPORTS, INPUT, LOGS, RUNS, SCENARIO, STDIN_COPY, TABLES, copy_if_there, remove,
-};
-use super::{Manifest, Record, RunEntry, read_versioned, shard_folders};
+use super::contents::{self, EXPORTS, LOGS, RUNS, SCENARIO, TABLES, TIMING, record_name};
+use super::{Manifest, Record, RunEntry, Timing, read_versioned, shard_folders, upgrade};
 use sim_base::destination::Destination;
 use sim_base::error::{Error, Result};
 use sim_base::files;
+use sim_base::ledger::Ledger;
+use sim_base::pending::TEMPORARY_PREFIX;
 use sim_base::watch::Watch;
 
-pub(super) const LOCK: &str = ".dmfsim.lock";
+const LOCK: &str = ".dmfsim.lock";
 
 /// A folder that this process has locked.
 pub struct Folder {
     pub path: PathBuf,
+    pub(super) ledger: Arc<Ledger>,
     _lock: File,
+}
+
+pub(super) fn ledger_of(folder: &Path) -> Ledger {
+    match Manifest::read(folder) {
+        Ok(manifest) => {
+            let earlier = format!("earlier-{}", manifest.program_version.replace(['/', '\\'], "-"));
+            Ledger::open(folder, manifest.files.unwrap_or_default(), &earlier)
+        }
+        Err(_) if contents::saved_runs(folder).is_empty() => {
+            Ledger::open(folder, Default::default(), "earlier")
+        }
+        Err(_) => Ledger::open(folder, upgrade::unlisted_files(folder, None), "earlier"),
+    }
 }
 
 impl Folder {
@@ -32,20 +50,20 @@ impl Folder {
             return Err(Error::failure(format!("another dmfsim is writing to {}", path.display()))
                 .help("wait for it to end, or give this one its own --out; `dmfsim report` merges shards"));
         }
-        let folders = ["", RUNS, LOGS, EXPORTS, TABLES, "plots"].map(|name| path.join(name));
-        let is_leftover = |path: &PathBuf| {
-            path.file_name().is_some_and(|n| {
-                n.to_string_lossy().starts_with(sim_base::pending::TEMPORARY_PREFIX)
-            })
-        };
-        remove(folders.iter().flat_map(|folder| contents::entries(folder)).filter(is_leftover))?;
-        Ok(Self { path: path.to_owned(), _lock: lock })
+        for folder in ["", RUNS, LOGS, EXPORTS, TABLES, "plots"].map(|name| path.join(name)) {
+            for name in
+                contents::entries(&folder).iter().filter(|it| it.starts_with(TEMPORARY_PREFIX))
+            {
+                files::remove(&folder.join(name))?;
+            }
+        }
+        Ok(Self { path: path.to_owned(), ledger: Arc::new(ledger_of(path)), _lock: lock })
     }
 
-    /// Refuses if results in `path` would take the place of `input`.
-    pub fn refuse_to_replace(path: &Path, input: &Path) -> Result<()> {
-        let mut names = contents::top_names().filter(|name| name != STDIN_COPY);
-        names.try_for_each(|name| sim_base::overwrite::refuse_same(input, &path.join(name)))
+    /// Removes the listed files for which `is_doomed` holds, unless they have been changed.
+    pub(super) fn remove(&self, is_doomed: impl Fn(&str) -> bool) -> Result<()> {
+        let mut names = self.ledger.listing().into_keys().filter(|name| is_doomed(name));
+        names.try_for_each(|name| self.ledger.remove(&name))
     }
 
     pub(super) fn clear(&self) -> Result<()> {
@@ -53,42 +71,57 @@ impl Folder {
             Self::lock(&shard)?.clear()?;
         }
         self.prune(&[])?;
-        remove(
-            Manifest::read(&self.path)
-                .iter()
-                .flat_map(|old| contents::drawn_files(&self.path, old)),
-        )?;
-        // Data from standard input is kept: the scenario being run may be the one that reads it.
-        remove(
-            contents::top_names()
-                .filter(|name| name != STDIN_COPY)
-                .map(|name| self.path.join(name)),
-        )
+        // Copies of data stay, since the scenario being run may be the one that reads them.
+        self.remove(|name| !contents::is_kept_data(name))?;
+        if Timing::is_in(&self.path) {
+            files::remove(&self.path.join(TIMING))?;
+        }
+        files::remove(&self.path.join(Manifest::FILE))
+    }
+
+    /// Saves the manifest, with the files that have been written so far.
+    pub fn save_manifest(&self, manifest: &Manifest) -> Result<()> {
+        let manifest = Manifest { files: Some(self.ledger.listing()), ..manifest.clone() };
+        manifest.write(&Destination::on_disk(&self.path))?;
+        self.ledger.forget_journal()
+    }
+
+    /// Ends the work in the folder, and says where any earlier files went.
+    pub fn close(self, manifest: &Manifest, watch: &Watch) -> Result<()> {
+        if let Some(earlier) = self.ledger.earlier() {
+            watch
+                .note(format!("the files that were here before are kept in {}", earlier.display()));
+        }
+        self.save_manifest(manifest)
+    }
+
+    /// Copies a file from another result folder, if that has it.
+    pub(super) fn copy(&self, from: &Path, name: &str) -> Result<()> {
+        if !from.exists() {
+            return Ok(());
+        }
+        let mut data = File::open(from).map_err(|cause| Error::reading(from, &cause))?;
+        self.destination().join(name).write_with(|out| std::io::copy(&mut data, out).map(drop))
     }
 
     /// Takes over the data that `source` kept from standard input or from memory, if it kept any.
     pub fn adopt_kept_data(&self, source: &Path) -> Result<()> {
-        for kept in contents::entries(&source.join(INPUT)).iter().filter(|path| path.is_file()) {
-            copy_if_there(kept, &self.path.join(INPUT).join(kept.file_name().unwrap_or_default()))?;
-        }
-        copy_if_there(&source.join(STDIN_COPY), &self.path.join(STDIN_COPY))
+        let mut kept =
+            ledger_of(source).listing().into_keys().filter(|it| contents::is_kept_data(it));
+        kept.try_for_each(|name| self.copy(&source.join(&name), &name))
     }
 
     pub fn destination(&self) -> Destination {
-        Destination::on_disk(&self.path)
+        Destination::with_ledger(&self.path, self.ledger.clone())
     }
 
     pub fn scenario_path(&self) -> PathBuf {
         self.path.join(SCENARIO)
     }
 
-    pub(super) fn log_path(&self, run: &RunEntry) -> PathBuf {
-        contents::log_path(&self.path, &run.fingerprint)
-    }
-
     pub fn save(&self, record: &Record) -> Result<()> {
         let json = serde_json::to_string(record).map_err(Error::failure)?;
-        files::write(&contents::record_path(&self.path, record.fingerprint()), json + "\n")
+        files::write(&self.path.join(record_name(record.fingerprint())), json + "\n")
     }
 
     /// The run, if it is finished in `folder`. A damaged record counts as not finished.
@@ -97,7 +130,7 @@ impl Folder {
     }
 
     pub fn warn_if_damaged(folder: &Path, run: &RunEntry, watch: &Watch) {
-        let path = contents::record_path(folder, &run.fingerprint);
+        let path = folder.join(record_name(&run.fingerprint));
         if path.exists() && Self::finished(folder, run).is_none() {
             watch.warn(format!("{} is damaged, so that run counts as not done", path.display()));
         }
@@ -120,15 +153,28 @@ impl Folder {
         else {
             return Ok(());
         };
-        for name in &run.exports {
-            copy_if_there(&source.join(EXPORTS).join(name), &self.path.join(EXPORTS).join(name))?;
-        }
-        copy_if_there(&contents::log_path(&source, &run.fingerprint), &self.log_path(run))?;
+        contents::files_of(run).try_for_each(|name| self.copy(&source.join(&name), &name))?;
         self.save(&record)
+    }
+
+    /// The finished runs that are on disk but not among `planned`.
+    pub fn left_out(&self, planned: &[RunEntry]) -> Vec<String> {
+        let planned: foldhash::HashSet<_> = planned.iter().map(|run| &run.fingerprint).collect();
+        let mut saved = contents::saved_runs(&self.path);
+        saved.retain(|it| !planned.contains(it) && intact_record(&self.path, it).is_some());
+        saved
+    }
+
+    /// Removes the records, logs and exports that `planned` has no use for.
+    pub fn prune(&self, planned: &[RunEntry]) -> Result<()> {
+        let kept: foldhash::HashSet<_> = planned.iter().flat_map(contents::files_of).collect();
+        self.remove(|name| contents::belongs_to_a_run(name) && !kept.contains(name))?;
+        let left_out = self.left_out(planned);
+        left_out.iter().try_for_each(|it| files::remove(&self.path.join(record_name(it))))
     }
 }
 
-pub(super) fn intact_record(folder: &Path, fingerprint: &str) -> Option<Record> {
-    let record = read_versioned::<Record>(&contents::record_path(folder, fingerprint)).ok();
+fn intact_record(folder: &Path, fingerprint: &str) -> Option<Record> {
+    let record = read_versioned::<Record>(&folder.join(record_name(fingerprint))).ok();
     record.filter(|record| record.is_intact(fingerprint))
 }

@@ -9,22 +9,22 @@ use serde::{Deserialize, Serialize};
 use super::Kind;
 use super::digests::{export_identity, is_fingerprint};
 use crate::scenario::ProtocolEntry;
+use sim_base::destination::Destination;
 use sim_base::error::{Error, Place, Result};
+use sim_base::ledger::Checksums;
 use sim_data::{About, Sampling, Statistics, Typical};
 
 /// The version of the format of the manifest, the run records and the tables.
 pub const FORMAT_VERSION: u32 = 1;
+pub const PROGRAM_VERSION: &str = env!("CARGO_PKG_VERSION");
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Manifest {
     pub format_version: u32,
     pub program_version: String,
-    /// The `RESULTS_REVISION` of the program that planned the runs.
-    #[serde(default = "first_revision")]
-    pub results_revision: u32,
     pub name: String,
     /// A digest that tells whether two folders hold the same experiment. It ignores the number of
-    /// repetitions, the plots, the claims and the revision.
+    /// repetitions, the plots and the claims.
     pub identity: String,
     /// The columns of swept parameters.
     pub swept: Vec<String>,
@@ -33,16 +33,15 @@ pub struct Manifest {
     #[serde(default)]
     pub protocols: Vec<ProtocolEntry>,
     pub notices: Vec<String>,
-    /// The stems of the files under `plots/`, which `--force` may remove.
+    /// The stems of the files under `plots/`.
     pub plots: Vec<String>,
     /// The stems of the files under `tables/`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub tables: Vec<String>,
     pub runs: Vec<RunEntry>,
-}
-
-fn first_revision() -> u32 {
-    super::FIRST_REVISION
+    /// The files that dmfsim wrote into the folder. Results in memory have no such list.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub files: Option<Checksums>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -74,12 +73,8 @@ impl DatasetEntry {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct RunEntry {
-    /// A digest of the run's settings and its names. Its record is filed under this.
+    /// A digest of all that the run's result depends on, and of no name. Its record is filed under this.
     pub fingerprint: String,
-    /// A digest of all that the run's result depends on, and nothing else. It is empty in folders
-    /// of the first release.
-    #[serde(default)]
-    pub settings: String,
     pub dataset: String,
     pub protocol: String,
     pub repetition: u32,
@@ -95,20 +90,12 @@ pub struct RunEntry {
     /// The tables that its record must have, beyond those that every record has.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub needs: Vec<Kind>,
-    /// The release whose metrics its record must have, if that is after the second.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub metrics_of_release: Option<u32>,
     /// Its files under `exports/`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub exports: Vec<String>,
 }
 
 impl RunEntry {
-    /// The release whose metrics its record must have.
-    pub fn release(&self) -> u32 {
-        self.metrics_of_release.unwrap_or(if self.needs.contains(&Kind::ByDelay) { 2 } else { 1 })
-    }
-
     /// The cells that identify the run, with which each of its rows starts.
     pub fn key(&self) -> Vec<String> {
         let fixed = [
@@ -163,7 +150,7 @@ impl Manifest {
             ))
             .help("name a folder that `dmfsim run`, `compare` or `paper` wrote"));
         }
-        let manifest: Self = read_versioned(&path)?;
+        let mut manifest: Self = read_versioned(&path)?;
         // Names in the manifest become file paths, so they are checked.
         let is_sound = |run: &RunEntry| {
             is_fingerprint(&run.fingerprint)
@@ -183,7 +170,19 @@ impl Manifest {
             return Err(super::csv_file::damaged(&path, "it lists a malformed run or plot")
                 .help("delete it and run the scenario into the folder again"));
         }
+        if manifest.files.is_none() {
+            manifest.files = Some(super::upgrade::unlisted_files(folder, Some(&manifest)));
+        }
         Ok(manifest)
+    }
+
+    pub fn write(&self, folder: &Destination) -> Result<()> {
+        let json = serde_json::to_string_pretty(self).map_err(Error::failure)?;
+        folder.join(Self::FILE).write_with(|out| writeln!(out, "{json}"))
+    }
+
+    pub(super) fn lists(&self, file: &str) -> bool {
+        self.files.as_ref().is_some_and(|files| files.contains_key(file))
     }
 
     pub fn key_columns(&self) -> Vec<String> {

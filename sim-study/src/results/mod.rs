@@ -12,7 +12,6 @@ mod folder;
 mod manifest;
 mod open;
 mod record;
-mod revision;
 mod run_result;
 mod sheet;
 mod table;
@@ -24,18 +23,17 @@ mod write;
 pub use assembled::Results;
 pub use columns::Kind;
 pub use contents::{
-    EXPORTS, INPUT, SHARDS, STDIN_COPY, TABLES, export_name, log_name, shard_folders,
+    EXPORTS, INPUT, SCENARIO, SHARDS, STDIN_COPY, TABLES, export_name, log_name, shard_folders,
 };
 pub use datasets::{DATASET_METRICS, dataset_table};
 pub use extend::Claim;
 pub use folder::Folder;
-pub use manifest::{DatasetEntry, FORMAT_VERSION, Manifest, RunEntry, read_versioned};
+pub use manifest::{
+    DatasetEntry, FORMAT_VERSION, Manifest, PROGRAM_VERSION, RunEntry, read_versioned,
+};
 pub use open::saved_plan;
 pub use record::{Cells, Record};
-pub use revision::{FIRST_REVISION, RESULTS_REVISION, revision_of};
 pub use run_result::{RunResult, Status};
 pub use sheet::Sheet;
 pub use table::{Row, Table};
 pub use timing::Timing;
-pub use wanted::release_wanted_by;
-pub use write::write_plan;

@@ -5,15 +5,20 @@ use std::path::Path;
 
 use sim_base::error::Result;
 
-use super::contents::SCENARIO;
+use super::contents::{self, SCENARIO};
 use super::csv_file::{self, damaged};
 use super::{Kind, Manifest, Results, Row, Sheet, Table, upgrade};
 use crate::methods::Registry;
 use crate::metrics;
-use crate::scenario::{Draft, Scenario};
+use crate::scenario::{Draft, Scenario, anchor};
 
 pub(super) fn saved_scenario(folder: &Path) -> Result<Scenario> {
-    Ok(Draft::open(&folder.join(SCENARIO))?.scenario)
+    let mut scenario = Draft::open(&folder.join(SCENARIO))?.scenario;
+    // Copies of data go wherever the results go, so their paths stay relative.
+    for path in scenario.paths().into_iter().filter(|path| !contents::is_kept_data(path)) {
+        anchor(path, folder);
+    }
+    Ok(scenario)
 }
 
 /// The scenario and the manifest in `folder`. `registry` describes the protocols of an older one.
@@ -45,7 +50,10 @@ impl Results {
 fn read_table(folder: &Path, manifest: &Manifest, kind: Kind) -> Result<Table> {
     let path = folder.join(kind.file());
     let header = manifest.header(kind);
-    if !kind.is_required() && !path.exists() && !path.with_extension("csv.gz").exists() {
+    // The user may keep a `groups.csv` of their own here, and a killed run may not have listed ours.
+    let is_there = contents::starts_with(&path, "dataset,protocol,repetition,seed,")
+        || manifest.lists(kind.file()) && !path.exists() && path.with_extension("csv.gz").exists();
+    if !kind.is_required() && !is_there {
         return Sheet::new(header).to_table();
     }
     let table = csv_file::read(&path)?.to_table().map_err(|it| damaged(&path, it.message()))?;

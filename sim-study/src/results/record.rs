@@ -20,7 +20,8 @@ struct Part {
 pub struct Record {
     format_version: u32,
     fingerprint: String,
-    #[serde(default)]
+    /// Only records of version 0.1 have this, and it counts in their checksum.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
     settings: String,
     /// A checksum of the fingerprint, the settings and the tables, so that damage is noticed.
     sha256: String,
@@ -48,22 +49,15 @@ impl Record {
             part.rows.push(part.columns.iter().map(take).collect());
             assert!(cells.is_empty(), "{} has no column for {cells:?}", kind.file());
         }
-        let unfiled = Self {
+        let mut record = Self {
             format_version: FORMAT_VERSION,
-            fingerprint: String::new(),
+            fingerprint: run.fingerprint.clone(),
             settings: String::new(),
             sha256: String::new(),
             tables,
         };
-        unfiled.filed_as(run)
-    }
-
-    /// Relabels the record as that of `run`, which must have the same settings.
-    pub fn filed_as(mut self, run: &RunEntry) -> Self {
-        self.fingerprint = run.fingerprint.clone();
-        self.settings = run.settings.clone();
-        self.sha256 = self.checksum();
-        self
+        record.sha256 = record.checksum();
+        record
     }
 
     fn checksum(&self) -> String {
@@ -71,23 +65,9 @@ impl Record {
         files::sha256(json + &self.settings)
     }
 
-    /// Whether it has the tables and the metrics that `run` needs.
+    /// Whether it has the tables that `run` needs.
     pub fn serves(&self, run: &RunEntry) -> bool {
-        let has_every_metric = || {
-            let saved = self.tables.get(&Kind::Runs).map_or(&[][..], |part| &part.columns);
-            let mut needed =
-                Kind::Runs.metrics().filter(|it| it.definition().release <= run.release());
-            needed.all(|metric| saved.iter().any(|it| it == metric.column()))
-        };
-        run.needs.iter().all(|&kind| self.has(kind)) && has_every_metric()
-    }
-
-    fn has(&self, kind: Kind) -> bool {
-        self.tables.contains_key(&kind)
-    }
-
-    pub fn settings(&self) -> &str {
-        &self.settings
+        run.needs.iter().all(|kind| self.tables.contains_key(kind))
     }
 
     pub fn is_intact(&self, fingerprint: &str) -> bool {

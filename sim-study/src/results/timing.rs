@@ -4,9 +4,10 @@
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::contents::TIMING;
+use super::digests::is_fingerprint;
 use super::{Folder, Manifest, RunEntry, Sheet};
 use sim_base::destination::Destination;
 use sim_base::error::{Error, Result};
@@ -37,7 +38,17 @@ impl Timing {
                 sheet.push([run.key(), cells.to_vec(), vec![run.fingerprint.clone()]].concat());
             }
         }
-        sheet.write_csv(&folder.join(TIMING))
+        sheet.write_csv(&folder.unlisted().join(TIMING))
+    }
+
+    /// Whether `folder` has a `timing.csv` of dmfsim's. It differs from run to run, so the manifest has
+    /// no checksum of it.
+    pub(super) fn is_in(folder: &Path) -> bool {
+        let Ok(text) = fs::read_to_string(folder.join(TIMING)) else { return false };
+        let first = text.lines().next();
+        first.is_none_or(|it| {
+            it.ends_with(&COLUMNS.join(",")) || it.rsplit(',').next().is_some_and(is_fingerprint)
+        })
     }
 }
 

@@ -1,15 +1,48 @@
-//! Describes the protocols of a folder whose manifest has only their labels, as those written up to
-//! commit 56fcb58 have.
+//! Brings what earlier versions stored into today's form, as it is opened.
+
+use std::path::Path;
 
 use itertools::Itertools;
+use sim_base::ledger::{Checksums, TO_KEEP};
 use sim_base::syntax::{Tree, same_name};
 use sim_core::Description;
 
-use super::Manifest;
+use super::contents::{self, EXPORT_INDEX, EXPORTS, INPUT, LOGS, REPORT, SCENARIO, STDIN_COPY};
+use super::digests::{export_identity, is_fingerprint};
+use super::{Kind, Manifest};
 use crate::methods::{Registry, Role};
 use crate::scenario::{Listed, ProtocolEntry};
 
-/// For each label in `manifest`, finds the one of `written` that it was made from.
+/// The files that seem to be dmfsim's in a folder that has no list of them: one of version 0.1, or one
+/// whose manifest is lost. That cannot be proved, so they are only ever moved.
+pub(super) fn unlisted_files(folder: &Path, manifest: Option<&Manifest>) -> Checksums {
+    let inside = |name: &'static str| {
+        contents::entries(&folder.join(name))
+            .into_iter()
+            .map(move |it| (format!("{name}/{it}"), it))
+    };
+    let of_runs = Kind::ALL.map(Kind::file).into_iter().chain([EXPORT_INDEX, "target.csv"]);
+    let mut headed: Vec<_> = of_runs.map(|name| (name.to_owned(), "dataset,protocol,")).collect();
+    headed.push(("datasets.csv".to_owned(), "dataset,data,nodes,"));
+    headed.push(("claims.csv".to_owned(), "figure,claim,"));
+    let copies = inside(INPUT).map(|it| it.0).chain([STDIN_COPY.to_owned()]);
+    headed.extend(copies.map(|name| (name, "source,destination,rtt_ms")));
+    headed.retain(|(name, header)| {
+        contents::starts_with(&folder.join(name), header)
+            || folder.join(format!("{name}.gz")).exists()
+    });
+    let mut names: Vec<String> = headed.into_iter().map(|it| it.0).collect();
+    names.extend(REPORT.into_iter().chain([SCENARIO]).map(String::from));
+    names.extend(
+        inside(LOGS).filter(|it| is_fingerprint(it.1.trim_end_matches(".csv"))).map(|it| it.0),
+    );
+    names.extend(inside(EXPORTS).filter(|it| export_identity(&it.1).is_some()).map(|it| it.0));
+    names.extend(manifest.into_iter().flat_map(contents::drawn_files));
+    names.into_iter().map(|name| (name, TO_KEEP.to_owned())).collect()
+}
+
+/// Manifests up to commit 56fcb58 have only the labels of their protocols. For each label in `manifest`,
+/// this finds the one of `written` that it was made from.
 pub(super) fn protocol_entries(
     manifest: &Manifest,
     written: &[Tree],

@@ -4,7 +4,6 @@
 //! larger tables are written only if something is drawn from them.
 
 use super::Kind;
-use crate::metrics;
 use crate::scenario::{Axes, Plot, Scenario};
 
 fn all_axes(scenario: &Scenario) -> impl Iterator<Item = (&Plot, &Axes)> {
@@ -29,24 +28,4 @@ impl Kind {
             }
         }
     }
-}
-
-/// The last release that added something which the scenario shows. Older runs must be simulated again.
-pub fn release_wanted_by(scenario: &Scenario) -> u32 {
-    let quantities =
-        scenario.claims.iter().flat_map(|claim| claim.over.iter().chain([&claim.value]));
-    let named = all_axes(scenario)
-        .flat_map(|(_, axes)| [&axes.x, &axes.y])
-        .chain(scenario.pivots().flat_map(|pivot| &pivot.metrics))
-        .chain(quantities.map(|quantity| &quantity.metric))
-        .chain(&scenario.rank_by)
-        .chain(scenario.target.keys());
-    let has_second_tables = all_axes(scenario)
-        .any(|(plot, axes)| matches!(plot, Plot::Boxes(_)) && axes.y == "ree")
-        || [Kind::ByDelay, Kind::Shortest].iter().any(|kind| kind.is_wanted_by(scenario));
-    let shows_recorded = all_axes(scenario).any(|(_, axes)| axes.recorded().is_some());
-    let releases = named.filter_map(|column| Some(metrics::named(column)?.definition().release));
-    releases
-        .chain(shows_recorded.then_some(3))
-        .fold(if has_second_tables { 2 } else { 1 }, u32::max)
 }

@@ -1,20 +1,13 @@
-//! Writes a plan, and the tables of its finished runs, into a result folder on disk or in memory.
+//! Writes the tables of finished runs into a result folder on disk or in memory.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use sim_base::destination::Destination;
-use sim_base::error::{Error, Result};
+use sim_base::error::Result;
 
-use super::contents::{EXPORT_INDEX, EXPORTS, SCENARIO, remove};
-use super::{Folder, Kind, Manifest, Results, Sheet, Timing};
-use crate::scenario::Scenario;
-
-pub fn write_plan(scenario: &Scenario, manifest: &Manifest, folder: &Destination) -> Result<()> {
-    let json = serde_json::to_string_pretty(manifest).map_err(Error::failure)?;
-    folder.join(Manifest::FILE).write_with(|out| writeln!(out, "{json}"))?;
-    folder.join(SCENARIO).write(scenario.to_ron()?)
-}
+use super::contents::{EXPORT_INDEX, EXPORTS};
+use super::{Folder, Kind, Results, Sheet, Timing};
 
 impl Results {
     /// `times` has the wall-clock time of each run by its fingerprint.
@@ -28,7 +21,7 @@ impl Results {
             if kind.is_required() || !self.table(kind).is_empty() {
                 self.table(kind).write_csv(&file)?;
             } else {
-                remove(file.disk_path().map(PathBuf::from))?;
+                file.remove()?;
             }
         }
         self.write_export_index(folder)?;

@@ -128,24 +128,18 @@ impl Recordings {
         scenario: &Scenario,
         dataset: &Dataset,
     ) -> Result<Option<Recorded>> {
-        let anchored = |mut path: PathBuf| {
-            draft.anchor(&mut path);
-            path
-        };
         let in_scenario = |error| draft.locate(error, "churn");
         match scenario.churn.clone() {
-            Some(Churn::Trace { path: written }) => {
-                let path = anchored(written.clone());
+            Some(Churn::Trace { path }) => {
                 if !self.traces.contains_key(&path) {
                     self.traces.insert(path.clone(), read_churn(&path).map_err(in_scenario)?);
                 }
                 let trace = &self.traces[&path];
-                let script =
-                    Script::Fixed(by_name(trace, dataset, &written.display().to_string())?);
+                let script = Script::Fixed(by_name(trace, dataset, &path.display().to_string())?);
                 Ok(Some(Recorded { digest: trace.checksum.clone(), script }))
             }
             Some(Churn::Sessions { name, path, from, until }) => {
-                let sessions = self.sessions(name, path.map(anchored)).map_err(in_scenario)?;
+                let sessions = self.sessions(name, path).map_err(in_scenario)?;
                 let stop = scenario.arrival(dataset.trace.is_some()).1;
                 let window =
                     Window::new(sessions, from, until, dataset, stop).map_err(in_scenario)?;

@@ -13,7 +13,7 @@ use super::perform::Resources;
 use super::plan::Plan;
 use super::run::Run;
 use super::{Shard, available_bytes};
-use crate::results::{Claim, Folder, Results, RunEntry, write_plan};
+use crate::results::{Claim, Folder, Results, RunEntry, SCENARIO};
 
 #[derive(Clone, Debug, Default)]
 pub struct Manner {
@@ -45,7 +45,7 @@ impl Plan {
         let folder = self.claim(path, how.force)?;
         let to_do = self.unfinished(mine, path, how.done_in.as_deref());
         folder.settle_left_out(&self.manifest.runs, how.prune, &self.watch)?;
-        self.perform_all(&to_do, resources, out, |run, record, timing| {
+        self.perform_all(&to_do, resources, &folder.destination(), |run, record, timing| {
             folder.append_time(&run.entry, &timing)?;
             folder.save(&record)
         })?;
@@ -66,10 +66,11 @@ impl Plan {
             times.insert(run.entry.fingerprint.clone(), timing);
             Ok(())
         })?;
-        let (mut records, times) = finished.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let record_of = |run: &RunEntry| records.remove(&run.fingerprint);
+        let (records, times) = finished.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let record_of = |run: &RunEntry| records.get(&run.fingerprint).cloned();
         let results = Results::assemble(self.scenario.clone(), self.manifest.clone(), record_of)?;
-        write_plan(&self.scenario, &self.manifest, out)?;
+        self.manifest.write(out)?;
+        out.join(SCENARIO).write(self.scenario.to_ron(out.path())?)?;
         results.write_tables(out, &times)?;
         Ok(results)
     }
@@ -89,7 +90,7 @@ impl Plan {
         let again = to_do.iter().filter(|run| Folder::finished(out, &run.entry).is_some()).count();
         if again > 0 {
             self.watch.note(format!(
-                "simulating {} again, for exports or metrics that were not saved",
+                "simulating {} again, for exports or pairs that were not saved",
                 text::counted(again, "run")
             ));
         }
@@ -105,26 +106,15 @@ impl Plan {
     }
 
     pub(super) fn claim(&self, out: &Path, force: bool) -> Result<Folder> {
-        let recognise = |old: &RunEntry| {
-            self.runs.iter().find(|run| run.is_renamed(old)).map(|run| run.entry.settings.clone())
-        };
         let claim = Claim {
             scenario: &self.scenario,
             manifest: &self.manifest,
+            source: self.source.as_deref(),
+            inputs: &self.inputs,
             force,
-            recognise: &recognise,
             registry: &self.registry,
             watch: &self.watch,
         };
-        for input in self
-            .scenario
-            .datasets
-            .iter()
-            .flat_map(|spec| spec.inputs())
-            .chain(self.scenario.groups.clone())
-        {
-            Folder::refuse_to_replace(out, &input)?;
-        }
         let folder = Folder::claim(out, &claim)?;
         for (place, dataset) in &self.copies {
             sim_data::convert(dataset, sim_data::Layout::List, &folder.destination().join(place))?;

@@ -19,10 +19,10 @@ pub(super) fn names(scenario: &Scenario, run: &RunEntry) -> impl Iterator<Item =
     let format = if scenario.export_format == ExportFormat::Csv { "csv" } else { "parquet" };
     scenario.export.iter().map(move |export| match export {
         Export::Follow(nodes) => {
-            let digest = files::sha256(format!("{} {nodes:?}", run.settings));
+            let digest = files::sha256(format!("{} {nodes:?}", run.fingerprint));
             export_name(run, &digest, &format!("follow.{format}"))
         }
-        other => export_name(run, &run.settings, &format!("{other:?}.{format}").to_lowercase()),
+        other => export_name(run, &run.fingerprint, &format!("{other:?}.{format}").to_lowercase()),
     })
 }
 

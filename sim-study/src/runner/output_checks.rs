@@ -35,6 +35,7 @@ pub(super) fn all(draft: &Draft, manifest: &Manifest, watch: &Watch) -> Result<(
         at(
             &format!("plots.{index}"),
             plot(one, &one.style(&scenario.style), manifest, watch)
+                .and(selection(one.common().only, draft, manifest, watch))
                 .and(named("plot", one.common().stem)),
         )?;
     }
@@ -42,7 +43,9 @@ pub(super) fn all(draft: &Draft, manifest: &Manifest, watch: &Watch) -> Result<(
         let TableSpec::Table(one) = one else { continue };
         at(
             &format!("tables.{index}"),
-            table(one, manifest).and(named("table", files::safe_name(&one.name))),
+            table(one, manifest)
+                .and(selection(&one.only, draft, manifest, watch))
+                .and(named("table", files::safe_name(&one.name))),
         )?;
     }
     let mut claims = scenario.claims.iter().enumerate();
@@ -59,8 +62,44 @@ fn one_of(found: &str, valid: &[impl AsRef<str>]) -> Result<()> {
         .suggest(found, valid))
 }
 
-fn selection(only: &Selection, manifest: &Manifest) -> Result<()> {
-    only.keys().try_for_each(|column| one_of(column, &manifest.key_columns()))
+/// Refuses a selection of a column or a value that no run has, since it would drop rows unseen.
+fn selection(only: &Selection, draft: &Draft, manifest: &Manifest, watch: &Watch) -> Result<()> {
+    let columns = manifest.key_columns();
+    for (column, wanted) in only {
+        one_of(column, &columns)?;
+        let place = columns.iter().position(|it| it == column).unwrap_or_default();
+        let mut valid =
+            BTreeSet::from_iter(manifest.runs.iter().map(|run| run.key().swap_remove(place)));
+        valid.remove("");
+        match column.as_str() {
+            // A dataset that this machine lacks has no name yet, and the user has been told of it.
+            "dataset" if !draft.absences().is_empty() => continue,
+            "dataset" => {
+                let abouts = manifest.datasets.iter().map(|entry| &entry.about);
+                valid.extend(abouts.flat_map(|it| it.tags.iter().chain([&it.name])).cloned());
+            }
+            // Some protocols may have been left out as unsupported.
+            "protocol" => valid.extend(manifest.protocols.iter().map(|it| it.label.clone())),
+            _ => {}
+        }
+        let is_valid = |value: &&String| {
+            let number = value.parse::<f64>().ok();
+            valid.iter().any(|it| it == *value || number.is_some() && it.parse().ok() == number)
+        };
+        if let Some(unknown) = wanted.iter().find(|value| !is_valid(value)) {
+            let error =
+                Error::input(format!("`only` asks for the {column} `{unknown}`, which no run has"));
+            let error = error.suggest(unknown, &Vec::from_iter(valid));
+            // The scenario of a result folder may have been saved after such a change.
+            let is_saved =
+                draft.source.as_ref().is_some_and(|it| it.with_file_name(Manifest::FILE).exists());
+            if !draft.is_reshaped && !is_saved {
+                return Err(error);
+            }
+            watch.warn(error);
+        }
+    }
+    Ok(())
 }
 
 fn categories(manifest: &Manifest) -> Vec<&str> {
@@ -81,7 +120,6 @@ fn style(style: &Style, manifest: &Manifest, watch: &Watch) -> Result<()> {
 }
 
 fn plot(plot: &Plot, merged: &Style, manifest: &Manifest, watch: &Watch) -> Result<()> {
-    selection(plot.common().only, manifest)?;
     plot.common().style.into_iter().try_for_each(|own| style(own, manifest, watch))?;
     merged.validate().map_err(Error::input)?;
     let Some(panels) = plot.panels() else { return Ok(()) };
@@ -131,8 +169,7 @@ fn table(table: &Pivot, manifest: &Manifest) -> Result<()> {
     let is_list = !table.metrics.is_empty() && is_each_once(&Vec::from_iter(&table.metrics));
     require::that(is_list, "metrics", "must list metrics, each once, such as [\"mae_ms\"]")
         .map_err(Error::input)?;
-    table.metrics.iter().try_for_each(|metric| one_of(metric, &Kind::Runs.numeric_columns()))?;
-    selection(&table.only, manifest)
+    table.metrics.iter().try_for_each(|metric| one_of(metric, &Kind::Runs.numeric_columns()))
 }
 
 fn claim(claim: &Claim, draft: &Draft, manifest: &Manifest, watch: &Watch) -> Result<()> {
@@ -156,6 +193,6 @@ fn claim(claim: &Claim, draft: &Draft, manifest: &Manifest, watch: &Watch) -> Re
         let mut metrics =
             if quantity.at_probes.is_some() { Kind::Series } else { Kind::Runs }.numeric_columns();
         metrics.extend(DATASET_METRICS.iter().filter(|_| draft.scenario.wants_statistics()));
-        one_of(&quantity.metric, &metrics).and(selection(&quantity.only, manifest))
+        one_of(&quantity.metric, &metrics).and(selection(&quantity.only, draft, manifest, watch))
     })
 }

@@ -14,7 +14,7 @@ use super::planner::{self, Expansion, Used};
 use super::run::Run;
 use super::{checks, default_plots, exports, fingerprint, output_checks};
 use crate::methods::Registry;
-use crate::results::{DatasetEntry, FORMAT_VERSION, INPUT, Manifest, RESULTS_REVISION, STDIN_COPY};
+use crate::results::{DatasetEntry, FORMAT_VERSION, INPUT, Manifest, PROGRAM_VERSION, STDIN_COPY};
 use crate::scenario::{Draft, Grid, Scenario};
 
 pub struct Plan {
@@ -28,6 +28,9 @@ pub struct Plan {
     pub absences: Vec<String>,
     /// The data that is in no file, with the place of its copy in the result folder.
     pub(super) copies: Vec<(PathBuf, Arc<Dataset>)>,
+    /// The file of the scenario, and the files and folders that its runs read.
+    pub(super) source: Option<PathBuf>,
+    pub(super) inputs: Vec<PathBuf>,
     pub(super) registry: Registry,
     pub(super) watch: Watch,
 }
@@ -69,6 +72,8 @@ impl Plan {
             runs: expansion.runs,
             absences: draft.absences(),
             copies,
+            source: draft.source,
+            inputs: expansion.inputs,
             registry: registry.clone(),
             watch,
         })
@@ -76,7 +81,8 @@ impl Plan {
 }
 
 fn manifest(scenario: &Scenario, swept: Vec<String>, expansion: &Expansion) -> Manifest {
-    let Expansion { runs, datasets, protocols, notices } = expansion;
+    let Expansion { runs, datasets, protocols, notices, .. } = expansion;
+    let runs: Vec<_> = runs.iter().map(|run| run.entry.clone()).collect();
     let contents: Vec<_> = datasets.iter().map(|used| &used.content_digest).collect();
     let entry = |Used { place, dataset, .. }: &Used| DatasetEntry {
         about: dataset.about.clone(),
@@ -89,17 +95,17 @@ fn manifest(scenario: &Scenario, swept: Vec<String>, expansion: &Expansion) -> M
     };
     Manifest {
         format_version: FORMAT_VERSION,
-        program_version: env!("CARGO_PKG_VERSION").to_owned(),
-        results_revision: RESULTS_REVISION,
+        program_version: PROGRAM_VERSION.to_owned(),
         name: scenario.name.clone(),
-        identity: fingerprint::of_plan(&scenario.name, &swept, &contents, runs),
+        identity: fingerprint::of_plan(&scenario.name, &swept, &contents, &runs),
         swept,
         datasets: datasets.iter().map(entry).collect(),
         protocols: protocols.clone(),
         notices: notices.clone(),
         plots: scenario.plots().iter().map(|plot| plot.common().stem).collect(),
         tables: scenario.pivots().map(|pivot| files::safe_name(&pivot.name)).collect(),
-        runs: runs.iter().map(|run| run.entry.clone()).collect(),
+        runs,
+        files: None,
     }
 }
 

@@ -3,15 +3,17 @@
 use super::churn::Recordings;
 use super::run::Run;
 use super::setup::{Extras, Setup};
-use super::{checks, exports};
+use super::{checks, exports, fingerprint};
 use crate::methods::Registry;
-use crate::results::{Kind, RunEntry, release_wanted_by, revision_of};
+use crate::results::{Kind, RunEntry};
 use crate::scenario::{Draft, Grid, Listed, Point, ProtocolEntry, Scenario};
 use sim_base::error::{Error, Result};
 use sim_base::limits;
-use sim_core::{Grouping, Lie, Seed};
+use sim_core::{Grouping, Lie};
 use sim_data::read::read_groups;
 use sim_data::{Dataset, DatasetSpec, Library};
+use std::collections::BTreeSet;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 /// With up to this many configurations on a dataset, the first repetition saves a snapshot of pairs
@@ -32,6 +34,8 @@ pub(super) struct Expansion {
     pub datasets: Vec<Used>,
     pub protocols: Vec<ProtocolEntry>,
     pub notices: Vec<String>,
+    /// The files and folders that the runs read.
+    pub inputs: Vec<PathBuf>,
 }
 
 pub(super) fn expand(
@@ -49,6 +53,7 @@ pub(super) fn expand(
         recordings: Recordings::default(),
         datasets: Vec::new(),
         notices: Vec::new(),
+        inputs: BTreeSet::new(),
         runs: Vec::new(),
     };
     for point in grid.points() {
@@ -57,11 +62,11 @@ pub(super) fn expand(
             settings => draft.locate(error.context(format!("with {settings}")), "sweep"),
         })?;
     }
-    let Planner { mut runs, mut datasets, protocols, notices, .. } = planner;
+    let Planner { mut runs, mut datasets, protocols, notices, inputs, .. } = planner;
     runs.sort_by_key(|(order, _)| *order);
     datasets.sort_by_key(|used| used.place);
     let runs = runs.into_iter().map(|(_, run)| run).collect();
-    Ok(Expansion { runs, datasets, protocols, notices })
+    Ok(Expansion { runs, datasets, protocols, notices, inputs: inputs.into_iter().collect() })
 }
 
 /// The places of a run's dataset and protocol in the scenario, by which runs are sorted.
@@ -80,12 +85,16 @@ struct Planner<'a> {
     recordings: Recordings,
     datasets: Vec<Used>,
     notices: Vec<String>,
+    inputs: BTreeSet<PathBuf>,
     runs: Vec<(Order, Run)>,
 }
 
 impl Planner<'_> {
     fn add_point(&mut self, point: &Point) -> Result<()> {
-        let scenario = Arc::new(self.grid.scenario_at(point)?);
+        let mut scenario = self.grid.scenario_at(point)?;
+        scenario.sweep_folder = None;
+        self.inputs.extend(scenario.paths().into_iter().map(|path| path.clone()));
+        let scenario = Arc::new(scenario);
         let listed = scenario.protocols.iter().map(|tree| Listed::new(tree, self.registry, None));
         let protocols = listed.map(|it| it.map(Arc::new)).collect::<Result<Vec<_>>>()?;
         if protocols.len() != self.protocols.len() {
@@ -93,13 +102,14 @@ impl Planner<'_> {
                 .help("list them all under `protocols`"));
         }
         for (place, spec) in scenario.datasets.iter().enumerate() {
-            let setup = Arc::new(self.set_up(&scenario, place, spec)?);
+            let (setup, digest) = self.set_up(&scenario, place, spec)?;
             checks::setup(self.draft, &setup)?.into_iter().for_each(|notice| self.notice(notice));
             for (index, protocol) in protocols.iter().enumerate() {
                 let Some(cells) = self.grid.cells(point, place, index) else { continue };
                 match checks::suitability(&setup, &self.protocols[index].label, &*protocol.method) {
                     Ok(()) => self.add_runs(
                         &setup,
+                        &digest,
                         protocol,
                         Order { dataset: place, protocol: index },
                         &cells,
@@ -122,15 +132,14 @@ impl Planner<'_> {
         }
     }
 
+    /// Also returns the digest of the setup.
     fn set_up(
         &mut self,
         scenario: &Arc<Scenario>,
         place: usize,
         spec: &DatasetSpec,
-    ) -> Result<Setup> {
-        let mut spec = spec.clone();
-        spec.paths().into_iter().for_each(|path| self.draft.anchor(path));
-        let dataset = self.library.get(&spec)?;
+    ) -> Result<(Arc<Setup>, String)> {
+        let dataset = self.library.get(spec)?;
         let name = &dataset.about.name;
         if self
             .datasets
@@ -159,11 +168,13 @@ impl Planner<'_> {
                 .map_err(|error| self.draft.locate(error, "faults.liars.lie"))?,
             followed: exports::followed(self.draft, &dataset)?,
         };
-        Setup::new(scenario.clone(), dataset, &self.datasets[known].content_digest, extras)
+        let setup = Setup { scenario: scenario.clone(), dataset, extras };
+        let digest = fingerprint::of_setup(&setup, &self.datasets[known].content_digest)?;
+        Ok((Arc::new(setup), digest))
     }
 
     fn grouping(&mut self, scenario: &Scenario, dataset: &Dataset) -> Result<Option<Grouping>> {
-        let Some(mut path) = scenario.groups.clone() else {
+        let Some(path) = &scenario.groups else {
             let unused =
                 Error::input("`group_column` names a column of `groups`, which is not given")
                     .help("add groups: \"FILE\", or leave `group_column` out");
@@ -172,9 +183,8 @@ impl Planner<'_> {
                 None => Ok(None),
             };
         };
-        self.draft.anchor(&mut path);
         let (grouping, notes) =
-            read_groups(&path, scenario.group_column.as_deref(), &dataset.node_names())?;
+            read_groups(path, scenario.group_column.as_deref(), &dataset.node_names())?;
         notes.into_iter().for_each(|note| self.notice(note));
         Ok(Some(grouping))
     }
@@ -182,6 +192,7 @@ impl Planner<'_> {
     fn add_runs(
         &mut self,
         setup: &Arc<Setup>,
+        setup_digest: &str,
         protocol: &Arc<Listed>,
         order: Order,
         cells: &[String],
@@ -192,17 +203,12 @@ impl Planner<'_> {
         if self.runs.len() + repetitions as usize > limits::RUNS {
             return Err(Grid::too_many_runs());
         }
-        let revision = revision_of(&setup.experiment(Seed::default()), protocol);
         let delay_factor = protocol.delay_factor(&setup.dataset);
-        let release = release_wanted_by(scenario);
         let is_small = self.grid.len() * self.protocols.len() <= SMALL_SCENARIO;
         for repetition in 1..=repetitions {
             let wants_pairs = repetition == 1 && scenario.wants_snapshots();
-            let needs =
-                [wants_pairs.then_some(Kind::Pairs), (release > 1).then_some(Kind::ByDelay)];
-            let entry = RunEntry {
-                fingerprint: String::new(),
-                settings: String::new(),
+            let mut entry = RunEntry {
+                fingerprint: fingerprint::of_run(setup_digest, protocol, scenario.seed, repetition),
                 dataset: setup.dataset.about.name.clone(),
                 protocol: self.protocols[order.protocol].label.clone(),
                 repetition,
@@ -210,22 +216,17 @@ impl Planner<'_> {
                 point: cells.to_vec(),
                 typical: setup.dataset.typical(),
                 rescaled: delay_factor != 1.0,
-                needs: needs.into_iter().flatten().collect(),
-                metrics_of_release: (release > 2).then_some(release),
+                needs: Vec::from_iter(wants_pairs.then_some(Kind::Pairs)),
                 exports: Vec::new(),
             };
-            let mut run = Run {
+            entry.exports = exports::names(scenario, &entry).collect();
+            let run = Run {
                 entry,
-                revision,
                 setup: setup.clone(),
                 protocol: protocol.clone(),
                 delay_factor,
-                wants_pairs,
                 snapshot: wants_pairs || (repetition == 1 && is_small),
             };
-            run.entry.settings = run.settings_digest();
-            run.entry.fingerprint = run.fingerprint(revision);
-            run.entry.exports = exports::names(scenario, &run.entry).collect();
             self.runs.push((order, run));
         }
         Ok(())

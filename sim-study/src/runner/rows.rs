@@ -59,8 +59,7 @@ pub(super) fn record(run: &Run, outcome: &Outcome, predictor: &dyn Predictor) ->
         let node = run.setup.dataset.node_name(first.node).into_owned();
         rows.push((Kind::Divergences, vec![("node", node), ("time_s", number(first.at.secs()))]));
     }
-    let computed: &[Kind] =
-        if run.snapshot { &[Kind::ByDelay, Kind::Pairs] } else { &[Kind::ByDelay] };
+    let computed: &[Kind] = if run.snapshot { &[Kind::Pairs] } else { &[] };
     Record::new(&run.entry, computed, rows)
 }
 

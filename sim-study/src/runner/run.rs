@@ -11,14 +11,10 @@ use crate::scenario::Listed;
 /// One dataset, protocol, parameter point and repetition.
 pub struct Run {
     pub entry: RunEntry,
-    /// The last correction that changed its result.
-    pub(super) revision: u32,
     pub setup: Arc<Setup>,
     pub protocol: Arc<Listed>,
     pub delay_factor: f64,
-    /// Whether a plot needs the pairs that pictures of the network are drawn from.
-    pub(super) wants_pairs: bool,
-    /// Whether it saves those pairs, which it may do without need.
+    /// Whether it saves the pairs that pictures of the network are drawn from.
     pub snapshot: bool,
 }
 

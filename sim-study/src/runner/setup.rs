@@ -7,15 +7,12 @@ use sim_core::{Experiment, Grouping, NodeId, OnOff, Seed};
 use super::churn::Recorded;
 use crate::methods::OwnAttack;
 use crate::scenario::{Churn, Scenario};
-use sim_base::error::Result;
 use sim_data::Dataset;
 
 pub struct Setup {
     pub scenario: Arc<Scenario>,
     pub dataset: Arc<Dataset>,
-    extras: Extras,
-    /// A digest of the data and the conditions, but not of any file's path.
-    pub digest: String,
+    pub(super) extras: Extras,
 }
 
 /// What a scenario only names, once it has been found.
@@ -27,29 +24,9 @@ pub(super) struct Extras {
 }
 
 impl Setup {
-    pub(super) fn new(
-        scenario: Arc<Scenario>,
-        dataset: Arc<Dataset>,
-        content: &str,
-        extras: Extras,
-    ) -> Result<Self> {
-        let churn = extras.recorded.as_ref().map(|it| it.digest.as_str());
-        let nodes = 0..dataset.nodes() as NodeId;
-        let groups = extras.grouping.iter().map(|it| {
-            format!(" groups {:?}", Vec::from_iter(nodes.clone().map(|node| it.group_of(node))))
-        });
-        let further: String = groups
-            .chain(extras.attack.iter().map(|it| format!(" attack {}", it.version)))
-            .collect();
-        let digest =
-            super::fingerprint::of_conditions(&scenario, &dataset, content, churn, &further)?;
-        Ok(Self { scenario, dataset, extras, digest })
-    }
-
     pub fn experiment(&self, seed: Seed) -> Experiment<'_> {
-        let Self {
-            scenario, dataset, extras: Extras { recorded, grouping, attack, followed }, ..
-        } = self;
+        let Self { scenario, dataset, extras: Extras { recorded, grouping, attack, followed } } =
+            self;
         let (probing, stop) = scenario.arrival(dataset.trace.is_some());
         let mut experiment = Experiment::new(dataset.network(), seed);
         experiment.trace = dataset.trace.as_ref();

@@ -1,5 +1,7 @@
 //! Describes in words what differs between two versions of a scenario.
 
+use std::path::Path;
+
 use super::Scenario;
 use sim_base::error::Result;
 use sim_base::syntax::{Item, Tree};
@@ -11,8 +13,11 @@ const NOT_DETAILED: [&str; 7] =
     ["title", "description", "caveat", "plots", "tables", "claims", "style"];
 
 impl Scenario {
-    pub fn changes_since(&self, old: &Self) -> Result<Vec<String>> {
-        let (old, new) = (Tree::of(old)?, Tree::of(self)?);
+    /// Paths are compared as they are saved in `folder`.
+    pub fn changes_since(&self, old: &Self, folder: &Path) -> Result<Vec<String>> {
+        let tree = |it: &Self| Tree::of(&Self { sweep_folder: None, ..it.seen_from(folder) });
+        let old = tree(old)?;
+        let new = tree(self)?;
         let of_field =
             |(old, new): (&Item, &Item)| match differences(&new.key, &old.value, &new.value) {
                 found if !found.is_empty() && NOT_DETAILED.contains(&new.key.as_str()) => {

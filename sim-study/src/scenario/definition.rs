@@ -1,7 +1,7 @@
 //! Defines the fields of a scenario file, and writes them back as RON.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use sim_core::{Faults, Incident, Rejoin, Scoring, Stop, Time};
@@ -64,6 +64,9 @@ pub struct Scenario {
     /// Axes of a grid. Each maps paths to lists of values, which move in step.
     #[serde(default)]
     pub sweep: Vec<Tree>,
+    /// The folder that paths in the sweep are relative to, if that is not the scenario's own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sweep_folder: Option<PathBuf>,
     pub plots: Option<Vec<Plot>>,
     #[serde(default)]
     pub tables: Vec<TableSpec>,
@@ -152,8 +155,9 @@ impl Scenario {
         Self { plots, tables, claims, style, rank_by, target, export, ..self.clone() }
     }
 
-    pub fn to_ron(&self) -> Result<String> {
-        let mut tree = Tree::of(self)?.named("Scenario");
+    /// The text of a scenario file in `folder`.
+    pub fn to_ron(&self, folder: &Path) -> Result<String> {
+        let mut tree = Tree::of(&self.seen_from(folder))?.named("Scenario");
         let looks =
             tree.items.iter_mut().filter(|item| ["plots", "style"].contains(&item.key.as_str()));
         looks.for_each(|item| drop_unset(&mut item.value));

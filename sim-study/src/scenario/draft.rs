@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use sim_core::{Invalid, Stop};
 
-use super::{Churn, Listed, Probing, Scenario, Traces, VERSION, paths};
+use super::{Listed, Probing, Scenario, Traces, VERSION, paths};
 use crate::methods::Registry;
 use sim_base::error::{Error, Place, Result};
 use sim_base::syntax::{Document, Tree};
@@ -17,6 +17,11 @@ pub struct Draft {
     pub scenario: Scenario,
     /// The folder that its paths are relative to.
     folder: PathBuf,
+    /// The file that it was read from, if any.
+    pub source: Option<PathBuf>,
+    /// Whether its datasets, protocols or sweep have been replaced since it was written, so that its
+    /// plots, tables and claims may name some that are gone.
+    pub is_reshaped: bool,
     /// Catalogue names that a `FirstAvailable` had to pass over.
     absent: Vec<String>,
     /// The text that the user wrote, for errors to point into. It is dropped once `--set` changes
@@ -30,10 +35,9 @@ impl Draft {
     pub fn open(name: &Path) -> Result<Self> {
         let shown = name.display().to_string();
         let folder = name.parent().filter(|parent| *parent != Path::new(""));
-        Self::parse(
-            Document { name: shown, text: read_text(name)? },
-            folder.unwrap_or(Path::new(".")),
-        )
+        let document = Document { name: shown, text: read_text(name)? };
+        let draft = Self::parse(document, folder.unwrap_or(Path::new(".")))?;
+        Ok(Self { source: Some(name.to_owned()), ..draft })
     }
 
     pub fn parse(document: Document, folder: &Path) -> Result<Self> {
@@ -58,6 +62,8 @@ impl Draft {
         Ok(Self {
             scenario,
             folder: folder.to_owned(),
+            source: None,
+            is_reshaped: false,
             absent: Vec::new(),
             written: Some((document, tree)),
             written_at,
@@ -72,7 +78,15 @@ impl Draft {
     /// Wraps a scenario that the program has made, whose paths are already absolute.
     pub fn of(scenario: Scenario) -> Self {
         let written_at = (0..scenario.datasets.len()).collect();
-        Self { scenario, folder: ".".into(), absent: Vec::new(), written: None, written_at }
+        Self {
+            scenario,
+            folder: ".".into(),
+            source: None,
+            is_reshaped: false,
+            absent: Vec::new(),
+            written: None,
+            written_at,
+        }
     }
 
     /// Stops errors from pointing into the text, which the user did not write.
@@ -124,11 +138,11 @@ impl Draft {
         let (first, rest): (Vec<_>, Vec<_>) =
             assignments.iter().partition(|text| text.starts_with("datasets"));
         first.into_iter().try_for_each(|assignment| self.assign(assignment, registry))?;
+        self.scenario.anchor_paths(&self.folder)?;
         self.settle_datasets();
         self.settle_arrival(library)?;
         rest.into_iter().try_for_each(|assignment| self.assign(assignment, registry))?;
-        self.anchor_paths();
-        Ok(())
+        self.scenario.anchor_paths(&self.folder)
     }
 
     fn fill_in_protocols(
@@ -145,12 +159,13 @@ impl Draft {
     fn assign(&mut self, assignment: &str, registry: &Registry) -> Result<()> {
         let flag = |error: Error| error.at(Place::named(format!("--set {assignment}")));
         self.scenario = paths::set(&self.scenario, assignment).map_err(flag)?;
+        self.is_reshaped |=
+            ["datasets", "protocols", "sweep"].iter().any(|it| assignment.starts_with(it));
         self.written = None;
         self.fill_in_protocols(self.scenario.protocols.clone(), registry, None).map_err(flag)
     }
 
     fn settle_datasets(&mut self) {
-        self.anchor_paths();
         let listed = self.scenario.datasets.iter().enumerate();
         (self.written_at, self.scenario.datasets) = listed
             .filter_map(|(index, spec)| Some((index, spec.available(&mut self.absent)?)))
@@ -192,26 +207,5 @@ impl Draft {
             Err(_) => format!("{name} is not there, so the next choice is used or it is left out"),
         };
         self.absent.iter().map(advice).collect()
-    }
-
-    /// Makes a path absolute, so that the saved scenario runs from its result folder.
-    pub fn anchor(&self, path: &mut PathBuf) {
-        if *path != Path::new("-") {
-            *path = std::path::absolute(self.folder.join(&path))
-                .unwrap_or_else(|_| self.folder.join(&path));
-        }
-    }
-
-    fn anchor_paths(&mut self) {
-        let (mut datasets, mut churn) =
-            (self.scenario.datasets.clone(), self.scenario.churn.clone());
-        datasets.iter_mut().flat_map(|spec| spec.paths()).for_each(|path| self.anchor(path));
-        if let Some(Churn::Trace { path } | Churn::Sessions { path: Some(path), .. }) = &mut churn {
-            self.anchor(path);
-        }
-        let mut groups = self.scenario.groups.clone();
-        groups.iter_mut().for_each(|path| self.anchor(path));
-        (self.scenario.datasets, self.scenario.churn) = (datasets, churn);
-        self.scenario.groups = groups;
     }
 }

@@ -4,6 +4,7 @@ mod changes;
 mod conditions;
 mod definition;
 mod draft;
+mod files;
 mod outputs;
 mod paths;
 mod protocols;
@@ -13,6 +14,7 @@ mod sweep;
 pub use conditions::{Churn, Neighbors, Probing, Traces};
 pub use definition::{Scenario, VERSION};
 pub use draft::Draft;
+pub use files::anchor;
 pub use outputs::{
     Axes, Claim, Expectation, Export, ExportFormat, Panels, Pivot, Plot, Quantity, Reduce,
     Selection, TableSpec,

@@ -150,7 +150,11 @@ impl Grid {
                     .for_each(|old| *old = parameter.values[point.0[parameter.axis]].clone());
             }
         }
-        root.typed()
+        let mut scenario: Scenario = root.typed()?;
+        if let Some(folder) = scenario.sweep_folder.clone() {
+            scenario.anchor_paths(&folder)?;
+        }
+        Ok(scenario)
     }
 
     pub fn describe(&self, point: &Point) -> String {

@@ -2,11 +2,12 @@
 
 use std::cell::RefCell;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Chain, Cursor, Read};
 use std::path::Path;
 use std::rc::Rc;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::bufread::GzDecoder;
 use sha2::{Digest, Sha256};
@@ -14,8 +15,10 @@ use sha2::{Digest, Sha256};
 use sim_base::error::{Error, Result};
 use sim_base::{files, limits, text};
 
-/// How much of a file's start, its head, is examined to detect the format and the encoding.
+/// How much of a file's start, its head, is examined to detect the format.
 const HEAD_BYTES: u64 = 256 << 10;
+/// The encoding shows only in a letter outside ASCII, and the first of those can come much later.
+const ENCODING_BYTES: u64 = 16 << 20;
 /// The largest decompression window allowed. It is enough for `xz -9` and `zstd --long`.
 const WINDOW_BYTES: u32 = 256 << 20;
 
@@ -25,8 +28,6 @@ pub struct Input<'a> {
     /// The start of the content, which `content` also yields.
     pub head: Vec<u8>,
     pub content: Box<dyn BufRead + 'a>,
-    /// Whether the head was not UTF-8 and so was taken as Windows-1252.
-    pub guessed_encoding: bool,
 }
 
 /// The SHA-256 of the bytes as stored, once they have been read.
@@ -49,10 +50,18 @@ impl<R: Read, F: FnMut(&[u8]) -> io::Result<()>> Read for Tap<R, F> {
     }
 }
 
-fn peek<'a>(mut reader: impl Read + 'a) -> io::Result<(Vec<u8>, Box<dyn Read + 'a>)> {
+/// Reads the first `count` bytes ahead, for [`peeked`] to show.
+fn peek<'a>(
+    mut reader: impl Read + 'a,
+    count: u64,
+) -> io::Result<Chain<Cursor<Vec<u8>>, impl Read + 'a>> {
     let mut head = Vec::new();
-    reader.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
-    Ok((head.clone(), Box::new(Cursor::new(head).chain(reader))))
+    reader.by_ref().take(count).read_to_end(&mut head)?;
+    Ok(Cursor::new(head).chain(reader))
+}
+
+fn peeked<R>(reader: &Chain<Cursor<Vec<u8>>, R>) -> &[u8] {
+    reader.get_ref().0.get_ref()
 }
 
 fn too_large() -> io::Error {
@@ -128,31 +137,39 @@ impl<'a> Input<'a> {
             total += bytes.len() as u64;
             if total > limits::INPUT_BYTES { Err(too_large()) } else { Ok(()) }
         };
-        let plain = peek(hashed).and_then(|(head, packed)| decompressed(&head, packed));
+        let plain = peek(hashed, 8).and_then(|packed| {
+            let magic = peeked(&packed).to_owned();
+            decompressed(&magic, Box::new(packed))
+        });
         let plain = plain.map_err(|cause| Error::reading(&name, &cause))?;
-        Ok((Self::of(name, Tap(plain, limit), false)?, checksum))
+        Ok((Self::of(name, Tap(plain, limit))?, checksum))
     }
 
-    fn of(name: String, content: impl Read + 'a, guessed_encoding: bool) -> Result<Self> {
-        let (head, content) = peek(content).map_err(|cause| Error::reading(&name, &cause))?;
-        let content = Box::new(BufReader::with_capacity(1 << 16, content));
-        Ok(Self { name, head, content, guessed_encoding })
+    fn of(name: String, content: impl Read + 'a) -> Result<Self> {
+        let content = peek(content, HEAD_BYTES).map_err(|cause| Error::reading(&name, &cause))?;
+        let head = peeked(&content).to_owned();
+        Ok(Self { name, head, content: Box::new(BufReader::with_capacity(1 << 16, content)) })
     }
 
-    /// Decodes the content to UTF-8, from the named `encoding` or else from a detected one.
-    pub fn into_text(self, encoding: Option<&str>) -> Result<Self> {
-        let by_label = |label: &str| {
-            Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
-                Error::input(format!("unknown encoding `{label}`"))
-                    .help("use a name such as utf-8, utf-16le, windows-1252 or shift_jis")
-            })
+    /// Decodes the content to UTF-8, from the `named` encoding or else from a detected one. Also
+    /// returns the name of a code page that was only guessed.
+    pub fn into_text(self, named: Option<&str>) -> Result<(Self, Option<&'static str>)> {
+        let content = peek(self.content, ENCODING_BYTES);
+        let content = content.map_err(|cause| Error::reading(&self.name, &cause))?;
+        let encoding = match named {
+            None => encoding_of(peeked(&content)),
+            Some(label) => {
+                Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+                    Error::input(format!("unknown encoding `{label}`"))
+                        .help("use a name such as utf-8, utf-16le, windows-1252 or shift_jis")
+                })?
+            }
         };
-        let named = encoding.map(by_label).transpose()?;
-        let encoding = named.or_else(|| detect_encoding(&self.head));
+        let is_guess = named.is_none() && encoding.output_encoding() != UTF_8;
         let mut decoder = DecodeReaderBytesBuilder::new();
-        decoder.encoding(encoding).bom_override(true).strip_bom(true).utf8_passthru(true);
-        let guessed = named.is_none() && encoding == Some(WINDOWS_1252);
-        Self::of(self.name, decoder.build(self.content), guessed)
+        decoder.encoding(Some(encoding).filter(|it| *it != UTF_8));
+        decoder.bom_override(true).strip_bom(true).utf8_passthru(true);
+        Ok((Self::of(self.name, decoder.build(content))?, is_guess.then(|| encoding.name())))
     }
 
     /// Reads the whole content into memory, for a format whose index is at its end.
@@ -161,10 +178,7 @@ impl<'a> Input<'a> {
         let read = limited.read_to_end(&mut bytes).and_then(|_| limited.get_mut().read(&mut [0]));
         if read.map_err(|cause| Error::reading(&self.name, &cause))? > 0 {
             let limit = text::size(limits::INDEXED_BYTES);
-            return Err(Error::input(format!(
-                "the file is over the limit of {limit} for {format}"
-            ))
-            .help("split it or sample it"));
+            return Err(Error::over_limit("the file", format!("{limit} for {format}")));
         }
         bytes.shrink_to_fit();
         Ok(bytes)
@@ -175,28 +189,22 @@ impl<'a> Input<'a> {
 pub fn open_text(path: &Path) -> Result<(Input<'static>, Checksum)> {
     let (name, raw) = open(path)?;
     let (input, checksum) = Input::new(name, raw)?;
-    Ok((input.into_text(None)?, checksum))
+    Ok((input.into_text(None)?.0, checksum))
 }
 
-/// Guesses the encoding. Returns `None` for UTF-8, and when a byte-order mark tells the decoder.
-fn detect_encoding(head: &[u8]) -> Option<&'static Encoding> {
-    let zeros = |parity| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    let (even, odd) = (zeros(0), zeros(1));
-    // Mostly valid UTF-8 counts as UTF-8. `Lines` decodes a line with stray bytes separately.
-    let (sound, stray) = head.utf8_chunks().fold((0, 0), |(sound, stray), chunk| {
-        (
-            sound + chunk.valid().chars().filter(|c| !c.is_ascii()).count(),
-            stray + usize::from(!chunk.invalid().is_empty()),
-        )
-    });
-    match std::str::from_utf8(head) {
-        _ if Encoding::for_bom(head).is_some() => None,
-        _ if odd > head.len() / 4 && even < odd / 4 => Some(UTF_16LE),
-        _ if even > head.len() / 4 && odd < even / 4 => Some(UTF_16BE),
-        // An error without a length is only a character that the end of the head cut in two.
-        Err(cause) if cause.error_len().is_some() && stray > sound => Some(WINDOWS_1252),
-        _ => None,
+fn encoding_of(start: &[u8]) -> &'static Encoding {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    match start {
+        [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => return UTF_16LE,
+        [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => return UTF_16BE,
+        _ if start.is_ascii() => return UTF_8,
+        _ => {}
     }
+    // The detector is slow, and learns nothing from ASCII.
+    let telling = start.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.is_ascii());
+    let sample: Vec<u8> = telling.flatten().take(1 << 16).copied().collect();
+    detector.feed(&sample, false);
+    detector.guess(None, Utf8Detection::Allow)
 }
 
 /// Reads a small text file, such as a scenario, in any encoding that data may have.
@@ -206,8 +214,7 @@ pub fn read_text(path: &Path) -> Result<String> {
     let mut limited = input.content.take(limits::SCENARIO_BYTES + 1);
     limited.read_to_end(&mut bytes).map_err(|cause| Error::reading(path, &cause))?;
     if bytes.len() as u64 > limits::SCENARIO_BYTES {
-        let limit = text::size(limits::SCENARIO_BYTES);
-        return Err(Error::input(format!("{} is over the limit of {limit}", input.name))
+        return Err(Error::over_limit(&input.name, text::size(limits::SCENARIO_BYTES))
             .help("to run on a data file, use `dmfsim compare FILE`"));
     }
     Ok(String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n"))

@@ -68,13 +68,12 @@ impl<'a> Lines<'a> {
         while self.read_bytes()? {
             line.number = self.number;
             line.text.clear();
-            match std::str::from_utf8(&self.bytes) {
-                Ok(text) => line
-                    .text
-                    .push_str(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}')),
-                // The first byte that is not UTF-8 can come long after the head of the file.
-                Err(_) => line.text.push_str(&encoding_rs::WINDOWS_1252.decode(&self.bytes).0),
-            }
+            let text = std::str::from_utf8(&self.bytes).map_err(|_| {
+                Error::input("this line is not UTF-8, as those before it are")
+                    .at(Place::line(&self.file, self.number))
+                    .help("name the file's --encoding, such as windows-1252")
+            })?;
+            line.text.push_str(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}'));
             // A line of nothing but tabs is a row of empty cells.
             if !line.text.trim().is_empty() || line.text.contains('\t') {
                 return Ok(true);
@@ -99,7 +98,7 @@ impl<'a> Lines<'a> {
             if self.bytes.len() > limits::LINE_BYTES {
                 let limit = text::size(limits::LINE_BYTES as u64);
                 return Err(Error::input(format!("a line is longer than the limit of {limit}"))
-                    .at(Place::named(format!("{}:{}", self.file, self.number + 1)))
+                    .at(Place::line(&self.file, self.number + 1))
                     .help("check that this is a text file of delays, with one row to a line"));
             }
             if end.is_some() || buffer.is_empty() {

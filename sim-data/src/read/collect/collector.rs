@@ -7,7 +7,6 @@ use super::gaps::{Failure, Gap, Value};
 use super::names::Names;
 use super::timestamps;
 use super::values::Values;
-use crate::read::options::Unit;
 use sim_base::error::{Error, Result};
 use sim_base::limits;
 
@@ -62,11 +61,7 @@ impl Collector {
             Ok(_) | Err(Gap::Unreachable)
                 if self.len() + self.failures.len() == limits::MEASUREMENTS =>
             {
-                let limit = limits::MEASUREMENTS;
-                return Err(Error::input(format!(
-                    "there are more measurements than the limit of {limit}"
-                ))
-                .help("use a shorter period or fewer nodes"));
+                return Err(Error::over_limit("the number of measurements", limits::MEASUREMENTS));
             }
             Err(gap) => {
                 self.failures.extend((gap == Gap::Unreachable).then_some(Failure { from, to, at }));
@@ -101,30 +96,24 @@ impl Collector {
         let (names, moved_to) = std::mem::take(&mut self.names).sorted();
         self.renumber(&moved_to);
         let one_way = |ascending| self.measurements.iter().all(|m| (m.from < m.to) == ascending);
-        // A few probes of one target can all run one way too, so a triangle must be well filled.
-        let fills_triangle =
-            names.len() > 2 && 3 * self.measurements.len() >= names.len() * (names.len() - 1);
         let is_triangle = !self.timed && (one_way(true) || one_way(false));
-        let mut notes = Vec::new();
-        if self.archive_units && (is_triangle || self.mirror == Mirror::Always) {
-            let mut some: Vec<f64> =
-                self.measurements.iter().take(100_000).map(|m| m.rtt_ms).collect();
-            if let Some(note) = self.values.as_microseconds(&mut some) {
-                self.measurements.iter_mut().for_each(|m| m.rtt_ms = Unit::Us.to_ms(m.rtt_ms));
-                notes.push(note);
-                self.mirror = Mirror::Always;
-            }
-        }
         let (matrix, samples) = Matrix::of_medians(names.len(), &self.measurements);
         let trace = self.timed.then(|| Trace::new(self.measurements));
-        notes.extend(
-            trace.as_ref().filter(|trace| has_serial_dates(trace)).map(|_| SERIAL_DATES.to_owned()),
+        let mut contents = Contents {
+            trace,
+            samples,
+            failures: self.failures,
+            ..Contents::new(names, matrix, format, self.values)
+        };
+        contents.notes.extend(
+            contents.trace.iter().find(|it| has_serial_dates(it)).map(|_| SERIAL_DATES.to_owned()),
         );
-        let Self { values, failures, .. } = self;
-        let mut contents =
-            Contents { names, matrix, trace, samples, failures, format, notes, values };
-        if self.mirror == Mirror::Always
-            || (self.mirror == Mirror::IfTriangular && is_triangle && fills_triangle)
+        let is_undirected = self.mirror == Mirror::Always;
+        let is_archive =
+            self.archive_units && (is_triangle || is_undirected) && contents.try_microseconds();
+        if is_undirected
+            || is_archive
+            || self.mirror == Mirror::IfTriangular && is_triangle && contents.fills_a_triangle()
         {
             contents.mirror();
         }

@@ -1,47 +1,67 @@
 //! Holds the network that was read from a file, with the notes on how it was read.
 
-use sim_core::{Matrix, Measurement, Network, NodeId, Time, Trace};
+use sim_core::{Matrix, Measurement, Network, NodeId, Trace, quantile};
 
-use super::gaps::{Failure, Gap, Gaps};
+use super::gaps::{Failure, Gap};
 use super::names::natural_order;
 use super::values::Values;
 use crate::directions::merge_directions;
-use crate::read::options::FileSource;
-use sim_base::error::{Error, Result};
+use crate::read::options::{FileSource, Unit};
+use sim_base::error::{Error, Result, quoted};
 
-/// The network that one file was found to hold, before the final checks.
+/// The archives' medians are some 100,000 µs, and no network's is 3,000 ms.
+const MICROSECOND_MEDIAN: f64 = 3000.0;
+
+/// The data in one file or in several, and how it was read.
 pub struct Contents {
     /// The node names, in natural order.
     pub names: Vec<String>,
     pub matrix: Matrix,
+    /// The matrices after the first, if it is a series.
+    pub later_slices: Vec<Matrix>,
     pub trace: Option<Trace>,
     /// How many measurements each known pair has; empty if that is always one.
     pub samples: Vec<u32>,
-    pub failures: Vec<Failure>,
-    pub format: &'static str,
-    pub notes: Vec<String>,
-    pub values: Values,
-}
-
-/// The data in one file or in several, and how it was read.
-pub struct Loaded {
-    /// The node names, in natural order.
-    pub names: Vec<String>,
-    pub slices: Vec<Matrix>,
-    pub trace: Option<Trace>,
-    pub samples: Vec<u32>,
-    /// The probes that got no answer, sorted.
+    /// The probes that got no answer.
     pub failures: Vec<Failure>,
     pub format: &'static str,
     /// Messages that tell the user what the reader assumed or left out.
     pub notes: Vec<String>,
-    pub gaps: Gaps,
-    pub unit_is_assumed: bool,
+    pub values: Values,
     /// The file's checksum. For several files, it is a checksum of their checksums.
     pub checksum: String,
 }
 
 impl Contents {
+    pub fn new(names: Vec<String>, matrix: Matrix, format: &'static str, values: Values) -> Self {
+        let (later_slices, trace, samples, failures, notes, checksum) = Default::default();
+        Self {
+            names,
+            matrix,
+            later_slices,
+            trace,
+            samples,
+            failures,
+            format,
+            notes,
+            values,
+            checksum,
+        }
+    }
+
+    /// Takes the delays as microseconds if they look like King's or Meridian's, and returns whether.
+    pub fn try_microseconds(&mut self) -> bool {
+        let mut some: Vec<f64> = self.matrix.entries().take(100_000).map(|it| it.2).collect();
+        if !self.values.may_be_microseconds() || quantile(&mut some, 0.5) <= MICROSECOND_MEDIAN {
+            return false;
+        }
+        self.values.unit = Some(Unit::Us);
+        self.convert(|number| Some(Unit::Us.to_ms(number)));
+        let note = "read as microseconds, as the King and Meridian archives write them; --unit overrides this";
+        self.notes.push(note.to_owned());
+        true
+    }
+
     /// Fills each unknown delay from the opposite direction, and says so.
     pub fn mirror(&mut self) {
         self.matrix = merge_directions(&self.matrix, |out, back| out.or(back));
@@ -65,59 +85,58 @@ impl Contents {
         self.names.binary_search_by(|node| natural_order(node, name)).is_ok()
     }
 
-    fn double(&mut self) {
-        self.matrix = merge_directions(&self.matrix, |out, _| Some(2.0 * out?));
+    /// Changes each delay, or drops it: single measurements from a trace, and otherwise whole pairs.
+    /// Returns how many were dropped.
+    fn convert(&mut self, converted: impl Fn(f64) -> Option<f64>) -> u64 {
         if let Some(trace) = &mut self.trace {
-            let doubled = |m: &Measurement| Measurement::new(m.at, m.from, m.to, 2.0 * m.rtt_ms);
-            *trace = Trace::new(trace.measurements().iter().map(doubled).collect());
-        }
-    }
-
-    /// Adds a note that the file mentions a unit, if its delays were only assumed to be in ms.
-    pub fn note_mention_of_unit(&mut self) {
-        if self.values.unit_is_assumed() {
-            let note = "the file mentions a unit, but its delays were read as milliseconds; --unit overrides this";
-            self.notes.push(note.to_owned());
-        }
-    }
-
-    /// Drops delays over `longest`: single measurements from a trace, and otherwise whole pairs.
-    fn drop_over(&mut self, longest: Time) {
-        let (longest_ms, nodes) = (longest.nanos() as f64 / 1e6, self.names.len());
-        let dropped = if let Some(trace) = &mut self.trace {
             let count = trace.measurements().len();
-            *trace = Trace::new(
-                trace.measurements().iter().filter(|m| m.rtt_ms <= longest_ms).copied().collect(),
-            );
-            (self.matrix, self.samples) = Matrix::of_medians(nodes, trace.measurements());
-            (count - trace.measurements().len()) as u64
-        } else {
-            let count = self.matrix.known_pairs();
-            if self.samples.len() as u64 == count {
-                let mut entries = self.matrix.entries();
-                self.samples.retain(|_| entries.next().is_some_and(|entry| entry.2 <= longest_ms));
-            }
-            for from in 0..nodes as NodeId {
-                let kept: Vec<_> =
-                    self.matrix.row(from).filter(|entry| entry.1 <= longest_ms).collect();
-                self.matrix.set_row(from, kept);
-            }
-            count - self.matrix.known_pairs()
-        };
-        self.values.gaps.extend((dropped > 0).then_some((Gap::TooLong, dropped)));
+            let convert =
+                |m: &Measurement| Some(Measurement::new(m.at, m.from, m.to, converted(m.rtt_ms)?));
+            *trace = Trace::new(trace.measurements().iter().filter_map(convert).collect());
+            (self.matrix, self.samples) =
+                Matrix::of_medians(self.names.len(), trace.measurements());
+            return (count - trace.measurements().len()) as u64;
+        }
+        let count = self.matrix.known_pairs();
+        let mut stays = self.matrix.entries().map(|entry| converted(entry.2).is_some());
+        self.samples.retain(move |_| stays.next() == Some(true));
+        for from in 0..self.names.len() as NodeId {
+            let row = self.matrix.row(from).filter_map(|(to, ms)| Some((to, converted(ms)?)));
+            self.matrix.set_row(from, row.collect::<Vec<_>>());
+        }
+        count - self.matrix.known_pairs()
     }
 
-    pub fn into_loaded(mut self, options: &FileSource, checksum: String) -> Result<Loaded> {
-        self.values.refuse_mixed_units()?;
-        if options.one_way {
-            self.double();
-        } else if self.values.seem_one_way {
-            self.notes.push(
-                "the delays seem to be one-way, and are taken as written; --one-way doubles them"
-                    .to_owned(),
-            );
+    /// Whether delays that all lie on one side of the diagonal are enough to be a triangular matrix. A
+    /// few delays, or those of one vantage point, can lie on one side by chance.
+    pub fn fills_a_triangle(&self) -> bool {
+        let nodes = self.names.len();
+        let known = self.matrix.known_pairs() as usize;
+        nodes > 2 && 3 * known >= nodes * (nodes - 1)
+    }
+
+    /// Refuses delays without a unit of their own, in a file that mentions one that is not ms.
+    pub fn refuse_mention_of_unit(&self, mention: &str) -> Result<()> {
+        if !self.values.unit_is_assumed() {
+            return Ok(());
         }
-        options.max_delay.into_iter().for_each(|longest| self.drop_over(longest));
+        Err(Error::input(format!("the file mentions a unit in {}", quoted(mention.trim())))
+            .help("give the unit of the delays with --unit"))
+    }
+
+    /// Applies the options that concern the whole, and makes the last checks.
+    pub fn finished(mut self, options: &FileSource, checksum: String) -> Result<Self> {
+        self.values.refuse_mixed_units()?;
+        if options.one_way || self.values.are_one_way {
+            self.convert(|ms| Some(2.0 * ms));
+            let note = "the delays are one-way, and were doubled to make round trips";
+            self.notes.extend((!options.one_way).then(|| note.to_owned()));
+        }
+        if let Some(longest) = options.max_delay {
+            let dropped =
+                self.convert(|ms| Some(ms).filter(|&ms| ms <= longest.nanos() as f64 / 1e6));
+            self.values.gaps.extend((dropped > 0).then_some((Gap::TooLong, dropped)));
+        }
         if self.values.gaps.contains_key(&Gap::TooLong) && self.matrix.known_pairs() == 0 {
             return Err(
                 Error::input("every delay is over --max-delay").help("raise it, or check --unit")
@@ -127,22 +146,9 @@ impl Contents {
             return Err(Error::input("there is no usable delay between two different nodes in this file")
                 .help("0, -1 and empty cells mean missing; check that this is the right file and the right column"));
         }
-        let Self { names, matrix, trace, samples, mut failures, format, notes, values } = self;
-        failures.retain(|failure| failure.from != failure.to);
-        failures.sort_unstable();
-        failures.dedup();
-        let (slices, unit_is_assumed, gaps) = (vec![matrix], values.unit_is_assumed(), values.gaps);
-        Ok(Loaded {
-            names,
-            slices,
-            trace,
-            samples,
-            failures,
-            format,
-            notes,
-            gaps,
-            unit_is_assumed,
-            checksum,
-        })
+        self.failures.retain(|failure| failure.from != failure.to);
+        self.failures.sort_unstable();
+        self.failures.dedup();
+        Ok(Self { checksum, ..self })
     }
 }

@@ -1,10 +1,16 @@
 //! The last stage of reading turns cells into delays and times, and measurements into a network.
 
-pub(super) mod collector;
-pub(super) mod contents;
-pub(super) mod gaps;
-pub(super) mod names;
+mod collector;
+mod contents;
+mod gaps;
+mod names;
 pub(super) mod numbers;
 pub(super) mod timestamps;
-pub(super) mod values;
+mod values;
 pub(super) mod warnings;
+
+pub(super) use collector::{Collector, Mirror};
+pub use contents::Contents;
+pub use gaps::{Failure, Gap, Gaps, Value};
+pub(super) use names::{Names, natural_order};
+pub(super) use values::Values;

@@ -20,24 +20,20 @@ impl Names {
         if let Some(id) = self.0.get(name) {
             return Ok(*id);
         }
-        let problem = match () {
-            () if name.is_empty() => "a node has no name".to_owned(),
-            () if name.contains(char::is_control) => {
-                format!("the node name {} has a control character", quoted(name))
-            }
-            () if name.len() > limits::NAME_BYTES => {
-                format!("a node name is over the limit of {} bytes", limits::NAME_BYTES)
-            }
-            () if self.0.len() == limits::NAMED_NODES => {
-                format!("there are more nodes than the limit of {}", limits::NAMED_NODES)
-            }
-            () => {
-                let id = self.0.len() as NodeId;
-                self.0.insert(name.into(), id);
-                return Ok(id);
-            }
+        let problem = if name.is_empty() {
+            Error::input("a node has no name")
+        } else if name.contains(char::is_control) {
+            Error::input(format!("the node name {} has a control character", quoted(name)))
+        } else if name.len() > limits::NAME_BYTES {
+            Error::over_limit("a node name", format!("{} bytes", limits::NAME_BYTES))
+        } else if self.0.len() == limits::NAMED_NODES {
+            Error::over_limit("the number of nodes", limits::NAMED_NODES)
+        } else {
+            let id = self.0.len() as NodeId;
+            self.0.insert(name.into(), id);
+            return Ok(id);
         };
-        Err(Error::input(problem).help("check the file, and that the right columns are read"))
+        Err(problem.help("check the file, and that the right columns are read"))
     }
 
     pub fn contains(&self, name: &str) -> bool {

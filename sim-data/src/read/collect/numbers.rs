@@ -3,7 +3,8 @@
 use crate::read::options::{Decimal, Unit};
 
 pub fn is_missing(text: &str) -> bool {
-    let marks = ["", "-", "–", "—", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "<na>"];
+    let marks =
+        ["", "*", "?", "-", "–", "—", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "<na>"];
     marks.iter().any(|mark| mark.eq_ignore_ascii_case(text))
 }
 

@@ -3,7 +3,7 @@
 use chrono::{DateTime, NaiveDate, NaiveDateTime};
 use sim_core::Time;
 
-use crate::read::formats::table::Cell;
+use crate::read::formats::Cell;
 use crate::read::options::Unit;
 use sim_base::error::{Error, Result, quoted};
 

@@ -2,19 +2,17 @@
 
 use std::fmt::Display;
 
-use sim_core::{Time, quantile};
+use sim_core::Time;
 
 use super::gaps::{Gap, Gaps, Value};
 use super::numbers::{duration_nanos, is_missing, is_unreachable, parse_with, split_suffix};
 use super::timestamps;
-use crate::read::formats::table::Cell;
+use crate::read::formats::Cell;
 use crate::read::options::{Decimal, Delimiter, FileSource, Unit};
 use sim_base::error::{Error, Result, quoted};
 
 /// Delays outside this range are errors of some kind, and would overflow the engine's `f32`.
 const PLAUSIBLE_MS: std::ops::RangeInclusive<f64> = 1e-12..=1e12;
-/// In the King and Meridian formats, whole numbers with a median above this are microseconds.
-const MICROSECOND_MEDIAN: f64 = 3000.0;
 
 #[derive(Clone)]
 pub struct Values {
@@ -22,7 +20,9 @@ pub struct Values {
     pub unit: Option<Unit>,
     pub gaps: Gaps,
     /// Whether the file says that its delays are one-way.
-    pub seem_one_way: bool,
+    pub are_one_way: bool,
+    /// Whether the cells are surely meant as delays. In a tree, some may be other fields.
+    pub cells_are_delays: bool,
     all_whole: bool,
     decimal: Option<Decimal>,
     decimal_is_certain: bool,
@@ -36,7 +36,8 @@ impl Values {
         Self {
             unit: source.unit,
             gaps: Gaps::new(),
-            seem_one_way: false,
+            are_one_way: false,
+            cells_are_delays: true,
             all_whole: true,
             decimal: source.decimal,
             decimal_is_certain: source.decimal.is_some(),
@@ -142,8 +143,16 @@ impl Values {
             }
             [None, None] if self.skip_invalid => return Ok(Err(Gap::Invalid)),
             [None, None] => {
-                return Err(Error::input(format!("{} is not a number", quoted(text)))
-                    .help("correct the cell, or treat such cells as missing with --skip-invalid"));
+                // A cell with digits may hold delays, and one before any number shows a wrong column.
+                let is_stray =
+                    self.has_bare_numbers && !text.contains(|c: char| c.is_ascii_digit());
+                let help = match is_stray && self.cells_are_delays {
+                    true => "correct the cell, or treat such cells as missing with --skip-invalid",
+                    false => {
+                        "write one delay or NA in each cell, or name the delays with --rtt-column"
+                    }
+                };
+                return Err(Error::input(format!("{} is not a number", quoted(text))).help(help));
             }
         };
         self.suffix = suffix.filter(|unit| *unit != Unit::Ms).or(self.suffix);
@@ -174,18 +183,19 @@ impl Values {
         *self.gaps.entry(gap).or_default() += 1;
     }
 
+    pub fn count_all(&mut self, gaps: &Gaps) {
+        for (gap, count) in gaps {
+            *self.gaps.entry(*gap).or_default() += count;
+        }
+    }
+
     /// Whether milliseconds are only an assumption.
     pub fn unit_is_assumed(&self) -> bool {
         self.unit.is_none() && self.has_bare_numbers
     }
 
-    /// Switches to microseconds if the sample `some` looks like the King or Meridian data, and then
-    /// returns a note for the user.
-    pub fn as_microseconds(&mut self, some: &mut [f64]) -> Option<String> {
-        (self.unit_is_assumed() && self.all_whole && quantile(some, 0.5) > MICROSECOND_MEDIAN).then(|| {
-            self.unit = Some(Unit::Us);
-            "read as microseconds, as the King and Meridian archives write them; --unit overrides this".to_owned()
-        })
+    pub fn may_be_microseconds(&self) -> bool {
+        self.unit_is_assumed() && self.all_whole
     }
 
     pub fn refuse_mixed_units(&self) -> Result<()> {

@@ -1,40 +1,52 @@
-//! Warns about data that could be read but looks wrong, such as delays in an unlikely unit.
+//! Checks data that could be read but looks wrong, such as delays in an unlikely unit.
 
 use foldhash::HashMap;
 use sim_core::{Matrix, Network, quantile};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-use super::contents::Loaded;
+use super::contents::Contents;
 use crate::groups::Groups;
-use sim_base::error::quoted;
+use sim_base::error::{Error, Result, quoted};
 use sim_base::text::{counted, significant};
 
-/// A median outside this range suggests that the unit is not milliseconds.
-const USUAL_MEDIAN_MS: std::ops::RangeInclusive<f64> = 1.0..=3000.0;
+/// A smaller median is as likely to be the Internet in seconds as a LAN in milliseconds, and a larger
+/// one is more likely a LAN in microseconds than a network of satellites.
+const USUAL_MEDIAN_MS: std::ops::RangeInclusive<f64> = 1.0..=500.0;
 /// A delay up to this can be real even among far shorter ones: it may belong to one distant node.
 const BELIEVABLE_MS: f64 = 10_000.0;
 
-/// Warnings about the size of the delays. The advice in them names options for reading files.
-pub fn delay_warnings(loaded: &Loaded) -> Vec<String> {
-    let matrix = &loaded.slices[0];
+/// Some 20,000 of the delays at most, sorted.
+fn some_delays(matrix: &Matrix) -> Vec<f64> {
     let step = (matrix.known_pairs() as usize / 20_000) | 1;
     let mut some: Vec<f64> = matrix.entries().step_by(step).map(|entry| entry.2).collect();
-    let median_ms = quantile(&mut some, 0.5);
-    let odd_unit = (loaded.unit_is_assumed && !USUAL_MEDIAN_MS.contains(&median_ms)).then(|| {
-        let (likely, flag) = if median_ms < 1.0 { ("seconds", "s") } else { ("microseconds", "us") };
-        format!(
-            "read as milliseconds, the median delay is about {} ms; if these are {likely}, use --unit {flag} (or --unit ms to confirm)",
-            significant(median_ms, 3)
-        )
-    });
-    // The usual delay is the 75th percentile. In a small file, the 90th can itself be absurd.
     some.sort_unstable_by(f64::total_cmp);
-    let usual_ms = some[(some.len() - 1) * 3 / 4];
-    odd_unit.into_iter().chain(absurd_delays(matrix, &loaded.names, usual_ms)).collect()
+    some
 }
 
-fn absurd_delays(matrix: &Matrix, names: &[String], usual_ms: f64) -> Option<String> {
+/// Refuses delays that have no unit, unless their size leaves little doubt of milliseconds.
+pub fn refuse_unlikely_unit(loaded: &Contents) -> Result<()> {
+    if !loaded.values.unit_is_assumed() {
+        return Ok(());
+    }
+    let median = quantile(&mut some_delays(&loaded.matrix), 0.5);
+    if USUAL_MEDIAN_MS.contains(&median) {
+        return Ok(());
+    }
+    let (name, flag) = if median < 1.0 { ("seconds", "s") } else { ("microseconds", "us") };
+    let median = significant(median, 3);
+    Err(Error::input(format!(
+        "no unit is stated, and a median delay of {median} may well be in {name}"
+    ))
+    .help(format!("say which with --unit {flag} or --unit ms; in a scenario, File(…, unit: Ms)")))
+}
+
+/// A warning about delays that are absurdly far above the rest.
+pub fn delay_warning(loaded: &Contents) -> Option<String> {
+    let Contents { matrix, names, .. } = loaded;
+    // The usual delay is the 75th percentile. In a small file, the 90th can itself be absurd.
+    let some = some_delays(matrix);
+    let usual_ms = some[(some.len() - 1) * 3 / 4];
     let limit_ms =
         significant((100.0 * usual_ms).max(BELIEVABLE_MS).min(1e5 * usual_ms).max(1e-6), 1);
     let limit: f64 = limit_ms.parse().ok()?;
@@ -68,10 +80,11 @@ pub fn alike<'a>(names: impl IntoIterator<Item = &'a String>, things: &str) -> O
 }
 
 /// Warnings about two names that may mean one node, and about a network in disconnected parts.
-pub fn name_warnings(loaded: &Loaded) -> Vec<String> {
+pub fn name_warnings(loaded: &Contents) -> Vec<String> {
     let names = &loaded.names;
     let alike = alike(names, "nodes");
-    let groups = Groups::of(&loaded.slices).larger_than_one();
+    let groups =
+        Groups::of([&loaded.matrix].into_iter().chain(&loaded.later_slices)).larger_than_one();
     let mut parts = groups.iter().map(|group| quoted(&names[group.1 as usize]));
     let apart = parts.next().zip(parts.next()).map(|(one, other)| {
         format!(

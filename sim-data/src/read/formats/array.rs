@@ -44,16 +44,17 @@ impl Element {
 
 /// The number of cells in an array of this shape, if that is within the limits.
 pub(super) fn checked_size([rows, columns]: [usize; 2]) -> Result<usize> {
-    let side = limits::DENSE_NODES + 1;
-    let fits =
-        |cells: &usize| *cells <= side * side && columns <= side && rows <= limits::MEASUREMENTS;
-    rows.checked_mul(columns).filter(fits).ok_or_else(|| {
-        let limit = limits::DENSE_NODES;
-        Error::input(format!(
-            "an array of {rows} × {columns} is over the limit of {limit} × {limit}"
-        ))
-        .help("give the known pairs as rows of `source destination rtt` instead")
-    })
+    let fits = |cells: &usize| {
+        *cells <= limits::MATRIX_CELLS
+            && columns <= limits::NAMED_NODES
+            && rows <= limits::MEASUREMENTS
+    };
+    rows.checked_mul(columns).filter(fits).ok_or_else(too_many_cells)
+}
+
+pub fn too_many_cells() -> Error {
+    Error::input(format!("the matrix is over the limit of {} cells", limits::MATRIX_CELLS))
+        .help("give the known pairs as lines of `source destination rtt` instead")
 }
 
 /// Reads exactly `count` bytes. The buffer grows as they arrive, since a damaged file can claim any

@@ -9,14 +9,12 @@ use crate::read::bytes::input::Input;
 use crate::read::options::{Delimiter, FileSource, Format};
 use sim_base::error::Result;
 
-/// What the next stage does with each kind of content.
-pub trait Interpreter {
-    type Output;
-
-    fn table(&self, table: Table<'_>) -> Result<Self::Output>;
-    /// Interprets the lines of a p2psim topology, split at spaces.
-    fn topology(&self, lines: Table<'_>) -> Result<Self::Output>;
-    fn tree(&self, source: TreeSource<'_>) -> Result<Self::Output>;
+/// What a file holds, before it is known what that means.
+pub enum Content<'a> {
+    Table(Table<'a>),
+    /// The lines of a p2psim topology, split at spaces.
+    Topology(Table<'a>),
+    Tree(TreeSource<'a>),
 }
 
 /// A tree that is yet to be parsed.
@@ -41,63 +39,56 @@ pub fn is_parquet(head: &[u8]) -> bool {
     head.starts_with(b"PAR1") && head.iter().take(64).any(|byte| *byte < b'\t' || *byte == 0x15)
 }
 
-/// Detects the format, and passes the content to `meaning`. Also returns whether the text encoding
-/// was guessed.
-pub fn interpret<I: Interpreter>(
+/// Detects the format, and passes the content to `meaning`. Also returns the encoding of a text, if
+/// that was guessed.
+pub fn interpret<T>(
     input: Input<'_>,
     options: &FileSource,
-    meaning: &I,
-) -> Result<(I::Output, bool)> {
-    let (head, sheet) = (&input.head, options.sheet.as_deref());
-    let is_matlab =
-        head.starts_with(b"MATLAB ") && matches!(head.get(126..128), Some(b"IM" | b"MI"));
-    let output = match () {
-        () if is_parquet(head) || options.format == Some(Format::Parquet) => {
-            let name = input.name.clone();
-            let part =
-                input.into_bytes("Parquet").map(|bytes| parquet::Part { bytes, keys: Vec::new() });
-            meaning.table(parquet::table(&name, std::iter::once(part))?)
-        }
-        () if head.starts_with(b"\x93NUMPY") => meaning.table(npy::table(input)?),
-        () if is_matlab => meaning.table(mat::table(input, options.variable.as_deref())?),
-        () if npy::is_archive(head) => {
-            meaning.table(npy::table_in_archive(input, options.variable.as_deref())?)
-        }
-        () if head.starts_with(b"PK\x03\x04") => {
-            xlsx::with_table(input, sheet, |table| meaning.table(table))
-        }
-        () => {
-            let text = input.into_text(options.encoding.as_deref())?;
-            let guessed_encoding = text.guessed_encoding;
-            return Ok((interpret_text(text, options, meaning)?, guessed_encoding));
-        }
+    meaning: impl FnOnce(Content<'_>) -> Result<T>,
+) -> Result<(T, Option<&'static str>)> {
+    let head = &input.head;
+    let variable = options.variable.as_deref();
+    let table = if is_parquet(head) || options.format == Some(Format::Parquet) {
+        let name = input.name.clone();
+        let part = parquet::Part { bytes: input.into_bytes("Parquet")?, keys: Vec::new() };
+        parquet::table(&name, std::iter::once(Ok(part)))?
+    } else if head.starts_with(b"\x93NUMPY") {
+        npy::table(input)?
+    } else if head.starts_with(b"MATLAB ") && matches!(head.get(126..128), Some(b"IM" | b"MI")) {
+        mat::table(input, variable)?
+    } else if npy::is_archive(head) {
+        npy::table_in_archive(input, variable)?
+    } else if head.starts_with(b"PK\x03\x04") {
+        let sheet = options.sheet.as_deref();
+        return Ok((xlsx::with_table(input, sheet, |it| meaning(Content::Table(it)))?, None));
+    } else {
+        let (text, guessed) = input.into_text(options.encoding.as_deref())?;
+        return Ok((meaning(content_of_text(text, options)?)?, guessed));
     };
-    Ok((output?, false))
+    Ok((meaning(Content::Table(table))?, None))
 }
 
-fn interpret_text<I: Interpreter>(
-    input: Input<'_>,
-    options: &FileSource,
-    meaning: &I,
-) -> Result<I::Output> {
+fn content_of_text<'a>(input: Input<'a>, options: &FileSource) -> Result<Content<'a>> {
     let format = text_format(&input.head, options);
     if options.format.is_none() && matches!(format, None | Some(Format::Json)) {
         foreign::refuse(&String::from_utf8_lossy(&input.head))?;
     }
     let Some(format) = format else {
-        return meaning.table(text::table(input, options.delimiter)?);
+        return text::table(input, options.delimiter).map(Content::Table);
     };
     let parse = match format {
         Format::Json => json::parse,
         Format::Yaml => yaml::parse,
         Format::Gml => gml::parse,
+        Format::Graphml => graphml::parse,
         Format::Prometheus => prometheus::parse,
-        Format::Graphml => return meaning.table(graphml::table(input)?),
-        Format::Ping => return meaning.table(ping::table(input, options.source_name.as_deref())?),
-        Format::P2psim => return meaning.topology(text::table(input, Some(Delimiter::Space))?),
-        _ => return meaning.table(markdown::table(input, options.sheet.as_deref())?),
+        Format::Ping => {
+            return ping::table(input, options.source_name.as_deref()).map(Content::Table);
+        }
+        Format::P2psim => return text::table(input, Some(Delimiter::Space)).map(Content::Topology),
+        _ => return markdown::table(input, options.sheet.as_deref()).map(Content::Table),
     };
-    meaning.tree(TreeSource { format, input, parse })
+    Ok(Content::Tree(TreeSource { format, input, parse }))
 }
 
 /// Detects the format of a text. Returns `None` for delimited text such as CSV.

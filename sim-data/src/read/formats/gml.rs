@@ -52,7 +52,10 @@ impl Parser {
             (value, Some(key)) => {
                 let number =
                     value.parse().map(Tree::Integer).or_else(|_| value.parse().map(Tree::Number));
-                let value = number.unwrap_or_else(|_| Tree::Text(value.trim_matches('"').into()));
+                let value = number.unwrap_or_else(|_| {
+                    let text = value.trim_matches('"');
+                    Tree::Text(quick_xml::escape::unescape(text).unwrap_or(text.into()).into())
+                });
                 self.entries.extend(builder.keep(value)?.map(|value| (key, value)));
             }
         }
@@ -72,7 +75,7 @@ pub(super) fn parse(input: Input<'_>, builder: &mut Builder<'_>) -> Result<Tree>
         }
     }
     if !parser.open.is_empty() {
-        let place = Place::named(format!("{}:{}", lines.file, line.number));
+        let place = Place::line(&lines.file, line.number);
         return Err(Error::input("the file ends inside a list")
             .at(place)
             .help("check that it is whole"));

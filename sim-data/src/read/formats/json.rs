@@ -28,7 +28,7 @@ pub(super) fn is_json(head: &[u8]) -> bool {
 pub(super) fn is_valid(head: &[u8]) -> bool {
     let mut documents = serde_json::Deserializer::from_reader(BufReader::new(Tolerant::new(head)))
         .into_iter::<IgnoredAny>();
-    documents.find_map(Result::err).is_none_or(|cause| cause.is_eof())
+    documents.find_map(Result::err).is_none_or(|cause| cause.is_eof() || cause.is_io())
 }
 
 pub(super) fn parse(input: Input<'_>, builder: &mut Builder<'_>) -> Result<Tree> {
@@ -123,7 +123,7 @@ impl<'de> Visitor<'de> for &mut Parser<'_, '_> {
         while let Some(item) = list.next_element_seed(&mut *self)? {
             items.extend(item);
         }
-        self.build(|it| it.close_list(opened, items))
+        self.build(|it| it.close(opened, Tree::List(items.into())))
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Option<Tree>, A::Error> {
@@ -178,7 +178,10 @@ enum State {
     Between,
     InString,
     AfterBackslash,
+    AfterSlash,
     InComment,
+    InBlockComment,
+    AfterStar,
     /// Inside one of `BARE_WORDS`: the word's index, and how many of its bytes have been read.
     Replacing(u8, u8),
 }
@@ -198,7 +201,11 @@ impl<R> Tolerant<R> {
 impl<R: Read> Read for Tolerant<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.0.read(buffer)?;
-        let (mut state, mut rest) = (self.1, &mut buffer[..count]);
+        let mut state = self.1;
+        if count == 0 && matches!(state, State::InBlockComment | State::AfterStar) {
+            return Err(io::Error::other("a comment is never closed"));
+        }
+        let mut rest = &mut buffer[..count];
         loop {
             let matters = |byte: &u8| match state {
                 State::Between => matches!(byte, b'"' | b'/' | b'#' | b'N' | b'I'),
@@ -225,7 +232,16 @@ impl State {
                 (Self::InString, byte)
             }
             (Self::InComment, b'\n' | b'\r') => (Self::Between, byte),
-            (Self::InComment, _) | (Self::Between, b'/' | b'#') => (Self::InComment, b' '),
+            (Self::InComment, _) | (Self::Between, b'#') | (Self::AfterSlash, b'/') => {
+                (Self::InComment, b' ')
+            }
+            (Self::Between, b'/') => (Self::AfterSlash, b' '),
+            (Self::AfterSlash, b'*') => (Self::InBlockComment, b' '),
+            (Self::AfterSlash, _) => (Self::Between, b'/'),
+            (Self::AfterStar, b'/') => (Self::Between, b' '),
+            (Self::InBlockComment | Self::AfterStar, b'*') => (Self::AfterStar, b' '),
+            (Self::InBlockComment | Self::AfterStar, b'\n') => (Self::InBlockComment, byte),
+            (Self::InBlockComment | Self::AfterStar, _) => (Self::InBlockComment, b' '),
             (Self::Between, b'N' | b'I') => (Self::Replacing(u8::from(byte == b'I'), 1), b'"'),
             (Self::Between, _) => (self, byte),
             (Self::Replacing(word, done), _) => {

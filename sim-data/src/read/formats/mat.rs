@@ -6,6 +6,7 @@
 use std::io::{self, BufRead, Read};
 
 use super::array::{Array, Element, Kind, checked_size, read_bytes};
+use super::errors::choose;
 use super::table::{Cell, Facts, Table};
 use crate::read::bytes::input::Input;
 use sim_base::error::{Error, Result, quoted};
@@ -155,14 +156,14 @@ pub(super) fn table(mut input: Input<'_>, variable: Option<&str>) -> Result<Tabl
             inflated = flate2::read::ZlibDecoder::new(&mut stored);
             elements = Elements { reader: &mut inflated, big_endian };
             let _type_and_size = (elements.word()?, elements.word()?);
-        } else if kind != MATRIX || matrices.len() + others.len() > VARIABLES {
-            return Err(damaged("it holds something that is not a variable, or too many"));
+        } else if kind != MATRIX {
+            return Err(damaged("it holds something that is not a variable"));
         }
         let (name, matrix) = elements.heading()?;
         if let Some((shape, is_sparse)) = matrix
-            && variable.map_or(matrices.is_empty(), |wanted| wanted == name)
+            && (variable == Some(&name) || variable.is_none() && matrices.is_empty())
         {
-            found = Some(elements.array(shape, is_sparse));
+            found = Some((matrices.len(), elements.array(shape, is_sparse)));
             // Reading on to the end has the decoder verify its checksum.
             io::copy(&mut elements.reader.take(64), &mut io::sink()).map_err(damaged)?;
         }
@@ -172,36 +173,19 @@ pub(super) fn table(mut input: Input<'_>, variable: Option<&str>) -> Result<Tabl
             return Err(damaged("it ends inside a variable, or has too many"));
         }
     }
-    let listed =
-        |names: &[String]| names.iter().map(|name| quoted(name)).collect::<Vec<_>>().join(", ");
-    let array = match (found, variable) {
-        _ if matrices.is_empty() => {
-            return Err(Error::input("no variable in this file is a matrix of real numbers").help(
-                "save the matrix as a variable of its own, not inside a structure or a table",
-            ));
-        }
-        (_, None) if matrices.len() > 1 => {
-            return Err(Error::input(format!(
-                "the file has several matrices: {}",
-                listed(&matrices)
-            ))
-            .help(format!("choose one, as in --variable {}", matrices[0])));
-        }
-        (Some(array), _) => array?,
-        (None, wanted) => {
-            let wanted = wanted.unwrap_or_default();
-            let error = Error::input(format!("there is no matrix {}", quoted(wanted)));
-            return Err(error.suggest(wanted, &matrices));
-        }
-    };
+    let chosen = choose(&matrices, variable, "matrices of real numbers", "--variable")?;
+    let array = found
+        .filter(|it| it.0 == chosen)
+        .ok_or_else(|| {
+            Error::input("a variable goes by its exact name")
+                .help(format!("write {}", matrices[chosen]))
+        })?
+        .1?;
     let mut table = Table::new(Facts::of(&input.name, "MATLAB", Some(false)), array)?;
     others.retain(|name| !name.is_empty());
     if variable.is_none() && !others.is_empty() {
-        table.notes.push(format!(
-            "{} was read, and {} set aside",
-            listed(&matrices),
-            listed(&others)
-        ));
+        let listed = Vec::from_iter(others.iter().map(|name| quoted(name))).join(", ");
+        table.notes.push(format!("{} was read, and {listed} set aside", quoted(&matrices[0])));
     }
     Ok(table)
 }

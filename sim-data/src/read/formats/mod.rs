@@ -1,11 +1,12 @@
 //! The second stage of reading turns each format into a [`table::Table`] or a [`tree::Tree`], with
 //! nothing thrown away. A new format needs a file here, and a case in [`detect`].
 
-mod array;
+pub(super) mod array;
 mod arrow_schema;
 mod cells;
 mod delimiter;
 pub(super) mod detect;
+mod errors;
 mod foreign;
 pub(super) mod frame;
 mod gml;
@@ -18,8 +19,11 @@ mod npy;
 pub(super) mod parquet;
 mod ping;
 mod prometheus;
-pub(super) mod table;
+mod table;
 pub(super) mod text;
-pub(super) mod tree;
+mod tree;
 mod xlsx;
 mod yaml;
+
+pub(super) use table::{Cell, Facts, Row, Table};
+pub(super) use tree::{Claim, Key, Tree};

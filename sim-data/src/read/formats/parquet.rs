@@ -20,8 +20,7 @@ const BATCH_CELLS: usize = 1 << 16;
 const GROUP_BYTES: u64 = 1 << 30;
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
-    Error::input(format!("cannot read this as Parquet: {cause}"))
-        .help("check that the file is whole, or export it as CSV")
+    super::errors::unreadable("Parquet", cause)
 }
 
 /// Turns a panic into an error. The `parquet` crate panics on some damaged files.
@@ -141,10 +140,9 @@ fn decode(
             row.push(Cell::Text(if truth { "true" } else { "false" }))
         }),
         ColumnReader::Int32ColumnReader(it) => each(it, count, cells, |row, &number| {
-            meaning.push_integer(
-                row,
-                if meaning == Meaning::Unsigned { (number as u32).into() } else { number.into() },
-            )
+            let wide =
+                if meaning == Meaning::Unsigned { (number as u32).into() } else { number.into() };
+            meaning.push_integer(row, wide)
         }),
         ColumnReader::Int64ColumnReader(it) => {
             each(it, count, cells, |row, &number| meaning.push_integer(row, number))
@@ -213,15 +211,8 @@ impl Open {
         {
             column.name.clear();
         }
-        Ok(Self {
-            file,
-            columns,
-            lists,
-            keys: part.keys,
-            groups_begun: 0,
-            left_in_group: 0,
-            batch: 0..0,
-        })
+        let keys = part.keys;
+        Ok(Self { file, columns, lists, keys, groups_begun: 0, left_in_group: 0, batch: 0..0 })
     }
 
     fn header(&self) -> Vec<String> {
@@ -239,8 +230,7 @@ impl Open {
             let sizes =
                 group.metadata().columns().iter().map(|chunk| chunk.uncompressed_size() as u64);
             if sizes.fold(0, u64::saturating_add) > GROUP_BYTES {
-                let limit = text::size(GROUP_BYTES);
-                return Err(Error::input(format!("a group of rows is over the limit of {limit}"))
+                return Err(Error::over_limit("a group of rows", text::size(GROUP_BYTES))
                     .help("write the file with a smaller row_group_size"));
             }
             for column in &mut self.columns {
@@ -311,11 +301,7 @@ impl<I: Iterator<Item = Result<Part>>> Rows for Parts<I> {
         }
         *taken += 1;
         if *taken > limits::MEASUREMENTS {
-            return Err(Error::input(format!(
-                "there are more rows than the limit of {}",
-                limits::MEASUREMENTS
-            ))
-            .help("use a shorter period or fewer nodes"));
+            return Err(Error::over_limit("the number of rows", limits::MEASUREMENTS));
         }
         row.start(*taken);
         self.open

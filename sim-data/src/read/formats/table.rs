@@ -126,6 +126,10 @@ impl Row {
         self.slots.rotate_right(1);
     }
 
+    pub fn remove_first(&mut self) {
+        self.slots.drain(..self.slots.len().min(1));
+    }
+
     /// The cell in `column`, or an empty one past the end of the row.
     #[inline]
     pub fn cell(&self, column: usize) -> Cell<'_> {
@@ -233,10 +237,33 @@ pub struct Table<'a> {
     rest: Option<Box<dyn Rows + 'a>>,
 }
 
+struct Edited<'a, F> {
+    table: Table<'a>,
+    edit: F,
+    rows_taken: usize,
+}
+
+impl<F: FnMut(usize, &mut Row)> Rows for Edited<'_, F> {
+    fn next(&mut self, row: &mut Row) -> Result<bool> {
+        let has_more = self.table.next(row)?;
+        (self.edit)(self.rows_taken, row);
+        self.rows_taken += 1;
+        Ok(has_more)
+    }
+
+    fn set_aside(&self) -> Vec<String> {
+        self.table.notes.clone()
+    }
+
+    fn hashed_lines(&mut self) -> HashedLines {
+        std::mem::take(&mut self.table.hashed_lines)
+    }
+}
+
 impl<'a> Table<'a> {
     pub fn new(facts: Facts, rows: impl Rows + 'a) -> Result<Self> {
-        let (notes, hashed_lines, sample) = Default::default();
-        let mut table = Self { facts, notes, hashed_lines, sample, rest: Some(Box::new(rows)) };
+        let mut table =
+            Self { rest: Some(Box::new(rows)), ..Self::at_hand(facts, VecDeque::new()) };
         let (mut sample, mut row) = (VecDeque::new(), Row::default());
         let (mut cells, mut bytes) = (0, 0);
         while (sample.len() < 6 || cells < SAMPLE_CELLS && bytes < SAMPLE_BYTES)
@@ -250,19 +277,22 @@ impl<'a> Table<'a> {
         Ok(table)
     }
 
+    fn at_hand(facts: Facts, sample: VecDeque<Row>) -> Self {
+        Self { facts, notes: Vec::new(), hashed_lines: HashedLines::default(), sample, rest: None }
+    }
+
     pub fn sample_is_all(&self) -> bool {
         self.rest.is_none()
     }
 
+    /// The table with `edit` applied to each row, which it is given with its index.
+    pub fn edited(self, edit: impl FnMut(usize, &mut Row) + 'a) -> Result<Self> {
+        Self::new(self.facts.clone(), Edited { table: self, edit, rows_taken: 0 })
+    }
+
     /// A table of the sample alone, to try an interpretation on.
     pub fn copy_of_sample(&self) -> Table<'static> {
-        Table {
-            facts: self.facts.clone(),
-            notes: Vec::new(),
-            hashed_lines: HashedLines::default(),
-            sample: self.sample.clone(),
-            rest: None,
-        }
+        Table::at_hand(self.facts.clone(), self.sample.clone())
     }
 
     /// Replaces `row` with the next one. Returns false at the end.

@@ -132,32 +132,23 @@ impl<'a> Builder<'a> {
         if self.bytes[0] + self.bytes[1] <= limits::TREE_BYTES {
             return Ok(());
         }
-        let limit = text::size(limits::TREE_BYTES as u64);
-        Err(Error::input(format!("in memory, the document is over the limit of {limit}"))
+        Err(Error::over_limit("in memory, the document", text::size(limits::TREE_BYTES as u64))
             .help("write it as records with a source, a destination and an rtt, or as CSV"))
     }
 
     pub fn open(&mut self) -> Result<Opened> {
         self.depth += 1;
         if self.depth > limits::NESTING {
-            let limit = limits::NESTING;
-            return Err(Error::input(format!(
-                "lists and maps are nested deeper than the limit of {limit}"
-            ))
-            .help("check that this is a file of delays"));
+            return Err(Error::over_limit("the depth of nested lists and maps", limits::NESTING)
+                .help("check that this is a file of delays"));
         }
         Ok(Opened { bytes_before: self.bytes[0] })
     }
 
-    pub fn close_list(&mut self, _: Opened, items: Vec<Tree>) -> Result<Option<Tree>> {
+    /// Returns a list, or a map that is only a part of another. Neither can be claimed.
+    pub fn close(&mut self, _: Opened, tree: Tree) -> Result<Option<Tree>> {
         self.depth -= 1;
-        self.spend(2 * ENTRY_BYTES).map(|()| Some(Tree::List(items.into())))
-    }
-
-    /// Returns a map that is only a part of another, and so cannot be claimed.
-    pub fn close_part(&mut self, _: Opened, entries: Vec<(Key, Tree)>) -> Result<Option<Tree>> {
-        self.depth -= 1;
-        self.spend(2 * ENTRY_BYTES).map(|()| Some(Tree::Map(entries.into())))
+        self.spend(2 * ENTRY_BYTES).map(|()| Some(tree))
     }
 
     /// Returns the map, unless it is claimed.

@@ -5,9 +5,10 @@ use std::io::{self, Cursor, Read};
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, Xlsx, XlsxError};
 
+use super::errors::choose;
 use super::table::{Cell, Facts, Row, Rows, Table};
 use crate::read::bytes::input::Input;
-use sim_base::error::{Error, Result, quoted};
+use sim_base::error::{Error, Result};
 use sim_base::{limits, text};
 
 /// Excel's own limits.
@@ -90,29 +91,14 @@ fn choose_sheet(workbook: &mut Workbook<'_>, wanted: Option<&str>) -> Result<Str
     let sheets =
         workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
     let mut names: Vec<String> = sheets.map(|sheet| sheet.name.clone()).collect();
-    if let Some(wanted) = wanted {
-        let by_name = names.iter().find(|name| name.to_lowercase() == wanted.to_lowercase());
-        let by_number = || names.get(wanted.parse::<usize>().ok()?.checked_sub(1)?);
-        return by_name.or_else(by_number).cloned().ok_or_else(|| {
-            Error::input(format!("there is no sheet {}", quoted(wanted))).suggest(wanted, &names)
-        });
-    }
-    if names.len() > 1 {
+    if wanted.is_none() && names.len() > 1 {
         names.retain(|name| {
             let Ok(mut cells) = workbook.worksheet_cells_reader(name) else { return true };
             let mut all = std::iter::from_fn(|| cells.next_cell().ok()?);
             all.any(|cell| *cell.get_value() != DataRef::Empty)
         });
     }
-    match &names[..] {
-        [] => Err(Error::input("the workbook is empty").help("check that it is the right file")),
-        [only] => Ok(only.clone()),
-        _ => {
-            let listed: Vec<String> = names.iter().map(|name| quoted(name)).collect();
-            Err(Error::input(format!("the workbook has several sheets: {}", listed.join(", ")))
-                .help("choose one by name or by number, as in --sheet 1"))
-        }
-    }
+    Ok(names.swap_remove(choose(&names, wanted, "sheets", "--sheet")?))
 }
 
 /// Cells that are merged downwards. Only the top one is stored, and its value holds for them all.

@@ -66,19 +66,17 @@ pub(super) fn parse(mut input: Input<'_>, builder: &mut Builder<'_>) -> Result<T
     // The scanner buffers everything between two events, so the allowance limits that amount.
     let (allowance, failure) = (Cell::new(limits::LINE_BYTES), RefCell::new(None));
     let next_line = || {
-        let mut bytes = Vec::new();
-        let read = (&mut input.content).take(allowance.get() as u64).read_until(b'\n', &mut bytes);
-        allowance.set(allowance.get() - bytes.len());
+        let mut line = String::new();
+        let read = (&mut input.content).take(allowance.get() as u64).read_line(&mut line);
+        allowance.set(allowance.get() - line.len());
         *failure.borrow_mut() = match read {
             Err(cause) => Some(Error::reading(&input.name, &cause)),
             Ok(_) if allowance.get() == 0 => Some(
-                Error::input(
-                    "one value, or one collection in brackets, is over the limit of 4 MiB",
-                )
-                .help("write it in block style, or as JSON"),
+                Error::over_limit("one value, or one collection in brackets,", "4 MiB")
+                    .help("write it in block style, or as JSON"),
             ),
-            Ok(_) if bytes.is_empty() => return None,
-            Ok(_) => return Some(String::from_utf8_lossy(&bytes).chars().collect::<Vec<_>>()),
+            Ok(_) if line.is_empty() => return None,
+            Ok(_) => return Some(line.chars().collect::<Vec<_>>()),
         };
         None
     };
@@ -144,21 +142,17 @@ impl Parser<'_, '_> {
     fn value(&mut self, start: Event<'_>) -> Result<Option<Tree>> {
         let (value, anchor) = match start {
             Event::Scalar(text, style, anchor, _) => {
-                let plain = if style == ScalarStyle::Plain {
-                    text.to_lowercase()
-                } else {
-                    "quoted".to_owned()
-                };
-                let scalar = match plain.as_str() {
-                    "" | "~" | "null" | ".nan" => Tree::Null,
-                    ".inf" => Tree::Number(f64::INFINITY),
+                let plain = (style == ScalarStyle::Plain).then(|| text.to_lowercase());
+                let scalar = match plain.as_deref() {
+                    Some("" | "~" | "null" | ".nan") => Tree::Null,
+                    Some(".inf") => Tree::Number(f64::INFINITY),
                     _ => Tree::Text(text.into()),
                 };
                 (self.builder.keep(scalar)?, anchor)
             }
             Event::SequenceStart(anchor, _) => {
                 let (opened, items) = (self.builder.open()?, self.items()?);
-                (self.builder.close_list(opened, items)?, anchor)
+                (self.builder.close(opened, Tree::List(items.into()))?, anchor)
             }
             Event::MappingStart(anchor, _) => return self.map(anchor),
             Event::Alias(anchor) => {
@@ -207,7 +201,7 @@ impl Parser<'_, '_> {
         }
         let copy = (anchor > 0).then(|| Tree::Map(entries.clone().into()));
         let map = match self.is_merging() {
-            true => self.builder.close_part(opened, entries)?,
+            true => self.builder.close(opened, Tree::Map(entries.into()))?,
             false => self.builder.close_map(opened, entries)?,
         };
         if let Some(copy) = copy {

@@ -6,9 +6,9 @@ use sim_core::Time;
 
 use super::side_file::{take_header, with_table};
 use super::words;
+use crate::read::collect::Values;
 use crate::read::collect::timestamps;
-use crate::read::collect::values::Values;
-use crate::read::formats::table::{Row, Table};
+use crate::read::formats::{Row, Table};
 use crate::read::options::{Delimiter, FileSource, Unit};
 use sim_base::error::{Error, Result, quoted};
 use sim_base::limits;
@@ -61,14 +61,9 @@ impl Columns {
         let mut unnamed =
             others().filter(|&it| others().count() == 2 && Some(it) != event && Some(it) != node);
         let (node, event) = (node.or_else(|| unnamed.next())?, event.or_else(|| unnamed.next())?);
-        let (width, unit) = (header.len(), words::unit_in(&header[time]));
-        header.iter().all(|cell| joins(cell).is_none()).then_some(Self {
-            time,
-            node,
-            event,
-            width,
-            unit,
-        })
+        let columns =
+            Self { time, node, event, width: header.len(), unit: words::unit_in(&header[time]) };
+        header.iter().all(|cell| joins(cell).is_none()).then_some(columns)
     }
 
     fn change(&self, row: &Row, values: &Values) -> Result<Change> {
@@ -87,7 +82,7 @@ impl Columns {
 }
 
 fn changes_in(mut table: Table<'_>) -> Result<Vec<Change>> {
-    let columns = take_header(&mut table, Columns::named).unwrap_or(Columns::UNNAMED);
+    let columns = take_header(&mut table, |_| false, Columns::named).unwrap_or(Columns::UNNAMED);
     let times: Vec<String> =
         table.sample.iter().map(|row| row.cell(columns.time).text().into()).collect();
     let mut values = Values::new(&FileSource::default());
@@ -98,14 +93,13 @@ fn changes_in(mut table: Table<'_>) -> Result<Vec<Change>> {
     }
     let (mut changes, mut row) = (Vec::new(), Row::default());
     while table.next(&mut row)? {
-        let change = match row.filled_width() {
-            0 => continue,
-            _ if changes.len() == limits::MEASUREMENTS / 3 => {
-                Err(Error::input("the churn trace has over ten million lines"))
-            }
-            _ => columns.change(&row, &values),
-        };
-        changes.push(change.map_err(|error| error.at(row.place(&table.facts.file)))?);
+        if changes.len() == limits::MEASUREMENTS / 3 {
+            return Err(Error::over_limit("the number of lines", changes.len()));
+        }
+        if row.filled_width() > 0 {
+            let change = columns.change(&row, &values);
+            changes.push(change.map_err(|error| error.at(row.place(&table.facts.file)))?);
+        }
     }
     table
         .hashed_lines

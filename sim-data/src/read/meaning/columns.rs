@@ -161,7 +161,7 @@ impl Columns {
                 .is_some_and(|name| is_not_a_delay(name));
         let fits = (free.len() == unknown || nodes_come_first) && !last_is_no_delay;
         let mut in_order = free.into_iter().filter(|_| fits);
-        let guessed = [source.is_none(), destination.is_none()];
+        let is_guess = |end: usize| ![source, destination].contains(&Some(end));
         let [Some(source), Some(destination), Some(rtt)] =
             [source, destination, rtt].map(|role| role.or_else(|| in_order.next()))
         else {
@@ -170,23 +170,15 @@ impl Columns {
         if source == destination || rtt == source || rtt == destination {
             return Err(unclear(width));
         }
-        for (end, other, role, is_guess) in [
-            (source, destination, "source", guessed[0]),
-            (destination, source, "destination", guessed[1]),
-        ] {
-            let is_time = usual_time == Some(end)
-                && kinds[end] != Kind::Text
-                && (kinds[end] != kinds[other] || !header.is_empty());
-            let is_quantity = |name: &String| {
-                words::speaks_of_delays(name) || !is_time && words::is_quantity(name)
-            };
-            if is_guess && header.get(end).is_some_and(is_quantity) {
-                return Err(unclear(width));
-            }
-            if is_guess && is_time {
-                return Err(Error::input(format!("no column holds the {role}: column {} holds times", end + 1))
-                    .help(format!("add a column that names the {role}; or, if these are nodes after all, use --{role}-column {}", end + 1)));
-            }
+        let holds_no_nodes = |end: usize, other: usize| {
+            let is_quantity =
+                |name: &String| words::speaks_of_delays(name) || words::is_quantity(name);
+            let is_time =
+                usual_time == Some(end) && kinds[end] != Kind::Text && kinds[end] != kinds[other];
+            is_guess(end) && (is_time || header.get(end).is_some_and(is_quantity))
+        };
+        if holds_no_nodes(source, destination) || holds_no_nodes(destination, source) {
+            return Err(unclear(width));
         }
         let unit = header.get(rtt).and_then(|name| unit_in(name));
         let time_unit = options.time_unit.or_else(|| unit_in(header.get(time?)?));

@@ -1,15 +1,18 @@
 //! Reads what a measurement says besides its ends, its delay and its time: that the probe failed,
 //! or which of several series it belongs to.
 
-use crate::read::collect::numbers::is_value;
-use crate::read::formats::table::Cell;
-use crate::read::formats::tree::Tree;
-use crate::read::options::FileSource;
+use super::words;
+use crate::read::collect::numbers::{is_value, number_in};
+use crate::read::formats::{Cell, Tree};
+use crate::read::options::{AddressFamily, FileSource};
 use sim_base::error::{Error, Result, quoted};
 
 /// Columns and keys whose values tell different quantities apart.
 const SERIES_LABELS: [&str; 8] =
     ["metric", "stat", "statistic", "phase", "quantile", "percentile", "variable", "aggregate"];
+
+const FAILURES: [&str; 9] =
+    ["fail", "failed", "failure", "error", "timeout", "timedout", "unreachable", "down", "lost"];
 
 fn is_among(text: &str, words: &[&str]) -> bool {
     let letters =
@@ -24,32 +27,23 @@ pub(super) enum Outcome {
     Failed,
     Error,
     Status,
+    /// A count or a share of packets, with its value when all were lost.
+    Loss(f64),
 }
 
 impl Outcome {
     pub fn named(name: &str) -> Option<Self> {
-        let is = |words: &[&str]| is_among(name, words);
-        match () {
-            () if is(&[
-                "ok",
-                "success",
-                "successful",
-                "succeeded",
-                "reachable",
-                "alive",
-                "isalive",
-                "up",
-            ]) =>
-            {
-                Some(Self::Succeeded)
-            }
-            () if is(&["failed", "failure", "timeout", "timedout", "unreachable", "lost"]) => {
-                Some(Self::Failed)
-            }
-            () if is(&["error", "err", "errormessage", "errormsg"]) => Some(Self::Error),
-            () if is(&["status", "state", "result", "outcome", "origin"]) => Some(Self::Status),
-            () => None,
-        }
+        const NAMES: [(Outcome, &[&str]); 5] = [
+            (Outcome::Succeeded, &["ok", "success", "successful", "succeeded"]),
+            (Outcome::Succeeded, &["reachable", "alive", "isalive", "up"]),
+            (Outcome::Failed, &["failed", "failure", "timeout", "timedout", "unreachable", "lost"]),
+            (Outcome::Error, &["error", "err", "errormessage", "errormsg"]),
+            (Outcome::Status, &["status", "state", "result", "outcome", "origin"]),
+        ];
+        // This is asked of every key of every record, and splitting a name into words is slow.
+        let may_be_loss = ["os", "OS", "ec", "EC", "cv", "CV"].iter().any(|it| name.contains(it));
+        let named = NAMES.into_iter().find(|(_, words)| is_among(name, words)).map(|it| it.0);
+        named.or_else(|| may_be_loss.then(|| words::total_loss(name))?.map(Self::Loss))
     }
 
     pub fn is_failure(self, cell: Cell<'_>) -> bool {
@@ -59,21 +53,12 @@ impl Outcome {
             Self::Succeeded => is(&["false", "no", "0", "0.0"]),
             // A number here is a count or a setting.
             Self::Failed => is(&["true", "yes"]),
+            Self::Loss(total) => number_in(text.trim_end_matches([' ', '%'])) == Some(total),
             Self::Error => {
                 !is_value(&text)
                     && !is(&["false", "no", "ok", "nil", "<nil>", "noerror", "success"])
             }
-            Self::Status => is(&[
-                "fail",
-                "failed",
-                "failure",
-                "error",
-                "timeout",
-                "timedout",
-                "unreachable",
-                "down",
-                "lost",
-            ]),
+            Self::Status => is(&FAILURES),
         }
     }
 }
@@ -109,6 +94,37 @@ pub(super) fn several_series(label: &str, one: &str, other: &str) -> Error {
     ))
 }
 
+/// Picks one version of IP, and refuses to pool the two unasked, since their routes differ.
+#[derive(Default)]
+pub(super) struct Families {
+    wanted: Option<AddressFamily>,
+    first_is_v6: Option<bool>,
+}
+
+impl Families {
+    pub fn new(options: &FileSource) -> Self {
+        Self { wanted: options.address_family, first_is_v6: None }
+    }
+
+    /// Whether to read a measurement. `text` is its address, or a version such as `6` or `IPv4`.
+    pub fn admits(&mut self, text: &str) -> Result<bool> {
+        let is_v6 = match text.parse::<std::net::IpAddr>() {
+            Ok(address) => address.is_ipv6(),
+            Err(_) if text.len() < 6 && text.ends_with(['4', '6']) => text.ends_with('6'),
+            Err(_) => return Ok(true),
+        };
+        match self.wanted {
+            Some(AddressFamily::Both) => Ok(true),
+            Some(family) => Ok((family == AddressFamily::Ipv6) == is_v6),
+            None if *self.first_is_v6.get_or_insert(is_v6) == is_v6 => Ok(true),
+            None => {
+                Err(Error::input("there are delays over both IPv4 and IPv6, whose routes differ")
+                    .help("choose with --address-family ipv4, ipv6 or both"))
+            }
+        }
+    }
+}
+
 /// Picks one series from a list or from records, and refuses to pool several unasked.
 #[derive(Default)]
 pub(super) struct Series {
@@ -116,6 +132,9 @@ pub(super) struct Series {
     wanted: Vec<(usize, String)>,
     /// Columns that must not vary, with their names and their first values.
     constant: Vec<(usize, String, Option<String>)>,
+    /// The column that shows the version of IP.
+    pub family_column: Option<usize>,
+    families: Families,
 }
 
 impl Series {
@@ -139,6 +158,17 @@ impl Series {
                 series.constant.push((column, name.clone(), None));
             }
         }
+        let shows_family = |column: &usize| {
+            let name = &header[*column];
+            is_among(name, &["af", "ipversion", "addressfamily", "family"])
+                || words::is_address(name) && words::plain_end(name) != Some(0)
+        };
+        let is_asked = options.address_family.is_some();
+        series.family_column = (0..header.len())
+            .filter(|column| (spare(*column) || is_asked) && !chosen.contains(column))
+            .find(shows_family)
+            .or(words::ends(header)[1].filter(|_| is_asked));
+        series.families = Families::new(options);
         Ok(series)
     }
 
@@ -146,6 +176,11 @@ impl Series {
     #[inline]
     pub fn admits<'a>(&mut self, cell: impl Fn(usize) -> Cell<'a>) -> Result<bool> {
         if self.wanted.iter().any(|(column, value)| cell(*column).text() != **value) {
+            return Ok(false);
+        }
+        if let Some(column) = self.family_column
+            && !self.families.admits(&cell(column).text())?
+        {
             return Ok(false);
         }
         for (column, name, first) in &mut self.constant {

@@ -9,10 +9,10 @@ use sim_base::limits;
 use sim_base::text::{counted, undefuse};
 use sim_core::Grouping;
 
-use super::side_file::with_table;
+use super::side_file::{take_header, with_table};
 use super::words;
 use crate::read::collect::warnings::alike;
-use crate::read::formats::table::{Row, Table};
+use crate::read::formats::{Row, Table};
 
 /// The group of the nodes that the file leaves out.
 const OTHERS: &str = "others";
@@ -53,17 +53,29 @@ fn groups_in(
     names: &[String],
 ) -> Result<(Grouping, Vec<String>)> {
     let ids: HashMap<&str, usize> = names.iter().map(String::as_str).zip(0..).collect();
-    let (mut rows, mut row) = (Vec::new(), Row::default());
+    let header = take_header(
+        &mut table,
+        |name| ids.contains_key(name),
+        |row| {
+            let is_heading = |it: &String| {
+                words::names_nodes(it) || it.eq_ignore_ascii_case(wanted.unwrap_or("group"))
+            };
+            (row.len() > 1 && row.iter().any(is_heading)).then(|| row.to_vec())
+        },
+    );
+    let mut rows = Vec::new();
+    let mut row = Row::default();
     while table.next(&mut row)? {
         if rows.len() > limits::NAMED_NODES {
-            return Err(
-                Error::input(format!("there are over {} lines", limits::NAMED_NODES)).help(SHAPE)
-            );
+            return Err(Error::over_limit("the number of lines", limits::NAMED_NODES).help(SHAPE));
         }
         rows.extend((row.filled_width() > 0).then(|| row.clone()));
     }
     table.hashed_lines.refuse_nodes(&table.facts.file, |name| ids.contains_key(name))?;
-    let top = rows.first().map(Row::texts).unwrap_or_default();
+    // Without a usual header, a title is what has a single cell above the first row with more.
+    let is_title = |row: &&Row| row.filled_width() == 1 && !ids.contains_key(&*row.cell(0).text());
+    rows.drain(..rows.iter().take_while(is_title).count());
+    let top = header.unwrap_or_else(|| rows.first().map(Row::texts).unwrap_or_default());
     let of_groups = group_column(&top, wanted)?;
     let node = |row: &Row, column: usize| ids.get(undefuse(&row.cell(column).text())).copied();
     let matches = |&column: &usize| {
@@ -74,13 +86,8 @@ fn groups_in(
         return Err(Error::input("no column has the names of the data's nodes")
             .help(format!("they are like `{}`", names[0])));
     };
-    let has_header = node(&rows[0], of_nodes).is_none()
-        && (top.len() > 2
-            || words::names_nodes(&top[of_nodes])
-            || wanted.is_some()
-            || top[of_groups].eq_ignore_ascii_case("group"));
     let (mut groups, mut strangers) = (vec![String::new(); names.len()], Vec::new());
-    for row in &rows[usize::from(has_header)..] {
+    for row in &rows {
         let group = undefuse(&row.cell(of_groups).text()).to_owned();
         match node(row, of_nodes) {
             None => strangers.push(row.cell(of_nodes).text().into_owned()),
@@ -94,7 +101,8 @@ fn groups_in(
             }
         }
     }
-    let file = &table.facts.file;
+    // The notes are saved with the results, which must not tell where the file was.
+    let file = Path::new(&table.facts.file).file_name().unwrap_or_default().display();
     let unlisted = groups.iter().filter(|group| group.is_empty()).count();
     let notes = [
         strangers.first().map(|first| {

@@ -2,18 +2,13 @@
 
 use std::borrow::Cow;
 
-use sim_core::Time;
-
 use super::columns::Columns;
-use super::further::{Outcome, Series};
+use super::further::Outcome;
 use super::list_plan::Plan;
-use super::words;
-use crate::read::collect::collector::{Collector, Mirror};
-use crate::read::collect::contents::Contents;
-use crate::read::collect::gaps::Gap;
-use crate::read::collect::numbers::number_in;
-use crate::read::collect::values::Values;
-use crate::read::formats::table::{Cell, Facts, Row, Table};
+use super::measurement::Roles;
+use crate::read::collect::numbers::{is_value, number_in};
+use crate::read::collect::{Collector, Contents, Mirror, Values};
+use crate::read::formats::{Facts, Row, Table};
 use crate::read::options::{FileSource, Format, Unit};
 use sim_base::error::{Error, Result, quoted};
 
@@ -31,24 +26,17 @@ pub(super) fn read(
     let header_row = plan.header_row.and_then(|_| title.pop());
     let is_meridian = options.format == Some(Format::Meridian);
     let mut collector = Collector::new(values);
-    collector.values.unit = options.unit.or(columns.unit).or(is_meridian.then_some(Unit::Us));
-    collector.timed = columns.time.is_some();
-    collector.values.seem_one_way =
-        header.get(columns.rtt).is_some_and(|it| words::says_one_way(it));
+    let roles = Roles::new(header, columns, options, &mut collector)?;
+    collector.values.unit = collector.values.unit.or(is_meridian.then_some(Unit::Us));
     let spare = header.iter().enumerate().filter(|(column, _)| columns.is_spare(*column));
     let mut reader = Reader {
-        series: Series::of(header, |column| columns.is_spare(column), options)?,
+        roles,
         outcomes: spare
             .filter_map(|(column, name)| Some((column, Outcome::named(name)?)))
             .collect(),
         facts: table.facts.clone(),
-        columns,
         width: plan.kinds.len(),
-        unit_column: header
-            .iter()
-            .position(|name| ["unit", "units"].contains(&name.to_lowercase().as_str())),
         has_float_names: plan.has_float_names(rows, &columns),
-        skip_invalid: options.skip_invalid,
         collector,
     };
     // Files that were joined end to end repeat their header.
@@ -75,6 +63,7 @@ pub(super) fn read(
         reader.add(&row)?;
         has_header = false;
     }
+    let family_column = reader.roles.series.family_column;
     let mut collector = reader.collector;
     collector.archive_units = !has_header;
     collector.mirror = match () {
@@ -83,61 +72,53 @@ pub(super) fn read(
         () => Mirror::IfTriangular,
     };
     let mut contents = collector.finish(if columns.time.is_some() { "trace" } else { "list" });
-    contents.notes.extend(notes(&plan, &columns, has_header, options));
+    contents.notes.extend(note(&plan, &columns, family_column, has_header, options));
     Ok((contents, title))
 }
 
-fn notes(plan: &Plan, columns: &Columns, has_header: bool, options: &FileSource) -> Vec<String> {
-    let name = |column: usize| match plan.header.get(column).filter(|name| !name.is_empty()) {
+/// Says which columns were read, unless that is plain.
+fn note(
+    plan: &Plan,
+    columns: &Columns,
+    family_column: Option<usize>,
+    has_header: bool,
+    options: &FileSource,
+) -> Option<String> {
+    let has_names = plan.header.get(columns.rtt).is_some_and(|name| !is_value(name));
+    let name = |column: usize| match plan.header.get(column).filter(|it| has_names && !is_value(it))
+    {
         Some(name) => quoted(name),
         None => (column + 1).to_string(),
     };
-    let spare: Vec<String> =
-        (0..plan.kinds.len()).filter(|&column| columns.is_spare(column)).map(name).collect();
+    let spare: Vec<String> = (0..plan.kinds.len())
+        .filter(|&it| columns.is_spare(it) && Some(it) != family_column)
+        .map(name)
+        .collect();
     let set_aside = match spare.len() {
         0 => String::new(),
         1..=8 => format!("; set aside: {}", spare.join(", ")),
         count => format!("; {count} other columns were set aside"),
     };
-    let is_chosen = options.rtt_column.is_some();
-    if plan.header.get(columns.rtt).is_some_and(|name| number_in(name).is_some())
-        && has_header
-        && !is_chosen
-    {
-        let [source, destination, rtt] =
-            [columns.source, columns.destination, columns.rtt].map(|column| column + 1);
-        return vec![format!(
-            "the first row was taken as a header; delays are read from column {rtt}, between columns {source} and {destination}"
-        )];
-    }
-    let choice = (!is_chosen && (!spare.is_empty() || has_header && !plan.is_named)).then(|| {
+    (options.rtt_column.is_none() && (!spare.is_empty() || has_header && !plan.is_named)).then(|| {
         let [source, destination, rtt] =
             [columns.source, columns.destination, columns.rtt].map(name);
         format!(
-            "delays are read from the column {rtt}, between {source} and {destination}{set_aside}"
-        )
-    });
-    let doubt = plan.first_row_counts.then(|| {
-        "the first row counts 0, 1, 2 and was read as a measurement; if it is a header, use --format list --labels columns".to_owned()
-    });
-    [choice, doubt].into_iter().flatten().collect()
+            "delays are read from the column {rtt}, between {source} and {destination}{set_aside}")
+    })
 }
 
 struct Reader {
-    series: Series,
+    roles: Roles,
     outcomes: Vec<(usize, Outcome)>,
     facts: Facts,
-    columns: Columns,
     width: usize,
-    unit_column: Option<usize>,
     has_float_names: bool,
-    skip_invalid: bool,
     collector: Collector,
 }
 
 impl Reader {
     fn check_width(&self, row: &Row) -> Result<()> {
-        let Columns { source, destination, rtt, time, .. } = self.columns;
+        let Columns { source, destination, rtt, time, .. } = self.roles.columns;
         let needed = 1 + source.max(destination).max(rtt).max(time.unwrap_or(0));
         let (count, filled, width) = (row.width(), row.filled_width(), self.width);
         if count >= needed && filled <= width {
@@ -151,36 +132,16 @@ impl Reader {
 
     fn add(&mut self, row: &Row) -> Result<()> {
         self.check_width(row)?;
-        let (columns, file) = (&self.columns, &self.facts.file);
-        if !self
-            .series
-            .admits(|column| row.cell(column))
-            .map_err(|error| error.at(row.place(file)))?
-        {
+        let columns = self.roles.columns;
+        let file = &self.facts.file;
+        let cell = |column: usize| row.cell(column);
+        if !self.roles.series.admits(cell).map_err(|error| error.at(row.place(file)))? {
             return Ok(());
         }
-        let in_cell = |column: usize| move |error: Error| error.at(row.place_of(file, column));
-        let delay = row.cell(columns.rtt);
-        let with_unit =
-            self.unit_column.filter(|_| number_in(&delay.text()).is_some_and(f64::is_finite));
-        let with_unit = with_unit.map(|unit| format!("{} {}", delay.text(), row.cell(unit).text()));
-        let delay = with_unit.as_deref().map_or(delay, Cell::Text);
-        let mut value =
-            match self.outcomes.iter().any(|(column, it)| it.is_failure(row.cell(*column))) {
-                true => Err(Gap::Unreachable),
-                false => self.collector.values.read(delay).map_err(in_cell(columns.rtt))?,
-            };
-        let mut at = Time::ZERO;
-        if let Some(column) =
-            columns.time.filter(|_| matches!(value, Ok(_) | Err(Gap::Unreachable)))
-        {
-            match self.collector.values.read_time(row.cell(column), columns.time_unit) {
-                Ok(time) => at = time,
-                Err(_) if value.is_err() => {}
-                Err(_) if self.skip_invalid => value = Err(Gap::Invalid),
-                Err(error) => return Err(in_cell(column)(error)),
-            }
-        }
+        let has_failed = self.outcomes.iter().any(|(column, it)| it.is_failure(cell(*column)));
+        let locate = |error: Error, column| error.at(row.place_of(file, column));
+        let (value, at) =
+            self.roles.measure(cell, has_failed, &mut self.collector.values, locate)?;
         let name = |column: usize| match row.cell(column).text() {
             Cow::Borrowed(text) if self.has_float_names => {
                 text.strip_suffix(".0").unwrap_or(text).into()

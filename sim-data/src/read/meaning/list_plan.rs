@@ -3,7 +3,7 @@
 use super::columns::{Columns, Kind, is_header};
 use super::words;
 use crate::read::collect::numbers::{counts_up, is_value, number_in, whole_number};
-use crate::read::formats::table::{Facts, Table};
+use crate::read::formats::{Facts, Table};
 use crate::read::options::{Delimiter, FileSource, Format, Labels};
 use sim_base::error::{Error, Result};
 
@@ -20,8 +20,6 @@ pub(super) struct Plan {
     pub is_named: bool,
     pub kinds: Vec<Kind>,
     pub columns: Result<Columns>,
-    /// Whether the first row is `0,1,2`, and could be a header as well as a measurement.
-    pub first_row_counts: bool,
 }
 
 fn cell(row: &[String], column: usize) -> &str {
@@ -110,26 +108,21 @@ impl Plan {
         );
         let kind =
             |column: usize| Kind::of(&body.iter().map(|row| cell(row, column)).collect::<Vec<_>>());
-        // R writes no header cell above its column of row names.
-        let is_indexed = || match kind(0) {
-            Kind::Counter if table.facts.delimiter != Some(Delimiter::Comma) => true,
-            Kind::Counter | Kind::Whole => [kind(1), kind(2)] == [Kind::Text; 2],
-            _ => false,
-        };
-        if header.len() > 2 && header.len() + 1 == usual && is_indexed() {
-            header.insert(0, String::new());
-        }
         if header_row.is_some() && header.len() < 3 {
             header.resize(3, String::new());
         }
         let kinds: Vec<Kind> =
             (0..if header.is_empty() { usual } else { header.len() }).map(kind).collect();
         let columns = match first.or(header_row) {
+            Some(_) if first_row_counts => {
+                Err(Error::input("the first row, 0 1 2, could be a header or a measurement")
+                    .help("say which with --format list, and --labels columns or --labels neither"))
+            }
             Some(_) => Columns::find(&header, &kinds, options),
             None => Err(no_delays()),
         };
         let is_named = is_header(&header, options);
-        Self { header_row, first_row, header, is_named, kinds, columns, first_row_counts }
+        Self { header_row, first_row, header, is_named, kinds, columns }
     }
 
     /// Whether the columns were found, and those of the nodes hold what can be names.

@@ -9,6 +9,7 @@ pub(super) mod groups;
 mod list;
 mod list_plan;
 mod matrix;
+mod measurement;
 pub(super) mod p2psim;
 pub(super) mod pairs;
 pub(super) mod sense;

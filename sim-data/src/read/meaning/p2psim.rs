@@ -2,11 +2,9 @@
 
 use sim_core::Time;
 
-use crate::read::collect::collector::{Collector, Mirror};
-use crate::read::collect::contents::Contents;
-use crate::read::collect::values::Values;
-use crate::read::formats::table::{Row, Table};
-use crate::read::options::FileSource;
+use crate::read::collect::{Collector, Contents, Mirror, Values};
+use crate::read::formats::{Row, Table};
+use crate::read::options::{FileSource, Unit};
 use sim_base::error::{Error, Result};
 
 pub fn read(mut lines: Table<'_>, options: &FileSource) -> Result<Contents> {
@@ -15,8 +13,11 @@ pub fn read(mut lines: Table<'_>, options: &FileSource) -> Result<Contents> {
     while lines.next(&mut row)? {
         read_line(&row, &mut collector).map_err(|error| error.at(row.place(&lines.facts.file)))?;
     }
-    collector.values.seem_one_way = true;
-    Ok(collector.finish("p2psim topology"))
+    // p2psim halves each round trip, and counts in milliseconds.
+    let mut contents = collector.finish("p2psim topology");
+    contents.values.are_one_way = true;
+    contents.values.unit.get_or_insert(Unit::Ms);
+    Ok(contents)
 }
 
 fn read_line(row: &Row, collector: &mut Collector) -> Result<()> {

@@ -7,37 +7,26 @@ use sim_core::NodeId;
 
 use super::side_file::{take_header, with_table};
 use super::words;
-use crate::read::formats::table::{Row, Table};
+use crate::read::formats::{Row, Table};
 use sim_base::error::{Error, Result, quoted};
 use sim_base::limits;
 use sim_base::text::undefuse;
 
 /// Reads the columns that the header names as source and destination, or else the first two. A name
-/// that is not among `names` is added to `strangers`, and gets an id after those of `names`.
-pub fn read_pairs(
-    path: &Path,
-    names: &[String],
-    strangers: &mut Vec<String>,
-) -> Result<Vec<(NodeId, NodeId)>> {
-    let ((pairs, unknown), _) = with_table(path, |table| pairs_in(table, names))?;
-    *strangers = unknown;
-    Ok(pairs)
+/// that is not among `names` is returned too, and gets an id after theirs.
+pub fn read_pairs(path: &Path, names: &[String]) -> Result<(Pairs, Vec<String>)> {
+    Ok(with_table(path, |table| pairs_in(table, names))?.0)
 }
 
 type Pairs = Vec<(NodeId, NodeId)>;
 
 fn pairs_in(mut table: Table<'_>, names: &[String]) -> Result<(Pairs, Vec<String>)> {
     let mut ids: HashMap<String, NodeId> = names.iter().cloned().zip(0..).collect();
-    let columns = take_header(&mut table, |header| match words::ends(header) {
-        [Some(from), Some(to)] => {
-            Some([from, to]).filter(|ends| ends.iter().all(|&end| !ids.contains_key(&header[end])))
-        }
-        // An index has no heading.
-        _ if header.len() == 3 && header[0].is_empty() && !ids.contains_key(&header[2]) => {
-            Some([1, 2])
-        }
-        _ => None,
-    });
+    let columns_in = |header: &[String]| {
+        let [from, to] = words::ends(header);
+        Some([from?, to?])
+    };
+    let columns = take_header(&mut table, |name| ids.contains_key(name), columns_in);
     let (mut pairs, mut strangers, mut row) = (Vec::new(), Vec::new(), Row::default());
     while table.next(&mut row)? {
         if row.filled_width() == 0 {
@@ -72,19 +61,21 @@ pub fn read_nodes(path: &Path, names: &[String]) -> Result<Vec<NodeId>> {
 
 fn nodes_in(mut table: Table<'_>, names: &[String]) -> Result<Vec<NodeId>> {
     let ids: HashMap<&str, NodeId> = names.iter().map(String::as_str).zip(0..).collect();
-    let top = table.sample.iter().map(Row::texts).find(|row| !row.is_empty()).unwrap_or_default();
-    let column = take_header(&mut table, |header| {
-        let is_top =
-            header.ends_with(&top) && !top.iter().any(|cell| ids.contains_key(cell.as_str()));
-        // An `id` beside a `name` may be a mere number of the row.
-        let named =
-            (0..header.len()).filter(|&column| is_top && words::names_nodes(&header[column]));
-        named.min_by_key(|&column| header[column].eq_ignore_ascii_case("id"))
-    });
+    let column = take_header(
+        &mut table,
+        |name| ids.contains_key(name),
+        |header| {
+            // An `id` beside a `name` may be a mere number of the row.
+            let named = (0..header.len()).filter(|&column| words::names_nodes(&header[column]));
+            named.min_by_key(|&column| header[column].eq_ignore_ascii_case("id"))
+        },
+    );
     let (mut nodes, mut row) = (Vec::new(), Row::default());
     while table.next(&mut row)? {
         let Some(first) = row.texts().into_iter().find(|cell| !cell.is_empty()) else { continue };
-        let name = column.map_or(first, |column| row.cell(column).text().into_owned());
+        let name = column
+            .filter(|&it| it < row.width())
+            .map_or(first, |column| row.cell(column).text().into_owned());
         let Some(&node) = ids.get(undefuse(&name)).or(ids.get(row.line().trim())) else {
             return Err(Error::input(format!("the data has no node {}", quoted(&name)))
                 .at(row.place(&table.facts.file))

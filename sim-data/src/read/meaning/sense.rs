@@ -4,7 +4,7 @@
 use sim_core::Time;
 
 use super::words;
-use crate::read::collect::contents::Contents;
+use crate::read::collect::Contents;
 use crate::read::collect::timestamps;
 use sim_base::error::{Error, Result, quoted};
 

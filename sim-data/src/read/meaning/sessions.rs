@@ -7,7 +7,7 @@ use sim_core::Time;
 
 use crate::read::bytes::input::open_text;
 use crate::read::collect::timestamps;
-use crate::read::formats::table::Row;
+use crate::read::formats::Row;
 use crate::read::formats::text;
 use crate::read::options::{Delimiter, Unit};
 use sim_base::error::{Error, Place, Result};
@@ -27,13 +27,10 @@ pub fn read_sessions(path: &Path) -> Result<Sessions> {
     let (mut hosts, mut count) = (Vec::new(), 0);
     while table.next(&mut row)? {
         count += row.width() / 2;
-        let within_limit =
-            match count > limits::MEASUREMENTS / 3 {
-                true => Err(Error::input("the trace has over ten million sessions")
-                    .help("keep fewer hosts")),
-                false => sessions_in(&row),
-            };
-        hosts.push(within_limit.map_err(|error| error.at(row.place(&table.facts.file)))?);
+        if count > limits::MEASUREMENTS / 3 {
+            return Err(Error::over_limit("the number of sessions", limits::MEASUREMENTS / 3));
+        }
+        hosts.push(sessions_in(&row).map_err(|error| error.at(row.place(&table.facts.file)))?);
     }
     // Unix timestamps are made relative to the earliest one.
     let first = hosts.iter().flatten().map(|session| session.start).min();

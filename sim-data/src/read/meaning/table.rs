@@ -3,15 +3,17 @@
 use super::list_plan::{Plan, no_delays};
 use super::matrix::{self, Evidence};
 use super::{list, tidy, words};
-use crate::read::collect::contents::Contents;
 use crate::read::collect::numbers::{is_value, number_in};
-use crate::read::collect::values::Values;
-use crate::read::formats::table::{Row, Table};
+use crate::read::collect::{Contents, Values};
+use crate::read::formats::{Row, Table};
 use crate::read::options::{FileSource, Format};
-use sim_base::error::{Error, Result};
+use sim_base::error::{Error, Result, quoted};
 use sim_core::Network;
 
 pub fn read(table: Table<'_>, options: &FileSource) -> Result<Contents> {
+    // A column that the user gives by its number must keep that number.
+    let is_numbered = options.chosen_columns().any(|it| it.parse::<usize>().is_ok());
+    let table = if is_numbered { table } else { tidy::drop_index(table, true)? };
     let mut table = tidy::add_source(table, options)?;
     tidy::join_pivot_header(&mut table);
     let rows: Vec<Vec<String>> = table.sample.iter().map(Row::texts).collect();
@@ -54,20 +56,19 @@ pub fn read(table: Table<'_>, options: &FileSource) -> Result<Contents> {
         .help("remove the title, or name the file's --format"));
     }
     if let Some(first) = above.first() {
-        let more = if above.len() > 1 {
-            format!(" and {} more rows", above.len() - 1)
-        } else {
-            String::new()
-        };
-        contents
-            .notes
-            .push(format!("set aside as a title: {}{more}", sim_base::error::quoted(first.trim())));
+        let rows = sim_base::text::counted(above.len(), "row");
+        contents.notes.push(format!("set aside as a title: {} ({rows})", quoted(first.trim())));
     }
     above.append(&mut table.facts.comments);
-    if above.iter().any(|text| words::mentions_unit(text)) {
-        contents.note_mention_of_unit();
+    if let Some(mention) = above.iter().find(|text| words::mentions_unit(text)) {
+        contents.refuse_mention_of_unit(mention)?;
     }
-    contents.values.seem_one_way |= above.iter().any(|text| words::says_one_way(text));
+    let is_doubled = options.one_way || contents.values.are_one_way;
+    if !is_doubled && above.iter().any(|text| words::says_one_way(text)) {
+        contents
+            .notes
+            .push("the title speaks of one-way delays; --one-way doubles them".to_owned());
+    }
     Ok(contents)
 }
 
@@ -92,18 +93,12 @@ fn is_list(
     values: &Values,
     options: &FileSource,
 ) -> Result<bool> {
-    let chosen = [
-        &options.source_column,
-        &options.destination_column,
-        &options.rtt_column,
-        &options.time_column,
-    ];
     let (count, width) = (rows.len(), rows.iter().map(Vec::len).max().unwrap_or(0));
     match options.format {
         Some(Format::List | Format::Meridian) => return Ok(true),
         Some(Format::Matrix | Format::King) => return Ok(false),
         _ if options.labels.is_some() => return Ok(false),
-        _ if chosen.iter().any(|column| column.is_some()) => return Ok(true),
+        _ if options.chosen_columns().count() > 0 => return Ok(true),
         _ => {}
     }
     let widest = table.sample.iter().map(Row::width).max().unwrap_or(0);

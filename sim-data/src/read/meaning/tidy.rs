@@ -1,11 +1,10 @@
-//! Brings two special layouts of a table into the usual one, before it is interpreted.
+//! Brings special layouts of a table into the usual one, before it is interpreted.
 
 use super::list_plan::Plan;
 use super::words;
-use crate::read::collect::numbers::is_value;
-use crate::read::formats::hashed::HashedLines;
-use crate::read::formats::table::{Cell, Row, Rows, Table};
-use crate::read::options::FileSource;
+use crate::read::collect::numbers::{is_value, whole_number};
+use crate::read::formats::{Cell, Row, Table};
+use crate::read::options::{Delimiter, FileSource};
 use sim_base::error::Result;
 
 /// A header is looked for in this many rows.
@@ -33,34 +32,31 @@ pub(super) fn join_pivot_header(table: &mut Table<'_>) {
     table.sample.drain(at + 1..at + 3);
 }
 
-/// A table with one more column on its left.
-struct WithSource<'a> {
-    table: Table<'a>,
-    rows_above_header: Option<usize>,
-    source: String,
-}
-
-impl Rows for WithSource<'_> {
-    fn next(&mut self, row: &mut Row) -> Result<bool> {
-        if !self.table.next(row)? {
-            return Ok(false);
+/// Removes the numbers of rows that pandas writes under an empty heading, and R under none. If the table
+/// `may_be_matrix`, they could be its nodes, unless names stand beside them or it is headed as a list.
+pub(super) fn drop_index(table: Table<'_>, may_be_matrix: bool) -> Result<Table<'_>> {
+    let is_numbered = |row: &Row| whole_number(&row.cell(0).text()).is_some();
+    let Some(first @ 1..) = table.sample.iter().take(TOP_ROWS).position(is_numbered) else {
+        return Ok(table);
+    };
+    let header = table.sample[first - 1].texts();
+    let mut body = table.sample.iter().skip(first).filter(|row| row.filled_width() > 0);
+    let has_heading = header.first().is_some_and(|it| it.is_empty() || it == "Unnamed: 0");
+    let lacks_heading = header.len() > 1
+        && body.clone().all(|row| row.width() == header.len() + 1)
+        && (table.facts.delimiter != Some(Delimiter::Comma)
+            || !is_value(&table.sample[first].cell(1).text()));
+    let needs_names = may_be_matrix && !words::names_both_ends(&header);
+    let is_indexed =
+        |row: &Row| is_numbered(row) && !(needs_names && is_value(&row.cell(1).text()));
+    if !((has_heading || lacks_heading) && body.all(is_indexed)) {
+        return Ok(table);
+    }
+    table.edited(move |index, row| {
+        if index + usize::from(has_heading) >= first {
+            row.remove_first();
         }
-        match self.rows_above_header {
-            Some(0) => row.push_front(Cell::Text("source")),
-            None if row.filled_width() > 0 => row.push_front(Cell::Text(&self.source)),
-            _ => {}
-        }
-        self.rows_above_header = self.rows_above_header.and_then(|rows| rows.checked_sub(1));
-        Ok(true)
-    }
-
-    fn set_aside(&self) -> Vec<String> {
-        self.table.notes.clone()
-    }
-
-    fn hashed_lines(&mut self) -> HashedLines {
-        std::mem::take(&mut self.table.hashed_lines)
-    }
+    })
 }
 
 /// Adds a column for `--source-name` to a list that names only its targets.
@@ -87,5 +83,9 @@ pub(super) fn add_source<'a>(table: Table<'a>, options: &FileSource) -> Result<T
         let names = ["destination"].into_iter().chain(rows[header][1..].iter().map(String::as_str));
         table.sample[header] = Row::of(table.sample[header].number, names.map(Cell::Text));
     }
-    Table::new(table.facts.clone(), WithSource { table, rows_above_header: Some(header), source })
+    table.edited(move |index, row| {
+        if index >= header && row.filled_width() > 0 {
+            row.push_front(Cell::Text(if index == header { "source" } else { &source }));
+        }
+    })
 }

@@ -148,13 +148,15 @@ pub(super) fn unit_in(name: &str) -> Option<Unit> {
     words(name).iter().rev().find_map(|word| Unit::from_word(word))
 }
 
-/// Whether a title or a comment mentions a unit other than milliseconds. The unit may be about
-/// anything, so it leads only to a note.
+/// Whether a title or a comment mentions a unit other than milliseconds. One that follows a number,
+/// as in `every 10 seconds`, is about something else, and `US` is a country.
 pub(super) fn mentions_unit(text: &str) -> bool {
-    let text = text.to_lowercase();
-    ["(us)", "(s)", "[us]", "[s]", "µs", "μs", "usec", "microsec", " seconds", ": us", "in us"]
-        .iter()
-        .any(|word| text.contains(word))
+    let words: Vec<&str> = text.split_whitespace().collect();
+    (0..words.len()).any(|at| {
+        let bare = words[at].trim_matches(|c: char| !c.is_alphanumeric());
+        let follows_number = at > 0 && words[at - 1].ends_with(|c: char| c.is_ascii_digit());
+        bare != "US" && !follows_number && Unit::from_word(bare).is_some_and(|it| it != Unit::Ms)
+    })
 }
 
 /// Whether a name or a title says that the delays are one-way.
@@ -197,6 +199,34 @@ pub(super) fn names_nodes(heading: &str) -> bool {
     !words.is_empty() && words.iter().all(is_usual)
 }
 
+/// Whether a cell could stand above the names of a matrix's rows.
+pub(super) fn heads_nodes(corner: &str) -> bool {
+    let words = words(corner);
+    let is_usual =
+        |word: &str| [SOURCES, DESTINATIONS, DELAYS, FILLERS].iter().any(|it| it.contains(&word));
+    let is_heading =
+        |word: &String| word.len() > 1 && (is_usual(word) || Unit::from_word(word).is_some());
+    corner.contains('\\') || names_nodes(corner) || words.iter().all(is_heading)
+}
+
+/// Whether a name is that of a column of addresses, as `target_ip` is.
+pub(super) fn is_address(name: &str) -> bool {
+    words(name).iter().any(|word| ["ip", "addr", "address"].contains(&word.as_str()))
+}
+
+/// The value that a column of this name has when every packet was lost, if it tells that.
+pub(super) fn total_loss(name: &str) -> Option<f64> {
+    let words = words(name);
+    let has = |wanted: &[&str]| words.iter().any(|word| wanted.contains(&word.as_str()));
+    let is_percent = name.contains('%') || has(&["pct", "percent", "percentage"]);
+    if has(&["received", "rcvd", "recv"]) && words.iter().all(|it| it.starts_with(['r', 'p'])) {
+        return Some(0.0);
+    }
+    let is_loss =
+        has(&["loss", "packetloss"]) && !has(&["count", "num"]) || has(&["lost"]) && is_percent;
+    is_loss.then_some(if has(&["ratio", "fraction"]) && !is_percent { 1.0 } else { 100.0 })
+}
+
 /// Whether a name is that of a quantity, such as `avg`, `loss_pct` or `p95`.
 pub(super) fn is_quantity(name: &str) -> bool {
     // These are also what places are called.
@@ -212,7 +242,8 @@ pub(super) fn is_quantity(name: &str) -> bool {
     !words.is_empty() && words.iter().all(is_quantity)
 }
 
-fn by_usual_name(header: &[String], usual: &[&str]) -> Option<usize> {
+/// The columns that have the first of the `usual` names that any has.
+fn by_usual_name(header: &[String], usual: &[&str]) -> Vec<usize> {
     let meaningful =
         |word: &String| !FILLERS.contains(&word.as_str()) && Unit::from_word(word).is_none();
     let core = |name: &String| match name.parse::<f64>() {
@@ -220,16 +251,21 @@ fn by_usual_name(header: &[String], usual: &[&str]) -> Option<usize> {
         Err(_) => words(name).into_iter().filter(meaningful).collect(),
     };
     let cores: Vec<String> = header.iter().map(core).collect();
-    usual.iter().find_map(|name| cores.iter().position(|core| core == name))
+    let found = usual.iter().find(|name| cores.iter().any(|core| core == *name));
+    (0..cores.len()).filter(|&column| found.is_some_and(|name| cores[column] == *name)).collect()
 }
 
 pub(super) fn time_column(header: &[String]) -> Option<usize> {
-    by_usual_name(header, TIMES)
+    by_usual_name(header, TIMES).first().copied()
 }
 
 /// The columns of the source and of the destination, as far as the names tell.
 pub(super) fn ends(header: &[String]) -> [Option<usize>; 2] {
-    match [SOURCES, DESTINATIONS].map(|usual| by_usual_name(header, usual)) {
+    let candidates = [SOURCES, DESTINATIONS].map(|usual| by_usual_name(header, usual));
+    // A name is better than an address, but a node must go by the same at both ends.
+    let is_named = |column: &usize| !is_address(&header[*column]);
+    let has_names = candidates.iter().all(|end| end.is_empty() || end.iter().any(is_named));
+    match candidates.map(|end| end.into_iter().min_by_key(|column| is_named(column) != has_names)) {
         found if found.iter().all(Option::is_some) => found,
         found => twins(header).map_or(found, |pair| pair.map(Some)),
     }

@@ -4,34 +4,33 @@ use std::collections::BTreeSet;
 
 use sim_core::{Matrix, Network, NodeId, Time};
 
-use super::cells::{Cells, too_many_nodes};
+use super::cells::Cells;
 use super::labels::are_positions;
 use super::reading::Reading;
 use super::shape::Form;
-use crate::read::collect::contents::Contents;
-use crate::read::collect::gaps::{Failure, Gap, Gaps};
-use crate::read::collect::names::Names;
-use crate::read::formats::table::Cell;
+use crate::read::collect::{Contents, Failure, Gap, Gaps, Names};
+use crate::read::formats::Cell;
 use crate::read::meaning::words;
-use crate::read::options::Unit;
+use crate::read::options::{Delimiter, Unit};
 use sim_base::error::{Error, Result, quoted};
-use sim_base::limits;
 
 pub(super) fn assemble(mut cells: Cells, reading: Reading) -> Result<Contents> {
-    if reading.shape.columns > limits::DENSE_NODES {
-        return Err(too_many_nodes());
-    }
     let mut notes = Vec::new();
     let is_transposed = rows_are_destinations(&cells, &reading);
     let (names, row_ids, column_ids) = nodes(&cells, &reading, &mut notes)?;
-    let unit = settle_unit(&mut cells, &reading, &mut notes);
+    read_the_top(&mut cells, &reading);
+    let mut lines = reading.lines.iter().map(|&at| &cells.lines[at]);
+    let is_like_king =
+        lines.any(|line| (0..line.filled()).any(|it| line.value(it) == Err(Gap::MinusOne)));
+    if is_our_own(&cells, &reading, &names) {
+        cells.values.unit.get_or_insert(Unit::Ms);
+    }
     notes.extend(
         reading
             .footer
             .first()
             .map(|&at| format!("set aside below the matrix: {}", quoted(&cells.lines[at].first))),
     );
-    notes.extend(reading.is_in_doubt.then(|| "the first row and column were read as delays; if they number the nodes, use --labels both".to_owned()));
     let mut column_of = vec![usize::MAX; names.len()];
     column_ids.iter().enumerate().for_each(|(column, &id)| column_of[id as usize] = column);
     let (mut matrix, mut failures) = (Matrix::empty(names.len()), Vec::new());
@@ -53,22 +52,26 @@ pub(super) fn assemble(mut cells: Cells, reading: Reading) -> Result<Contents> {
                 }
                 Ok(ms) => {
                     delays_by_side[side] += 1;
-                    entries.push((to, unit.to_ms(ms)));
+                    entries.push((to, ms));
                 }
             }
         }
         matrix.set_row(from, entries);
     }
     let is_one_sided = delays_by_side.contains(&0) && names.len() == column_ids.len();
-    let is_triangle = reading.shape.form != Form::Full || is_one_sided && fills_a_triangle(&matrix);
+    let mut contents = Contents {
+        failures,
+        notes,
+        ..Contents::new(names, matrix, "matrix", cells.values.clone())
+    };
+    let is_triangle =
+        reading.shape.form != Form::Full || is_one_sided && looks_like_a_triangle(&contents);
     for side in (0..2).filter(|&side| delays_by_side[side] > 0 || !is_triangle) {
-        gaps_by_side[side]
-            .iter()
-            .for_each(|(gap, count)| *cells.values.gaps.entry(*gap).or_default() += count);
+        contents.values.count_all(&gaps_by_side[side]);
     }
-    let (trace, samples, values) = (None, Vec::new(), cells.values);
-    let mut contents =
-        Contents { names, matrix, trace, samples, failures, format: "matrix", notes, values };
+    if is_like_king {
+        contents.try_microseconds();
+    }
     if is_triangle {
         contents.mirror();
     } else if is_transposed {
@@ -76,6 +79,17 @@ pub(super) fn assemble(mut cells: Cells, reading: Reading) -> Result<Contents> {
         contents.notes.push("as the corner says, the rows are the destinations".to_owned());
     }
     Ok(contents)
+}
+
+/// Whether this is exactly what `--matrix` writes, which is in milliseconds without saying so.
+fn is_our_own(cells: &Cells, reading: &Reading, names: &[String]) -> bool {
+    let labels = reading.column_labels.iter().map(|label| cells.facts.name(label));
+    cells.top_texts[0].first().is_some_and(|corner| corner.trim_end_matches('_') == "source")
+        && matches!(cells.facts.delimiter, None | Some(Delimiter::Comma))
+        && reading.row_labels == reading.column_labels
+        && labels.eq(names)
+        && (1..cells.top_texts.len())
+            .all(|at| cells.top_texts[at].get(at).is_some_and(|it| it == "0"))
 }
 
 /// Whether the corner says so, as `To \ From` and `from → / to ↓` do.
@@ -95,15 +109,16 @@ fn rows_are_destinations(cells: &Cells, reading: &Reading) -> bool {
     words::plain_end(of_rows) == Some(1) && !may_mean_columns
 }
 
-/// Whether delays that all lie on one side of the diagonal are enough to be a triangular matrix. A
-/// few delays, or those of one vantage point, can lie on one side by chance.
-fn fills_a_triangle(matrix: &Matrix) -> bool {
-    let (nodes, known) = (matrix.nodes(), matrix.known_pairs() as usize);
-    let sources = (0..nodes as NodeId).filter(|&node| matrix.row(node).len() > 0).count();
-    let destinations = matrix.entries().map(|entry| entry.1).collect::<BTreeSet<_>>().len();
+/// A matrix has a cell for the other direction, so leaving all of those empty says more than a list's
+/// silence does. Three nodes need all their pairs, and more need only be spread over rows and columns.
+fn looks_like_a_triangle(contents: &Contents) -> bool {
+    let nodes = contents.names.len();
+    let known = contents.matrix.known_pairs() as usize;
+    let (sources, destinations): (BTreeSet<_>, BTreeSet<_>) =
+        contents.matrix.entries().map(|it| (it.0, it.1)).unzip();
     2 * known == nodes * (nodes - 1)
-        || nodes > 3 && 3 * known >= nodes * (nodes - 1)
-        || known >= 12 && sources.min(destinations) > 3
+        || nodes > 3 && contents.fills_a_triangle()
+        || known >= 12 && sources.len().min(destinations.len()) > 3
 }
 
 /// The names in natural order, and the node of each row and of each column.
@@ -152,14 +167,13 @@ fn distinct_ids(names: &mut Names, labels: &[String], cells: &Cells) -> Result<V
     let id = |label: &String| match names.id(cells.facts.name(label))? {
         id if seen.insert(id) => Ok(id),
         _ => Err(Error::input(format!("the label {} stands twice", quoted(label)))
-            .help("give each node its own name")),
+            .help("give each node its own name, or say where the labels are with --labels")),
     };
     labels.iter().map(id).collect()
 }
 
-/// Decides the unit, now that it is known which cells are delays. Returns the true unit of the
-/// stored values, which were read as milliseconds.
-fn settle_unit(cells: &mut Cells, reading: &Reading, notes: &mut Vec<String>) -> Unit {
+/// Shows the parser the cells that might have been labels, now that they are known to be delays.
+fn read_the_top(cells: &mut Cells, reading: &Reading) {
     let Cells { top, lines, values, margin, .. } = cells;
     for &at in &reading.lines {
         let rest = top
@@ -168,27 +182,5 @@ fn settle_unit(cells: &mut Cells, reading: &Reading, notes: &mut Vec<String>) ->
             .flat_map(|row| (*margin + 1..row.filled_width()).map(|column| row.cell(column)));
         let first = reading.row_labels.is_empty().then_some(Cell::Text(&lines[at].first));
         first.into_iter().chain(rest).for_each(|cell| drop(values.read(cell)));
-    }
-    let all = || {
-        reading
-            .lines
-            .iter()
-            .flat_map(|&at| {
-                (reading.shape.label_cells..lines[at].filled()).map(move |column| (at, column))
-            })
-            .map(|(at, column)| lines[at].value(column))
-    };
-    let mut some: Vec<f64> = all().flatten().take(100_000).collect();
-    let mut in_microseconds = values.clone();
-    match in_microseconds
-        .as_microseconds(&mut some)
-        .filter(|_| all().any(|value| value == Err(Gap::MinusOne)))
-    {
-        Some(note) => {
-            *values = in_microseconds;
-            notes.push(note);
-            Unit::Us
-        }
-        None => Unit::Ms,
     }
 }

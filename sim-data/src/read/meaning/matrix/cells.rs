@@ -1,9 +1,9 @@
 //! Stores a whole table in eight bytes a cell, until it is known which of its cells are labels.
 
-use crate::read::collect::gaps::{Gap, Value};
 use crate::read::collect::numbers::{is_value, number_in};
-use crate::read::collect::values::Values;
-use crate::read::formats::table::{Facts, Row, Table};
+use crate::read::collect::{Gap, Value, Values};
+use crate::read::formats::array::too_many_cells;
+use crate::read::formats::{Facts, Row, Table};
 use crate::read::meaning::words::unit_in;
 use crate::read::options::{FileSource, Format, Unit};
 use sim_base::error::{Error, Place, Result};
@@ -21,11 +21,6 @@ const GAPS: [Gap; 7] = [
     Gap::Invalid,
     Gap::Unreachable,
 ];
-
-pub(super) fn too_many_nodes() -> Error {
-    Error::input(format!("the matrix has more nodes than the limit of {}", limits::DENSE_NODES))
-        .help("give the known pairs as lines of `source destination rtt` instead")
-}
 
 fn encode(value: Value) -> f64 {
     value.unwrap_or_else(|gap| {
@@ -138,14 +133,11 @@ impl Cells {
         while table.next(&mut row)? {
             let is_top = cells.top.len() < cells.top_texts.len();
             let line = cells.line_of(&row, &mut scratch, is_top);
+            // A line takes as much memory as 16 cells do.
             stored += line.filled().max(16);
-            let side = limits::DENSE_NODES + 1;
-            if line.filled() > side
-                || stored > side * (side + TOP_ROWS)
-                || cells.lines.len() > limits::NAMED_NODES
-            {
-                let place = Place::named(format!("{}:{}", cells.facts.file, row.number));
-                return Err(too_many_nodes().at(place));
+            if stored > limits::MATRIX_CELLS || cells.lines.len() > limits::NAMED_NODES {
+                let place = Place::line(&cells.facts.file, row.number);
+                return Err(too_many_cells().at(place));
             }
             if !is_top && (0..margin).any(|column| !row.cell(column).text().is_empty()) {
                 return Err(Error::input("this row starts further left than those above it")

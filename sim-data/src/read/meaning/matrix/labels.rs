@@ -4,13 +4,12 @@
 use std::collections::BTreeSet;
 
 use crate::read::collect::numbers::{counts_up, is_value, whole_number};
+use crate::read::meaning::words;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Verdict {
     Labels,
     Delays,
-    /// Delays, though not beyond doubt.
-    ProbablyDelays,
     Unclear,
 }
 
@@ -62,11 +61,11 @@ pub(super) fn on_both_sides(
     inside: &Inside,
 ) -> Verdict {
     let verdict = |are_labels: bool| if are_labels { Verdict::Labels } else { Verdict::Delays };
-    // A list of names and numbers is no matrix whose first number is its only label.
-    if matches!(columns, [only] if is_value(only))
-        && corner.is_some_and(|it| !is_value(it))
-        && are_names(rows)
-    {
+    // A name and some numbers are a row like those below it, unless the name is a heading.
+    let is_a_row = corner.is_some_and(|it| !is_value(it) && !words::heads_nodes(it))
+        && columns.iter().all(|label| is_value(label))
+        && !ids(columns).is_some_and(|ids| ids.len() > 1 && counts_up(&ids));
+    if is_a_row && rows.iter().all(|label| !is_value(label)) {
         return Verdict::Delays;
     }
     let is_same = rows.iter().collect::<BTreeSet<_>>() == columns.iter().collect();
@@ -103,12 +102,8 @@ pub(super) fn on_both_sides(
             Verdict::Labels
         }
         Some("") if stands_out && (is_same || are_sorted) && left.len() > 3 => Verdict::Labels,
-        Some("") if stands_out && are_sorted && left.len() == 3 => Verdict::Unclear,
-        Some("") if is_same && left.len() > 1 => Verdict::ProbablyDelays,
-        Some(_) if is_same && both_count && left.len() > 3 && inside.has_fractions => {
-            Verdict::Unclear
-        }
-        Some(_) if is_same && both_count && left.len() > 2 => Verdict::ProbablyDelays,
+        Some("") if (stands_out || is_same) && are_sorted && left.len() > 2 => Verdict::Unclear,
+        Some(_) if is_same && both_count && left.len() > 2 => Verdict::Unclear,
         Some(_) => Verdict::Delays,
     }
 }

@@ -11,9 +11,8 @@ mod shape;
 
 pub(super) use reading::Evidence;
 
-use crate::read::collect::contents::Contents;
-use crate::read::collect::values::Values;
-use crate::read::formats::table::{Row, Table};
+use crate::read::collect::{Contents, Values};
+use crate::read::formats::{Row, Table};
 use crate::read::options::FileSource;
 use cells::Cells;
 use sim_base::error::Result;

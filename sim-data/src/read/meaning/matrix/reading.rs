@@ -5,11 +5,12 @@ use foldhash::HashMap;
 use super::cells::{Cells, Line};
 use super::labels::{self, Inside, Verdict};
 use super::shape::{Form, Shape, misshapen};
-use crate::read::collect::gaps::{Gap, Value};
 use crate::read::collect::numbers::{is_value, number_in, whole_number};
+use crate::read::collect::{Gap, Value};
+use crate::read::formats::Cell;
 use crate::read::meaning::list_plan::no_delays;
 use crate::read::options::{FileSource, Labels};
-use sim_base::error::{Error, Place, Result, quoted};
+use sim_base::error::{Error, Place, Result};
 
 /// How many rows are looked at to tell whether a matrix is symmetric or has fractions.
 const INSPECTED_ROWS: usize = 100;
@@ -59,8 +60,6 @@ pub(super) struct Reading {
     pub shape: Shape,
     /// For each row, the column of the same node.
     pub diagonal: Vec<Option<usize>>,
-    /// Whether the first row and column could have been labels.
-    pub is_in_doubt: bool,
 }
 
 impl Reading {
@@ -277,58 +276,59 @@ impl Division {
             let shapes: Vec<Shape> =
                 Shape::all(lines.len(), count, self.has_row_labels()).filter(fits).collect();
             let is_full = shapes.iter().any(|shape| shape.form == Form::Full);
+            let labelled = lines.iter().filter(|_| self.has_row_labels());
+            let row_labels: Vec<String> =
+                labelled.map(|&at| cells.lines[at].first.clone()).collect();
+            let columns: HashMap<&String, usize> = column_labels.iter().zip(0..).collect();
             for shape in shapes.into_iter().take(if is_full { 1 } else { usize::MAX }) {
-                let row_labels: Vec<String> = lines
-                    .iter()
-                    .filter(|_| self.has_row_labels())
-                    .map(|&at| cells.lines[at].first.clone())
-                    .collect();
-                let columns: HashMap<&String, usize> = column_labels.iter().zip(0..).collect();
-                let diagonal = match self.labels {
-                    Labels::Both => {
-                        row_labels.iter().map(|label| columns.get(label).copied()).collect()
-                    }
-                    _ => (0..lines.len()).map(|row| Some(shape.row_place(row))).collect(),
+                let own_column = |row: usize| match self.labels {
+                    Labels::Both => columns.get(&row_labels[row]).copied(),
+                    _ => Some(shape.row_place(row)),
                 };
-                let (title_rows, lines, footer, column_labels) =
-                    (self.title_rows, lines.clone(), footer.clone(), column_labels.clone());
                 let reading = Reading {
-                    title_rows,
-                    row_labels,
-                    column_labels,
-                    lines,
-                    footer,
+                    title_rows: self.title_rows,
+                    row_labels: row_labels.clone(),
+                    column_labels: column_labels.clone(),
+                    lines: lines.clone(),
+                    footer: footer.clone(),
                     shape,
-                    diagonal,
-                    is_in_doubt: false,
+                    diagonal: (0..lines.len()).map(own_column).collect(),
                 };
-                let used = || reading.lines.iter().map(|&at| &cells.lines[at]);
-                let header_width = cells.lines[title_rows].width
-                    + usize::from(self.has_row_labels() && !self.has_corner);
-                let diagonal_is_wrong = reading.diagonal_is_wrong(cells);
-                let objections = Objections {
-                    has_text_among_delays: used().any(|line| {
-                        line.has_text || !self.has_row_labels() && !is_value(&line.first)
-                    }),
-                    labels_do_not_match: !reading.labels_match(),
-                    diagonal_is_absurd: diagonal_is_wrong
-                        && (shape.is_strict || !reading.has_least_diagonal(cells)),
-                    is_not_square: !reading.is_square(),
-                    diagonal_is_wrong,
-                    drops_empty_rows: !self.has_row_labels() && reading.lines.len() < all.len(),
-                    has_spare_delimiters: widest
-                        != if self.has_column_labels() {
-                            header_width
-                        } else {
-                            shape.columns + shape.label_cells
-                        }
-                        && is_full,
-                    title_rows,
-                };
+                let objections = self.objections(cells, &reading, all.len(), widest);
                 found.push((reading, objections));
             }
         }
         found
+    }
+
+    /// The table has so many `rows` below its labels, of which the `widest` has so many cells.
+    fn objections(
+        self,
+        cells: &Cells,
+        reading: &Reading,
+        rows: usize,
+        widest: usize,
+    ) -> Objections {
+        let shape = reading.shape;
+        let has_text =
+            |line: &Line| line.has_text || !self.has_row_labels() && !is_value(&line.first);
+        let lacks_corner = self.has_row_labels() && !self.has_corner;
+        let width = match self.has_column_labels() {
+            true => cells.lines[self.title_rows].width + usize::from(lacks_corner),
+            false => shape.columns + shape.label_cells,
+        };
+        let diagonal_is_wrong = reading.diagonal_is_wrong(cells);
+        Objections {
+            has_text_among_delays: reading.lines.iter().any(|&at| has_text(&cells.lines[at])),
+            labels_do_not_match: !reading.labels_match(),
+            diagonal_is_absurd: diagonal_is_wrong
+                && (shape.is_strict || !reading.has_least_diagonal(cells)),
+            is_not_square: !reading.is_square(),
+            diagonal_is_wrong,
+            drops_empty_rows: !self.has_row_labels() && reading.lines.len() < rows,
+            has_spare_delimiters: widest != width && shape.form == Form::Full,
+            title_rows: self.title_rows,
+        }
     }
 
     fn title_is_sound(self, cells: &Cells, size: usize, options: &FileSource) -> bool {
@@ -363,7 +363,7 @@ impl Division {
             Labels::Both => labels::on_both_sides(
                 rows,
                 columns,
-                corner.map(|text| if is_stated { "corner" } else { text }),
+                corner.map(|text| if is_stated { "node" } else { text }),
                 &reading.inside(cells),
             ),
             _ => labels::on_one_side(rows, columns, &reading.inside(cells)),
@@ -407,18 +407,15 @@ pub(super) fn best(cells: &Cells, options: &FileSource) -> Result<Reading> {
     for division in divisions(cells, options) {
         for (reading, objections) in division.readings(cells) {
             if division.title_is_sound(cells, reading.shape.columns, options) {
-                match if options.labels.is_some() {
-                    Verdict::Labels
-                } else {
-                    division.verdict(cells, &reading)
-                } {
+                let is_stated = options.labels.is_some();
+                match if is_stated { Verdict::Labels } else { division.verdict(cells, &reading) } {
                     Verdict::Labels => accepted.push((reading, objections)),
                     doubt => doubts.push(doubt),
                 }
             }
         }
     }
-    let Some((mut reading, _)) = accepted.into_iter().min_by_key(|entry| entry.1) else {
+    let Some((reading, _)) = accepted.into_iter().min_by_key(|entry| entry.1) else {
         return Err(why_none_fits(cells, options));
     };
     if let Some(error) =
@@ -431,15 +428,6 @@ pub(super) fn best(cells: &Cells, options: &FileSource) -> Result<Reading> {
         return Err(Error::input("the first row and column could be node numbers, or delays")
             .help("say which with --labels both or --labels neither"));
     }
-    reading.is_in_doubt = is_unlabelled && doubts.contains(&Verdict::ProbablyDelays);
-    let mut seen = foldhash::HashSet::default();
-    for side in [&reading.row_labels, &reading.column_labels] {
-        seen.clear();
-        if let Some(label) = side.iter().find(|label| !seen.insert(*label)) {
-            return Err(Error::input(format!("the label {} stands twice", quoted(label)))
-                .help("give each node its own name, or say where the labels are with --labels"));
-        }
-    }
     Ok(reading)
 }
 
@@ -451,16 +439,13 @@ fn first_bad_cell(
 ) -> Option<Error> {
     lines.iter().filter(|_| !options.skip_invalid).find_map(|&at| {
         let line = &cells.lines[at];
-        let in_first = cells
-            .values
-            .clone()
-            .read(crate::read::formats::table::Cell::Text(&line.first))
-            .err()
-            .filter(|_| !has_row_labels);
+        let as_delay = cells.values.clone().read(Cell::Text(&line.first));
+        let in_first = as_delay.err().filter(|_| !has_row_labels);
         let place = || match cells.top.get(at) {
             Some(row) => row.place_of(&cells.facts.file, cells.margin),
-            None => Place::named(format!("{}:{}", cells.facts.file, line.number))
-                .in_cell(line.number, cells.margin + 1),
+            None => {
+                Place::line(&cells.facts.file, line.number).in_cell(line.number, cells.margin + 1)
+            }
         };
         in_first.map(|error| error.at(place())).or_else(|| line.problem.clone())
     })

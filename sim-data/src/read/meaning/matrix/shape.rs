@@ -1,7 +1,7 @@
 //! Describes the shape that the rows of a matrix make: full, or a lower or upper triangle.
 
 use super::cells::Line;
-use crate::read::collect::gaps::Value;
+use crate::read::collect::Value;
 use sim_base::error::{Error, Place};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

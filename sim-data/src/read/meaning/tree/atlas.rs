@@ -9,14 +9,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use sim_core::{Time, quantile};
 
-use crate::read::collect::collector::Collector;
-use crate::read::collect::contents::Contents;
-use crate::read::collect::gaps::Gap;
 use crate::read::collect::timestamps;
-use crate::read::collect::values::Values;
-use crate::read::formats::table::Cell;
-use crate::read::formats::tree::{Claim, Key, Tree};
-use crate::read::options::{AddressFamily, FileSource, Unit};
+use crate::read::collect::{Collector, Contents, Gap, Values};
+use crate::read::formats::{Cell, Claim, Key, Tree};
+use crate::read::meaning::further::Families;
+use crate::read::options::{FileSource, Unit};
 use sim_base::error::{Error, Result};
 use sim_base::limits;
 
@@ -26,8 +23,8 @@ pub(super) struct Atlas<'a> {
     /// Each probe, with each address that it measured from.
     sightings: BTreeSet<(String, String)>,
     other_kinds: BTreeSet<String>,
-    /// How many pings were over IPv4, and how many over IPv6.
-    pings: [u64; 2],
+    families: Families,
+    has_pings: bool,
 }
 
 fn number(cell: Cell<'_>) -> Option<f64> {
@@ -43,7 +40,8 @@ impl<'a> Atlas<'a> {
             collector,
             sightings: BTreeSet::new(),
             other_kinds: BTreeSet::new(),
-            pings: [0; 2],
+            families: Families::new(options),
+            has_pings: false,
         }
     }
 
@@ -68,16 +66,8 @@ impl<'a> Atlas<'a> {
             keys.iter().map(|key| result.field(key).text()).find(|text| !text.is_empty())
         };
         let (address, target) = (first_of(&["from"]), first_of(&["dst_addr", "addr"]));
-        let is_v6 = first_of(&["af"]).map_or_else(
-            || target.as_ref().is_some_and(|to| to.contains(':')),
-            |family| family == "6",
-        );
-        self.pings[usize::from(is_v6)] += 1;
-        if self
-            .options
-            .address_family
-            .is_some_and(|family| (family == AddressFamily::Ipv6) != is_v6)
-        {
+        self.has_pings = true;
+        if !self.families.admits(&first_of(&["af", "dst_addr", "addr"]).unwrap_or_default())? {
             return Ok(());
         }
         let mut rtts = self.packets_ms(result);
@@ -100,10 +90,8 @@ impl<'a> Atlas<'a> {
             .transpose()?;
         self.collector.timed |= at.is_some();
         self.collector.add(&probe, &to, value, at.unwrap_or(Time::ZERO))?;
-        let is_plausible = |address: &str| {
-            address.len() <= limits::NAME_BYTES && self.sightings.len() < limits::NAMED_NODES
-        };
-        if let Some(address) = address.filter(|address| is_plausible(address)) {
+        let has_room = self.sightings.len() < limits::NAMED_NODES;
+        if let Some(address) = address.filter(|it| has_room && it.len() <= limits::NAME_BYTES) {
             self.sightings.insert((probe, address.into_owned()));
         }
         Ok(())
@@ -111,7 +99,7 @@ impl<'a> Atlas<'a> {
 
     /// Builds the network, or returns `None` if the file had no Atlas results.
     pub fn finish(mut self) -> Option<Result<Contents>> {
-        if self.pings == [0; 2] {
+        if !self.has_pings {
             let kinds = self.other_kinds.into_iter().reduce(|all, kind| all + ", " + &kind)?;
             return Some(Err(Error::input(format!(
                 "these are RIPE Atlas results of the type {kinds}, and only pings are read"
@@ -140,10 +128,6 @@ impl<'a> Atlas<'a> {
                 "probes that have several addresses, or share one, go by their id ({by_id} of {})",
                 addresses.len()
             )
-        }));
-        let [v4, v6] = self.pings;
-        contents.notes.extend((v4 > 0 && v6 > 0 && self.options.address_family.is_none()).then(|| {
-            format!("{v4} pings are over IPv4 and {v6} over IPv6, whose routes differ, and they were pooled; --address-family ipv4 or ipv6 reads one kind")
         }));
         Some(renamed.map(|()| contents))
     }

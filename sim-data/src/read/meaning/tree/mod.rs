@@ -1,18 +1,18 @@
-//! Works out what a tree holds: records, RIPE Atlas results, Prometheus samples, a Shadow graph, a
+//! Works out what a tree holds: records, RIPE Atlas results, Prometheus samples, a graph, a
 //! table, a map with pairs as its keys, or maps from sources to their peers.
 
 mod atlas;
+mod graph;
 mod pair_keys;
 mod peers;
 mod prometheus;
 mod records;
-mod shadow;
 pub(super) mod tables;
 
 use super::table;
-use crate::read::collect::contents::Contents;
+use crate::read::collect::Contents;
 use crate::read::formats::detect::TreeSource;
-use crate::read::formats::tree::{Claim, Key, Tree};
+use crate::read::formats::{Claim, Key, Tree};
 use crate::read::options::{FileSource, Format, Unit};
 use sim_base::error::{Error, Result};
 
@@ -36,14 +36,13 @@ impl Claim for Claimants<'_> {
 }
 
 pub fn read(source: TreeSource<'_>, options: &FileSource) -> Result<Contents> {
-    if source.format == Format::Gml {
-        return shadow::read(source, options);
+    if matches!(source.format, Format::Gml | Format::Graphml) {
+        return graph::read(source, options);
     }
-    let (file, is_yaml) = (source.file().to_owned(), source.format == Format::Yaml);
-    let [as_records, as_table, as_nested] = if is_yaml {
-        ["YAML records", "YAML table", "nested YAML"]
-    } else {
-        ["JSON records", "JSON table", "nested JSON"]
+    let file = source.file().to_owned();
+    let [as_records, as_table, as_nested] = match source.format {
+        Format::Yaml => ["YAML records", "YAML table", "nested YAML"],
+        _ => ["JSON records", "JSON table", "nested JSON"],
     };
     let mut claimants = Claimants {
         atlas: atlas::Atlas::new(options),
@@ -52,24 +51,22 @@ pub fn read(source: TreeSource<'_>, options: &FileSource) -> Result<Contents> {
     };
     let rest = source.parse(&mut claimants)?;
     let Claimants { atlas, samples, records } = claimants;
-    let stated_unit = rest
-        .entries()
-        .iter()
-        .find(|entry| entry.0.to_lowercase().starts_with("unit") && entry.1.cell().is_some())
-        .map(|entry| rest.field(&entry.0).text());
-    let stated_unit = stated_unit.map(|text| Unit::from_word(&text));
+    let is_unit = |key: &&Key| key.to_lowercase().starts_with("unit");
+    let units = rest.entries().iter().map(|entry| &entry.0).filter(is_unit);
+    let stated_unit =
+        units.map(|key| rest.field(key).text().into_owned()).find(|it| !it.is_empty());
+    let known_unit = stated_unit.as_deref().and_then(Unit::from_word);
     if let Some(outcome) = atlas.finish() {
         return if options.only.is_empty() { outcome } else { Err(table::nothing_to_select()) };
     }
     if let Some(outcome) = samples.finish() {
         return outcome;
     }
-    let contents = match records.finish(&rest, as_records) {
+    let mut contents = match records.finish(&rest, as_records) {
         Some(outcome) => outcome?,
         None if !options.only.is_empty() => return Err(table::nothing_to_select()),
         None => {
-            let options =
-                FileSource { unit: options.unit.or(stated_unit.flatten()), ..options.clone() };
+            let options = FileSource { unit: options.unit.or(known_unit), ..options.clone() };
             let (nested, tabular) =
                 (peers::Candidates::of(&rest, &options), tables::find(&rest, &options));
             let joined = match pair_keys::find(&rest, &options) {
@@ -85,19 +82,18 @@ pub fn read(source: TreeSource<'_>, options: &FileSource) -> Result<Contents> {
                 _ => {
                     let collector = nested.collect(&options)?.ok_or_else(no_delays)?;
                     drop(rest);
-                    return Ok(with_unit_note(collector.finish(as_nested), stated_unit));
+                    collector.finish(as_nested)?
                 }
             }
         }
     };
-    Ok(with_unit_note(contents, stated_unit))
-}
-
-fn with_unit_note(mut contents: Contents, stated_unit: Option<Option<Unit>>) -> Contents {
-    if stated_unit.is_some_and(|unit| unit != Some(Unit::Ms)) {
-        contents.note_mention_of_unit();
+    if let Some(unit) = stated_unit.filter(|_| known_unit != Some(Unit::Ms)) {
+        contents.refuse_mention_of_unit(&unit)?;
     }
-    contents
+    if known_unit == Some(Unit::Ms) {
+        contents.values.unit.get_or_insert(Unit::Ms);
+    }
+    Ok(contents)
 }
 
 fn no_delays() -> Error {

@@ -4,11 +4,8 @@ use foldhash::HashSet;
 use sim_core::Time;
 
 use super::peers::samples;
-use crate::read::collect::collector::{Collector, Mirror};
-use crate::read::collect::contents::Contents;
-use crate::read::collect::gaps::Gap;
-use crate::read::collect::values::Values;
-use crate::read::formats::tree::Tree;
+use crate::read::collect::{Collector, Contents, Gap, Mirror, Values};
+use crate::read::formats::Tree;
 use crate::read::meaning::{further, words};
 use crate::read::options::FileSource;
 use sim_base::error::{Error, Result, quoted};
@@ -23,24 +20,12 @@ enum Joint {
     Weak,
 }
 
-const JOINTS: [(&str, Joint); 17] = [
-    ("<->", Joint::BothWays),
-    ("↔", Joint::BothWays),
-    ("-->", Joint::OneWay),
-    ("->", Joint::OneWay),
-    ("=>", Joint::OneWay),
-    ("→", Joint::OneWay),
-    (" to ", Joint::OneWay),
-    ("_to_", Joint::OneWay),
-    ("-to-", Joint::OneWay),
-    (",", Joint::Weak),
-    ("|", Joint::Plain),
-    ("__", Joint::Plain),
-    (":", Joint::Weak),
-    ("/", Joint::Weak),
-    (" ", Joint::Weak),
-    ("-", Joint::Weak),
-    ("_", Joint::Weak),
+/// In the order in which they are tried, since some contain others.
+const JOINTS: [(Joint, &[&str]); 4] = [
+    (Joint::BothWays, &["<->", "↔"]),
+    (Joint::OneWay, &["-->", "->", "=>", "→", " to ", "_to_", "-to-"]),
+    (Joint::Plain, &["|", "__"]),
+    (Joint::Weak, &[",", ":", "/", " ", "-", "_"]),
 ];
 
 fn inside_brackets(key: &str) -> Option<&str> {
@@ -73,7 +58,8 @@ fn as_pairs<'a>(key: &'a str, map: &'a Tree, options: &FileSource) -> Option<Fou
             || pairs.iter().any(|pair| pair[0] != pair[1] && sources.contains(pair[1]))
     };
     keys().next()?;
-    let joint = JOINTS.into_iter().find(splits)?;
+    let joints = JOINTS.into_iter().flat_map(|(kind, all)| all.iter().map(move |&it| (it, kind)));
+    let joint = joints.into_iter().find(splits)?;
     let rank = |field: &str| match &options.rtt_column {
         Some(wanted) => (wanted == field).then_some(0),
         None => words::delay_rank(field),
@@ -119,7 +105,7 @@ impl Found<'_> {
         let stated_unit =
             names().filter(|name| words::delay_rank(name).is_some()).find_map(words::unit_in);
         collector.values.unit = options.unit.or(stated_unit);
-        collector.values.seem_one_way = names().any(words::says_one_way);
+        collector.values.are_one_way = names().any(words::says_one_way);
         collector.mirror = match self.joint.1 {
             Joint::BothWays => Mirror::Always,
             Joint::OneWay => Mirror::Never,

@@ -11,15 +11,13 @@ use foldhash::HashSet;
 use sim_core::Time;
 
 use super::tables;
-use crate::read::collect::collector::Collector;
-use crate::read::collect::contents::Contents;
+use crate::directions::lopsided_share;
 use crate::read::collect::numbers::{is_value, number_in};
-use crate::read::collect::values::Values;
-use crate::read::formats::table::Cell;
-use crate::read::formats::tree::Tree;
+use crate::read::collect::{Collector, Contents, Values};
+use crate::read::formats::{Cell, Tree};
 use crate::read::meaning::further;
 use crate::read::meaning::words::{self, delay_rank, unit_in};
-use crate::read::options::{FileSource, Unit};
+use crate::read::options::{End, FileSource, Unit};
 use sim_base::error::{Error, Result, quoted};
 
 const MOST_CANDIDATES: usize = 2000;
@@ -120,14 +118,19 @@ impl<'a> Candidate<'a> {
         Self { pattern, collections, numbers, shared_nodes, rank }
     }
 
-    /// Whether the file's own words say that the peers are the sources.
-    fn is_turned(&self) -> bool {
-        let Pattern { path, source_field, peers, .. } = &self.pattern;
+    /// Whether the peers are the sources, if the file's own words or its layout say.
+    fn is_turned(&self) -> Option<bool> {
+        let Pattern { path, source_field, peers, steps_up } = &self.pattern;
         let of_peers =
             peers.name_field.and_then(words::plain_end).or_else(|| words::plain_end(path.last()?));
-        match (source_field.and_then(words::plain_end), of_peers) {
-            (Some(outer), Some(inner)) => outer > inner,
-            (outer, inner) => outer == Some(1) || inner == Some(0),
+        let above = path.len().checked_sub(steps_up + 2).map(|at| path[at]);
+        let of_outer = source_field.or(above).and_then(words::plain_end);
+        // Only plain maps of maps are written both ways round. A record lists what its node measured.
+        let is_record = source_field.is_some() || peers.name_field.is_some() || *steps_up > 0;
+        match (of_outer, of_peers) {
+            (Some(outer), Some(inner)) => Some(outer > inner),
+            (None, None) => is_record.then_some(false),
+            (outer, inner) => Some(outer == Some(1) || inner == Some(0)),
         }
     }
 
@@ -135,9 +138,10 @@ impl<'a> Candidate<'a> {
     fn merit(&self) -> impl Ord + use<> {
         let is_odd_field =
             |field: Option<&str>, end: usize| field.is_some_and(|field| !names_end(field, end));
+        let is_turned = self.is_turned() == Some(true);
         let odd_fields = (
-            is_odd_field(self.pattern.source_field, usize::from(self.is_turned())),
-            is_odd_field(self.pattern.peers.name_field, usize::from(!self.is_turned())),
+            is_odd_field(self.pattern.source_field, usize::from(is_turned)),
+            is_odd_field(self.pattern.peers.name_field, usize::from(!is_turned)),
         );
         (
             self.shared_nodes == 0,
@@ -293,13 +297,23 @@ pub(super) struct Candidates<'a>(Vec<Candidate<'a>>);
 pub(super) struct Collected {
     collector: Collector,
     notes: Vec<String>,
+    is_direction_known: bool,
 }
 
 impl Collected {
-    pub fn finish(self, format: &'static str) -> Contents {
+    pub fn finish(self, format: &'static str) -> Result<Contents> {
         let mut contents = self.collector.finish(format);
         contents.notes.extend(self.notes);
-        contents
+        // pandas puts a matrix's columns outside, and most other programs its rows. It writes no YAML.
+        if !self.is_direction_known && format != "YAML" && lopsided_share(&contents.matrix) >= 0.5 {
+            let message = "the two directions of a pair typically differ by over 10%, and the file \
+                           does not say which key is the source";
+            return Err(Error::input(message).help(
+                "say with --outer-keys sources, or with --outer-keys destinations for the default of \
+                 pandas' to_json",
+            ));
+        }
+        Ok(contents)
     }
 }
 
@@ -358,7 +372,7 @@ impl<'a> Candidates<'a> {
         let is_better = |best: &Candidate<'_>| {
             best.shared_nodes > 1
                 || match best.pattern.peers.name_field {
-                    Some(field) => names_end(field, 1) || best.is_turned(),
+                    Some(field) => names_end(field, 1) || best.is_turned() == Some(true),
                     None => best.rank == 0 || best.numbers > table.numbers,
                 }
         };
@@ -378,8 +392,11 @@ impl<'a> Candidates<'a> {
                         && holds_peers(key.split(['_', '-']).next().unwrap_or(key))
             })
             .find_map(unit_in));
-        values.seem_one_way = keys().any(words::says_one_way);
-        let is_turned = best.is_turned() && !options.names_the_nodes();
+        values.are_one_way = keys().any(words::says_one_way);
+        values.cells_are_delays = best.pattern.peers.delay_field.is_some() || best.shared_nodes > 1;
+        let stated = options.outer_keys.map(|outer| outer == End::Destinations);
+        let direction = stated.or(options.names_the_nodes().then_some(false)).or(best.is_turned());
+        let is_turned = direction == Some(true);
         let mut collector = Collector::new(values);
         for (from, collection) in &best.collections {
             let source = collector.names.id(from)?;
@@ -415,7 +432,7 @@ impl<'a> Candidates<'a> {
             )
         });
         let notes = [strangers, left_out].into_iter().flatten().collect();
-        Ok(Some(Collected { collector, notes }))
+        Ok(Some(Collected { collector, notes, is_direction_known: direction.is_some() }))
     }
 }
 

@@ -6,11 +6,9 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use sim_core::{NodeId, Time};
 
-use crate::read::collect::collector::Collector;
-use crate::read::collect::contents::Contents;
 use crate::read::collect::timestamps;
-use crate::read::collect::values::Values;
-use crate::read::formats::tree::{Claim, Key, Tree};
+use crate::read::collect::{Collector, Contents, Values};
+use crate::read::formats::{Claim, Key, Tree};
 use crate::read::meaning::further;
 use crate::read::meaning::words::{self, delay_rank, unit_in};
 use crate::read::options::{FileSource, Unit};
@@ -84,7 +82,7 @@ impl Metric {
         // One scrape can have timestamps too, and is still no trace.
         self.collector.timed |=
             self.all_are_stamped && self.has_repeats && !options.ignores_times();
-        self.collector.values.seem_one_way = words::says_one_way(name);
+        self.collector.values.are_one_way = words::says_one_way(name);
         let mut contents = self.collector.finish("Prometheus");
         let metric = if name.is_empty() { "the query".to_owned() } else { quoted(name) };
         let [source, destination] = self.ends.map(|label| quoted(&label));
@@ -209,11 +207,8 @@ impl Claim for Samples<'_> {
         collector.timed |= is_range && !self.options.ignores_times();
         self.count += points.len();
         if self.count > limits::MEASUREMENTS {
-            return Err(Error::input(format!(
-                "there are more samples than the limit of {}",
-                limits::MEASUREMENTS
-            ))
-            .help("choose one metric with --rtt-column, or a shorter period"));
+            return Err(Error::over_limit("the number of samples", limits::MEASUREMENTS)
+                .help("choose one metric with --rtt-column, or a shorter period"));
         }
         for point in points {
             let [Some(time), Some(delay)] =

@@ -1,16 +1,11 @@
 //! Reads records such as `{source: a, destination: b, rtt: 12}`, wherever in a tree they are.
 
-use sim_core::Time;
-
-use crate::read::collect::collector::Collector;
-use crate::read::collect::contents::Contents;
-use crate::read::collect::gaps::Gap;
 use crate::read::collect::numbers::is_value;
-use crate::read::collect::timestamps;
-use crate::read::collect::values::Values;
-use crate::read::formats::tree::{Claim, Key, Tree};
+use crate::read::collect::{Collector, Contents, Values};
+use crate::read::formats::{Claim, Key, Tree};
 use crate::read::meaning::columns::{Columns, Kind, is_header};
-use crate::read::meaning::further::{self, Series};
+use crate::read::meaning::further;
+use crate::read::meaning::measurement::Roles;
 use crate::read::meaning::words::{self, delay_rank};
 use crate::read::options::FileSource;
 use sim_base::error::{Result, quoted};
@@ -21,10 +16,9 @@ const MOST_KEYS: usize = 100;
 
 pub(super) struct Records<'a> {
     options: &'a FileSource,
-    collector: Collector,
+    pub collector: Collector,
     /// The keys of the first record, and their roles.
-    columns: Option<(Vec<String>, Columns)>,
-    series: Series,
+    roles: Option<(Vec<String>, Roles)>,
     /// How many maps have the key of the delay, but lack an end.
     incomplete: usize,
     /// The keys of recent maps that were not records. Most maps repeat them, and are refused
@@ -37,8 +31,7 @@ impl<'a> Records<'a> {
         Self {
             options,
             collector: Collector::new(Values::new(options)),
-            columns: None,
-            series: Series::default(),
+            roles: None,
             incomplete: 0,
             refused: Vec::new(),
         }
@@ -79,19 +72,26 @@ impl<'a> Records<'a> {
             self.refused.insert(0, plain().cloned().collect());
             return Ok(());
         }
-        let columns = Columns::find(&keys, &vec![Kind::Text; keys.len()], options)?;
-        self.collector.values.unit = options.unit.or(columns.unit);
-        self.collector.timed = columns.time.is_some();
-        self.collector.values.seem_one_way = words::says_one_way(&keys[columns.rtt]);
-        self.series = Series::of(&keys, |column| columns.is_spare(column), options)?;
-        self.columns = Some((keys, columns));
+        self.learn_roles(keys)
+    }
+
+    pub fn delay_key(&self) -> Option<&str> {
+        self.roles.as_ref().map(|(keys, roles)| keys[roles.columns.rtt].as_str())
+    }
+
+    /// Takes these as the keys of every record.
+    pub fn learn_roles(&mut self, keys: Vec<String>) -> Result<()> {
+        let columns = Columns::find(&keys, &vec![Kind::Text; keys.len()], self.options)?;
+        let roles = Roles::new(&keys, columns, self.options, &mut self.collector)?;
+        self.roles = Some((keys, roles));
         Ok(())
     }
 
     /// Builds the network, or returns `None` if there were no records. `rest` is the unclaimed
     /// tree, which still holds any records that came before the first one with a delay.
     pub fn finish(mut self, rest: &Tree, format: &'static str) -> Option<Result<Contents>> {
-        let (keys, columns) = self.columns.clone()?;
+        let (keys, columns) =
+            self.roles.as_ref().map(|(keys, roles)| (keys.clone(), roles.columns))?;
         Some(self.claim_within(rest).map(|()| {
             let mut contents = self.collector.finish(format);
             let [source, destination, rtt] = [columns.source, columns.destination, columns.rtt]
@@ -115,7 +115,7 @@ impl<'a> Records<'a> {
         if self.claim(&[], tree)? {
             return Ok(());
         }
-        let delay = self.columns.as_ref().and_then(|(keys, columns)| tree.get(&keys[columns.rtt]));
+        let delay = self.delay_key().and_then(|key| tree.get(key));
         self.incomplete += usize::from(delay.is_some());
         tree.children().try_for_each(|child| self.claim_within(child))
     }
@@ -123,41 +123,36 @@ impl<'a> Records<'a> {
 
 impl Claim for Records<'_> {
     fn claim(&mut self, path: &[Key], map: &Tree) -> Result<bool> {
-        if self
-            .options
-            .variable
-            .as_ref()
-            .is_some_and(|wanted| !path.iter().any(|key| **key == *wanted))
-        {
+        let wanted = self.options.variable.as_ref();
+        if wanted.is_some_and(|wanted| !path.iter().any(|key| **key == *wanted)) {
             return Ok(false);
         }
-        if self.columns.is_none() {
+        if self.roles.is_none() {
             self.learn(map)?;
         }
-        let Some((keys, columns)) = &self.columns else { return Ok(false) };
+        self.add(map, false, false)
+    }
+}
+
+impl Records<'_> {
+    /// Adds `map` if it has both ends, and returns whether it has.
+    pub fn add(&mut self, map: &Tree, is_dead: bool, holds_both_ways: bool) -> Result<bool> {
+        let Some((keys, roles)) = &mut self.roles else { return Ok(false) };
+        let columns = roles.columns;
         let end = |column: usize| map.get(&keys[column]).and_then(Tree::cell);
         let (Some(from), Some(to)) = (end(columns.source), end(columns.destination)) else {
             return Ok(false);
         };
-        if !self.series.admits(|column| map.field(&keys[column]))? {
+        let cell = |column: usize| map.field(&keys[column]);
+        if !roles.series.admits(cell)? {
             return Ok(true);
         }
-        let mut value = match further::is_failed(map) {
-            true => Err(Gap::Unreachable),
-            false => self.collector.values.read(map.field(&keys[columns.rtt]))?,
-        };
-        let time = columns
-            .time
-            .filter(|_| matches!(value, Ok(_) | Err(Gap::Unreachable)))
-            .map(|column| timestamps::of_cell(map.field(&keys[column]), columns.time_unit));
-        let at = match time {
-            Some(Err(_)) if value.is_err() => Time::ZERO,
-            Some(Err(_)) if self.options.skip_invalid => {
-                value = Err(Gap::Invalid);
-                Time::ZERO
-            }
-            time => time.unwrap_or(Ok(Time::ZERO))?,
-        };
+        let has_failed = is_dead || further::is_failed(map);
+        let (value, at) =
+            roles.measure(cell, has_failed, &mut self.collector.values, |error, _| error)?;
+        if holds_both_ways && from != to {
+            self.collector.add(&to.text(), &from.text(), value, at)?;
+        }
         self.collector.add(&from.text(), &to.text(), value, at).map(|()| true)
     }
 }

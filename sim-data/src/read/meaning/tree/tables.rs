@@ -4,13 +4,11 @@
 use foldhash::HashMap;
 
 use crate::read::collect::numbers::{is_value, number_in};
-use crate::read::formats::table::{Cell, Facts, Row, Table};
-use crate::read::formats::tree::{Key, Tree};
+use crate::read::formats::{Cell, Facts, Key, Row, Table, Tree};
 use crate::read::meaning::columns::is_header;
 use crate::read::meaning::words::{self, delay_rank};
 use crate::read::options::FileSource;
 use sim_base::error::{Result, quoted};
-use sim_base::limits;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Form {
@@ -191,7 +189,7 @@ impl<'a> Found<'a> {
             Form::Records => {
                 let (mut places, mut header) = (HashMap::<&Key, usize>::default(), Vec::new());
                 for (key, _) in tree.children().flat_map(Tree::entries) {
-                    if places.len() <= limits::DENSE_NODES + 1 && !places.contains_key(key) {
+                    if !places.contains_key(key) {
                         places.insert(key, header.len());
                         header.push(Cell::Text(key));
                     }
