@@ -1,15 +1,10 @@
 #!/usr/bin/env bash
 # Builds the wheel, installs it into a fresh virtual environment, and runs the linters and the tests
-# there. The tests execute the manual's page and the notebook. An argument names a further folder of
-# tests to run, such as those of a release.
+# there. The tests execute the manual's page and the notebook.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-# The tests of a release would resolve a relative path from their own folder.
-if [ -n "${DMFSIM_DATA:-}" ]; then
-    DMFSIM_DATA=$(realpath -m "$DMFSIM_DATA")
-fi
 python3 -m venv "$work/env"
 export PATH=$work/env/bin:$PATH
 install() { pip install --quiet --disable-pip-version-check "$@"; }
@@ -21,7 +16,5 @@ install "$work"/wheels/dmfsim-*-cp310-abi3-*.whl
 ruff check --no-cache python
 ruff format --no-cache --check python
 mypy --strict --cache-dir "$work/mypy" python/dmfsim python/examples
-for tests in python/tests "$@"; do
-    # A job in the background starts with Ctrl-C ignored, and the test of Ctrl-C would never end.
-    env --default-signal=INT pytest --quiet -p no:cacheprovider "$tests"
-done
+# A job in the background starts with Ctrl-C ignored, and the test of Ctrl-C would never end.
+env --default-signal=INT pytest --quiet -p no:cacheprovider python/tests
