@@ -57,7 +57,7 @@ fn options_that_settle_a_text_file() {
         ),
         (
             "0,1,2\n5,6,20\n6,7,30\n7,5,9\n6,5,8\n",
-            "--format list --labels columns",
+            "--format list",
             "--format list --labels columns",
             "5,6,20",
         ),

@@ -139,7 +139,7 @@ fn input_past_the_limits_is_refused_under_a_memory_cap() {
         &["3 rows of 50000 values"],
     );
     refuses("long.txt", "7".repeat(5 << 20), "dataset info", &["longer than the limit"]);
-    refuses("deep.json", "{\"a\":".repeat(10_000), "dataset info", &["nested deeper"]);
+    refuses("deep.json", "{\"a\":".repeat(10_000), "dataset info", &["limit of 32"]);
     refuses(
         "string.json",
         format!("{{\"a\":\"{}", "x".repeat(5 << 20)),
@@ -150,9 +150,9 @@ fn input_past_the_limits_is_refused_under_a_memory_cap() {
         "deep.gml",
         format!("graph [{}", " a [".repeat(10_000)),
         "dataset info",
-        &["nested deeper"],
+        &["limit of 32"],
     );
-    refuses("deep.yaml", "a: ".to_owned() + &"[".repeat(100), "dataset info", &["nested deeper"]);
+    refuses("deep.yaml", "a: ".to_owned() + &"[".repeat(100), "dataset info", &["limit of 32"]);
     let laughs = (1..12).map(|level| {
         format!("k{level}: &k{level} [{}]\n", format!("*k{}, ", level - 1).repeat(10))
     });
@@ -169,7 +169,7 @@ fn input_past_the_limits_is_refused_under_a_memory_cap() {
     let megabyte = zstd::encode_all(&[b'7'; 1 << 20][..], 1).unwrap();
     sandbox.write("bomb.zst", megabyte.repeat(4000));
     sandbox.fails("ulimit -v 2000000; dmfsim dataset info bomb.zst", 2, &["longer than the limit"]);
-    refuses("deep.ron", "(".repeat(10_000), "check", &["nested deeper"]);
+    refuses("deep.ron", "(".repeat(10_000), "check", &["limit of 32"]);
     let values = (1..=100).map(|value| value.to_string()).collect::<Vec<_>>().join(",");
     sandbox.scenario(&format!("sweep: [{{\"rank\": [{values}]}}, {{\"lambda\": [{values}]}}, {{\"neighbors\": [{values}]}}]"));
     refuses("s.ron", sandbox.read("s.ron"), "check", &["limit of 100000"]);

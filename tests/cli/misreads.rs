@@ -62,7 +62,7 @@ fn a_doubtful_unit_or_direction_is_settled_by_an_option() {
     let seconds = "a b 0.04\nb a 0.05\n";
     refused(seconds, &["--unit s"]);
     assert_eq!(read(seconds, "--unit s"), "a,b,40 b,a,50");
-    refused("Measured twice, in microseconds\na b 40\nb a 50\n", &["--unit"]);
+    refused("# RTT in microseconds\na b 40\nb a 50\n", &["--unit"]);
     assert_eq!(read("Probed every 10 seconds in the US\na b 40\nb a 50\n", ""), "a,b,40 b,a,50");
     assert_eq!(read(r#"[{"src": "a", "dst": "b", "rtt": 40, "unit": "us"}]"#, ""), "a,b,0.04");
     // This is what `--matrix` writes.

@@ -104,7 +104,7 @@ fn missing_runs_are_not_counted_as_repetitions() {
         "{text}"
     );
     sandbox.fails("dmfsim report latest --no-plots", 2, &["runs.csv is in the way"]);
-    sandbox.write("latest/runs.csv", whole);
+    sandbox.write("latest/runs.csv", &whole);
     assert!(sandbox.ok("dmfsim report latest --no-plots").prose().contains("in 3 repetitions"));
     assert_eq!(sandbox.csv("latest/runs.csv").len(), 6);
 

@@ -305,7 +305,10 @@ impl Collected {
         let mut contents = self.collector.finish(format);
         contents.notes.extend(self.notes);
         // pandas puts a matrix's columns outside, and most other programs its rows. It writes no YAML.
-        if !self.is_direction_known && format != "YAML" && lopsided_share(&contents.matrix) >= 0.5 {
+        if !self.is_direction_known
+            && format == "nested JSON"
+            && lopsided_share(&contents.matrix) >= 0.5
+        {
             let message = "the two directions of a pair typically differ by over 10%, and the file \
                            does not say which key is the source";
             return Err(Error::input(message).help(
