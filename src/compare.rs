@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use clap::{Args, ValueEnum};
-use serde::Serialize;
+use serde::{Deserialize, Deserializer, Serialize};
 use sim_base::error::{Error, Result};
 use sim_base::syntax::{self, Tree};
 use sim_base::text;
@@ -15,12 +15,13 @@ use sim_study::metrics::Metric;
 use sim_study::scenario::{self, Listed, Neighbors, Probing};
 
 use crate::execution::{at_least_one, require_some};
-use crate::{Dataset, Execution, Results, Scenario, Simulator};
+use crate::{Dataset, Execution, Results, Scenario, Simulator, keywords};
 
 const USUAL_PROTOCOLS: [&str; 4] = ["dmfsgd", "dmfsgd-landmark", "als", "vivaldi"];
 
 /// What [`Simulator::compare`] runs. Each field is a flag of `dmfsim compare`.
-#[derive(Args, Clone, Debug)]
+#[derive(Args, Clone, Debug, Deserialize)]
+#[serde(default)]
 #[command(about = None, long_about = None)]
 #[non_exhaustive]
 pub struct Comparison {
@@ -36,16 +37,20 @@ pub struct Comparison {
         value_name = "K,K",
         conflicts_with = "passive"
     )]
+    #[serde(alias = "neighbours", deserialize_with = "keywords::each")]
     pub neighbors: Vec<Neighbors>,
     /// Probes per node; several are each tried [default: 640; a trace or a series runs to its end]
     #[arg(long, value_delimiter = ',', value_name = "N,N", value_parser = at_least_one)]
+    #[serde(deserialize_with = "keywords::each")]
     pub probes: Vec<usize>,
     /// Let nodes come and go; --churn=1h/10min sets the mean times online and away [default:
     /// 20min/5min]
     #[arg(long, value_name = "ON/OFF", num_args = 0..=1, require_equals = true, default_missing_value = "20min/5min")]
+    #[serde(deserialize_with = "churn")]
     pub churn: Option<Churn>,
     /// Find each protocol's cheapest setting that meets this, such as ree_p50=0.1; may be repeated
     #[arg(long, value_name = "METRIC=VALUE", value_parser = target)]
+    #[serde(deserialize_with = "targets")]
     pub target: Vec<(Metric, f64)>,
     /// How many times to repeat each run, for confidence intervals
     #[arg(long, default_value_t = 1, value_name = "N")]
@@ -76,37 +81,23 @@ pub struct Comparison {
     pub set: Vec<String>,
     /// The metric to rank by, in place of the MAE.
     #[arg(skip)]
+    #[serde(deserialize_with = "keywords::one")]
     pub rank_by: Option<Metric>,
 }
 
 impl Default for Comparison {
     fn default() -> Self {
-        Self {
-            protocols: Vec::new(),
-            neighbors: Vec::new(),
-            probes: Vec::new(),
-            churn: None,
-            target: Vec::new(),
-            repetitions: 1,
-            seed: 1,
-            active: false,
-            passive: false,
-            probing: None,
-            groups: None,
-            group_column: None,
-            no_rescale: false,
-            set: Vec::new(),
-            rank_by: None,
-        }
+        keywords::defaults()
     }
 }
 
 /// A real system's way of probing, for [`Comparison::probing`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Deserialize)]
 #[non_exhaustive]
 pub enum Membership {
     /// A probe every second, and no sample over 500 ms
     #[value(alias = "memberlist-lan")]
+    #[serde(alias = "memberlist-lan")]
     Memberlist,
     /// A probe every 5 seconds, and no sample over 3 s
     MemberlistWan,
@@ -155,6 +146,14 @@ fn target(text: &str) -> Result<(Metric, f64), String> {
     Ok((metric.trim().parse()?, value.trim().parse().or(Err(ADVICE))?))
 }
 
+fn targets<'de, D: Deserializer<'de>>(value: D) -> Result<Vec<(Metric, f64)>, D::Error> {
+    keywords::each_by(value, target)
+}
+
+fn churn<'de, D: Deserializer<'de>>(value: D) -> Result<Option<Churn>, D::Error> {
+    Ok(Some(keywords::one(value)?.unwrap_or_default()))
+}
+
 /// Makes a sweep axis that sets `path` to each of `values`, unless there are fewer than two.
 fn axis(path: &str, values: &[impl Serialize]) -> Result<Option<Tree>> {
     let written = format!("{{\"{path}\": {}}}", syntax::to_text(&values)?);
@@ -169,7 +168,7 @@ impl Simulator {
         data: &Dataset,
         comparison: &Comparison,
         execution: &Execution,
-    ) -> crate::Result<Results> {
+    ) -> Result<Results> {
         let results = self.simulate(&self.scenario_of(data, comparison)?, execution)?;
         if comparison.protocols.is_empty() {
             self.watch.note(format!(

@@ -14,7 +14,8 @@ use sim_study::scenario::anchor;
 use crate::{Result, Simulator};
 
 /// How to read data, where it does not say so itself.
-#[derive(Args, Clone, Debug, Default)]
+#[derive(Args, Clone, Debug, Default, serde::Deserialize)]
+#[serde(default)]
 #[command(about = None, long_about = None)]
 #[non_exhaustive]
 pub struct Reading {
@@ -27,6 +28,7 @@ pub struct Reading {
     pub grow: Option<usize>,
     /// The unit, the columns and the like.
     #[command(flatten)]
+    #[serde(skip)]
     pub file: FileSource,
 }
 
@@ -56,7 +58,7 @@ impl Simulator {
     pub fn read(&self, name: &str, frame: &Frame, reading: &Reading) -> Result<Dataset> {
         if reading.slice_interval.is_some() {
             let error = Error::input(format!("{name} is not a series of matrices"));
-            return Err(error.help("leave out the slice interval").into());
+            return Err(error.help("leave out the slice interval"));
         }
         let loaded = sim_data::load_frame(name, frame, &reading.file, &self.watch)?;
         let spec = DatasetSpec::InMemory(name.to_owned());

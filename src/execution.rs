@@ -12,10 +12,11 @@ use sim_report::{Publishing, Report};
 use sim_study::results::Folder;
 use sim_study::runner::{Manner, Plan, Shard};
 
-use crate::{Results, Scenario, Simulator};
+use crate::{Results, Scenario, Simulator, keywords};
 
 /// Where results go, and what a simulation may use. By default they stay in memory.
-#[derive(Args, Clone, Debug, Default)]
+#[derive(Args, Clone, Debug, Default, serde::Deserialize)]
+#[serde(default)]
 #[command(about = None, long_about = None)]
 #[non_exhaustive]
 pub struct Execution {
@@ -31,6 +32,7 @@ pub struct Execution {
     pub jobs: Option<usize>,
     /// The memory that runs may take together, such as 4G [default: what is free]
     #[arg(long, value_name = "SIZE")]
+    #[serde(deserialize_with = "keywords::one")]
     pub memory: Option<MemorySize>,
     /// Replace the results in the folder, instead of continuing them
     #[arg(long)]
@@ -43,12 +45,14 @@ pub struct Execution {
     pub no_plots: bool,
     /// Run only this part of the runs.
     #[arg(skip)]
+    #[serde(deserialize_with = "keywords::one")]
     pub shard: Option<Shard>,
     /// Skip the runs that are finished in this other folder.
     #[arg(skip)]
     pub done_in: Option<PathBuf>,
     /// Whether, without `out`, results go into a folder named after the scenario.
     #[arg(skip)]
+    #[serde(skip)]
     pub(crate) has_usual_folder: bool,
 }
 
@@ -106,7 +110,7 @@ impl Execution {
 
 impl Simulator {
     /// Runs a scenario, as `dmfsim run` does.
-    pub fn simulate(&self, scenario: &Scenario, execution: &Execution) -> crate::Result<Results> {
+    pub fn simulate(&self, scenario: &Scenario, execution: &Execution) -> Result<Results> {
         let (plan, _) = self.plan(scenario)?;
         let out = execution.destination(&plan, "");
         let report = self.publish(&plan, &out, execution)?;

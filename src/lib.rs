@@ -31,43 +31,47 @@
 //! your own, and all of this works for that too. For one bare simulation, use [`sim_core`] and
 //! [`sim_protocols`].
 #![warn(missing_docs)]
+#![cfg_attr(not(feature = "cli"), allow(dead_code))]
+
+/// The manual's Rust programs are run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/extending.md")]
+#[doc = include_str!("../docs/deploying.md")]
+mod manual {}
 
 mod builtin;
+#[cfg(feature = "cli")]
 mod cli;
 mod compare;
 mod dataset;
-mod error;
 mod execution;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod host;
+mod keywords;
 mod predict;
 mod question;
 mod results;
 mod scenario;
 mod simulator;
-mod table;
 mod tune;
 
 pub use compare::{Churn, Comparison, Membership};
 pub use dataset::{Dataset, Reading};
-pub use error::{Error, Result};
 pub use execution::{Execution, MemorySize};
-pub use host::Host;
 pub use predict::Prediction;
 pub use question::Question;
 pub use results::Results;
 pub use scenario::Scenario;
+pub use sim_base::error::{Error, Result};
 pub use sim_base::watch::{Level, Observer, Progress};
 pub use sim_data::read::{Column, Frame};
 pub use sim_predict::Answer;
 pub use sim_report::{Configuration, Mean, Ranking};
-pub use sim_study::metrics::{Metric, Value};
-pub use sim_study::results::{RunResult, Status};
+pub use sim_study::metrics::Metric;
+pub use sim_study::results::{Row, RunResult, Status, Table, Values};
 pub use sim_study::runner::Shard;
 pub use sim_study::scenario::Neighbors;
 pub use simulator::Simulator;
-pub use table::{Row, Table};
 pub use tune::{Search, Tuned};
 pub use {sim_core, sim_protocols};
 

@@ -26,7 +26,7 @@ pub struct Prediction {
 
 impl Simulator {
     /// Fills in the pairs that were not measured, as `dmfsim predict` does.
-    pub fn predict(&self, data: &Dataset, question: &Question) -> crate::Result<Prediction> {
+    pub fn predict(&self, data: &Dataset, question: &Question) -> Result<Prediction> {
         require_some("jobs", question.jobs)?;
         require_some("suggest", question.suggest)?;
         let within = question.within.map_or(Ok(()), |ms| sim_core::require::positive("within", ms));
@@ -45,7 +45,7 @@ impl Simulator {
         if question.coordinates.is_some()
             && candidates.iter().all(|it| it.about.name == CENTRALIZED)
         {
-            return Err(no_coordinates().into());
+            return Err(no_coordinates());
         }
         question.check_outputs(&data.spec.inputs())?;
         let request = question.request(dataset, &self.watch)?;
@@ -100,7 +100,7 @@ impl Prediction {
 
     /// The pairs of [`Question::pairs`], or else every ordered pair. The latter fails for over 10,000
     /// nodes.
-    pub fn pairs(&self) -> crate::Result<Box<dyn Iterator<Item = (NodeId, NodeId)> + '_>> {
+    pub fn pairs(&self) -> Result<Box<dyn Iterator<Item = (NodeId, NodeId)> + '_>> {
         if let Some(pairs) = &self.request.pairs {
             return Ok(Box::new(pairs.iter().copied()));
         }
@@ -152,7 +152,8 @@ impl Prediction {
             );
         }
         if let Some(path) = &question.report {
-            fitted.write_report(path, warnings)?;
+            let title = self.data.loaded.about.title();
+            sim_base::files::write(path, sim_report::prediction_page(fitted, &title, &warnings)?)?;
             text += &format!("Wrote the report to {}.\n", path.display());
         }
         Ok(text)

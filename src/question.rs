@@ -13,12 +13,12 @@ use sim_data::read::{read_nodes, read_pairs};
 use sim_data::sink;
 
 use crate::execution::at_least_one;
-
-const SUGGESTIONS: &str = "suggested-pairs.csv";
+use crate::keywords;
 
 /// How [`Simulator::predict`](crate::Simulator::predict) fits, and which files it writes. Each field
 /// is a flag of `dmfsim predict`.
-#[derive(Args, Clone, Debug)]
+#[derive(Args, Clone, Debug, serde::Deserialize)]
+#[serde(default)]
 #[command(about = None, long_about = None)]
 #[command(group(ArgGroup::new("ranking").args(["nearest", "among"]).multiple(true)))]
 #[command(group(ArgGroup::new("listing").args(["out", "suggest"]).multiple(true)))]
@@ -54,15 +54,17 @@ pub struct Question {
     pub count: Option<usize>,
     /// List only the peers within this many milliseconds
     #[arg(long, value_name = "MS", requires = "ranking", value_parser = milliseconds)]
+    #[serde(deserialize_with = "within")]
     pub within: Option<f64>,
     /// Write the N pairs whose measurement would help most
     #[arg(long, value_name = "N", value_parser = at_least_one)]
     pub suggest: Option<usize>,
     /// Suggest only pairs that start at these nodes
     #[arg(long, value_name = "NODE,…", value_delimiter = ',', requires = "suggest")]
+    #[serde(deserialize_with = "keywords::each")]
     pub suggest_from: Vec<String>,
     /// The file for the suggested pairs
-    #[arg(long, value_name = "FILE", default_value = SUGGESTIONS, requires = "suggest")]
+    #[arg(long, value_name = "FILE", default_value = "suggested-pairs.csv", requires = "suggest")]
     pub suggest_out: PathBuf,
     /// Export every node's coordinates, as JSON if the name ends in .json and else as CSV
     #[arg(long, value_name = "FILE")]
@@ -83,27 +85,12 @@ pub struct Question {
 
 impl Default for Question {
     fn default() -> Self {
-        Self {
-            out: None,
-            matrix: None,
-            report: None,
-            protocol: None,
-            pairs: None,
-            nearest: None,
-            among: None,
-            nearest_out: None,
-            count: None,
-            within: None,
-            suggest: None,
-            suggest_from: Vec::new(),
-            suggest_out: SUGGESTIONS.into(),
-            coordinates: None,
-            last: None,
-            no_rescale: false,
-            seed: 1,
-            jobs: None,
-        }
+        keywords::defaults()
     }
+}
+
+fn within<'de, D: serde::Deserializer<'de>>(value: D) -> Result<Option<f64>, D::Error> {
+    keywords::one_by(value, milliseconds)
 }
 
 fn milliseconds(text: &str) -> Result<f64, &'static str> {

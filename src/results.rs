@@ -1,15 +1,14 @@
 //! Gives programs the results of a scenario.
 
 use std::fmt;
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use sim_base::destination::{Destination, Files};
 use sim_report::{Ranking, Report};
-use sim_study::results::{self, Kind, RunResult};
+use sim_study::results::{self, Kind, RunResult, Table};
 
-use crate::{Result, Table, builtin};
+use crate::{Result, builtin};
 
 /// The results of a scenario that has been run: typed, as tables, and in words.
 ///
@@ -19,24 +18,13 @@ use crate::{Result, Table, builtin};
 #[derive(Clone)]
 pub struct Results {
     report: Arc<Report>,
-    runs: Table,
-    series: Table,
-    ree_cdf: Table,
     folder: Option<PathBuf>,
     files: Arc<Files>,
 }
 
-// Results never change. The compiler does not see that through the frames' caches.
-impl UnwindSafe for Results {}
-impl RefUnwindSafe for Results {}
-
 impl Results {
     pub(crate) fn published(report: Report, out: &Destination) -> Self {
-        let table = |kind| Table::of(report.results.table(kind));
         Self {
-            runs: table(Kind::Runs),
-            series: table(Kind::Series),
-            ree_cdf: table(Kind::ReeCdf),
             report: Arc::new(report),
             folder: out.disk_path().map(Path::to_owned),
             files: Arc::new(out.take_files()),
@@ -65,18 +53,18 @@ impl Results {
     /// The table `runs.csv`: one row for each run, with its final metrics, such as `mae_ms` (the
     /// median absolute error) and `ree_p50` (the median relative error).
     pub fn runs(&self) -> &Table {
-        &self.runs
+        self.report.results.runs()
     }
 
     /// The table `series.csv`: the metrics over time, with one row for each checkpoint of each run.
     pub fn series(&self) -> &Table {
-        &self.series
+        self.report.results.table(Kind::Series)
     }
 
     /// The table `ree_cdf.csv`: the distribution of each run's final relative error. In each row,
     /// `fraction` is the share of pairs whose relative error is at most `ree`.
     pub fn ree_cdf(&self) -> &Table {
-        &self.ree_cdf
+        self.report.results.table(Kind::ReeCdf)
     }
 
     /// The rankings, conclusions and notes as the command line prints them.
@@ -103,6 +91,6 @@ impl Results {
 
 impl fmt::Debug for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Results").field("folder", &self.folder).field("runs", &self.runs).finish()
+        f.debug_struct("Results").field("folder", &self.folder).field("runs", self.runs()).finish()
     }
 }

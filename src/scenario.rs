@@ -59,7 +59,7 @@ impl Scenario {
                 let error = Error::input(format!(
                     "there is no scenario file `{shown}`, and no built-in scenario of that name"
                 ));
-                Err(error.suggest(&shown, &scenarios::builtin_names()).into())
+                Err(error.suggest(&shown, &scenarios::builtin_names()))
             }
         }
     }

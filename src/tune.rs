@@ -12,13 +12,14 @@ use sim_study::runner::{Plan, point_at_copies};
 use sim_study::scenario::{self, Draft};
 use sim_study::tune::{self, Tuning};
 
-use crate::{Execution, Results, Scenario, Simulator};
+use crate::{Execution, Result, Results, Scenario, Simulator, keywords};
 
 pub(crate) const TUNED: &str = "tuned.ron";
 const MOST_TRIALS: u16 = 1000;
 
 /// How [`Simulator::tune`] searches. Each field is a flag of `dmfsim tune`.
-#[derive(Args, Clone, Debug)]
+#[derive(Args, Clone, Debug, serde::Deserialize)]
+#[serde(default)]
 #[command(about = None, long_about = None)]
 #[non_exhaustive]
 pub struct Search {
@@ -32,6 +33,7 @@ pub struct Search {
     /// Select on the datasets with these names or tags, and report on the others [default: all, on
     /// another seed]
     #[arg(long, value_delimiter = ',', value_name = "A,B")]
+    #[serde(deserialize_with = "keywords::each")]
     pub select_on: Vec<String>,
     /// The seed to select on [default: the scenario's plus 1]
     #[arg(long, value_name = "N")]
@@ -43,13 +45,7 @@ pub struct Search {
 
 impl Default for Search {
     fn default() -> Self {
-        Self {
-            trials: 20,
-            range: Vec::new(),
-            select_on: Vec::new(),
-            select_seed: None,
-            select_repetitions: None,
-        }
+        keywords::defaults()
     }
 }
 
@@ -75,7 +71,7 @@ impl Simulator {
         scenario: &Scenario,
         search: &Search,
         execution: &Execution,
-    ) -> crate::Result<Tuned> {
+    ) -> Result<Tuned> {
         require::within("trials", search.trials, 1..=MOST_TRIALS).map_err(Error::input)?;
         let (plan, mut library) = self.plan(scenario)?;
         let search = tune::Search {

@@ -33,7 +33,7 @@ def _instances(protocols: Sequence[Own]) -> list[Protocol]:
     return [it() if isinstance(it, type) else it for it in protocols]
 
 
-def _keywords(own: OwnCode, options: dict[str, object]) -> dict[str, object]:
+def _keywords(own: OwnCode, options: dict[str, object]) -> dict[str, list[str]]:
     # Threads that take turns at the interpreter are slower than one.
     usual: dict[str, object] = {"jobs": 1} if own else {}
     return keywords(usual | options)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import sys
 import time
 from collections.abc import Mapping
@@ -40,17 +41,21 @@ def as_ron(value: object, is_bare: bool = False) -> str:
     return str(value)
 
 
-def keywords(options: Mapping[str, object]) -> dict[str, object]:
-    """Any sequence becomes a list, and a mapping becomes a list of assignments in RON."""
+def keywords(options: Mapping[str, object]) -> dict[str, list[str]]:
+    """Each value as a list of texts, as a flag has them. `True` has none, and a mapping is in RON."""
 
-    def plain(value: object) -> object:
-        if isinstance(value, Mapping):
-            return [f"{key}={as_ron(it, is_bare=True)}" for key, it in value.items()]
+    def texts(value: object) -> list[str] | None:
         if isinstance(value, (np.generic, np.ndarray)):
-            return value.tolist()
-        return list(value) if isinstance(value, (list, tuple, range)) else value
+            value = value.tolist()
+        if value is None or isinstance(value, bool):
+            return [] if value else None
+        if isinstance(value, Mapping):
+            return [f"{key}={as_ron(it, is_bare=True)}" for key, it in value.items()] or None
+        items = value if isinstance(value, (list, tuple, range)) else [value]
+        return [str(os.fspath(it) if isinstance(it, os.PathLike) else it) for it in items] or None
 
-    return {name.replace("-", "_"): plain(value) for name, value in options.items()}
+    given = {name.replace("-", "_"): texts(value) for name, value in options.items()}
+    return {name: it for name, it in given.items() if it is not None}
 
 
 class Watch:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import gzip
 import html
-import io
 import json
 import os
 from functools import cached_property
@@ -13,23 +12,14 @@ from pathlib import Path
 
 import pandas as pd
 
-NAME_COLUMNS = ("dataset", "protocol", "baseline", "source", "destination", "node")
+from . import _native
+
 SHOWN_METRICS = ("mae_ms", "mae_ms_ci95", "ree_p50", "ree_p90", "nearest_penalty_ms", "bytes")
-# The apostrophe that keeps a spreadsheet from running a name as a formula.
-DEFUSED = r"^'(?='* *[=+\-@\t\r])"
 
 
 def read_table(content: bytes) -> pd.DataFrame:
-    """Names stay text, even `007` and `NA`."""
-    frame = pd.read_csv(
-        io.BytesIO(content),
-        dtype=dict.fromkeys(NAME_COLUMNS, str),
-        keep_default_na=False,
-        na_values=[""],
-    )
-    for column in frame.columns.intersection(list(NAME_COLUMNS)):
-        frame[column] = frame[column].str.replace(DEFUSED, "", regex=True)
-    return frame
+    """The columns have the library's types, so names stay text, even `007` and `NA`."""
+    return pd.DataFrame(dict(_native.table(content)))
 
 
 def as_matrix(pairs: pd.DataFrame) -> pd.DataFrame:

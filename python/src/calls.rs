@@ -2,11 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use dmfsim::{Answer, Results};
+use dmfsim::{
+    Answer, Comparison, Execution, Question, Reading, Results, Scenario, Search, Table, Values,
+};
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use serde::Deserialize;
 
 use crate::data::Data;
+use crate::errors::{InputError, raise};
 use crate::keywords::Keywords;
 use crate::worker::{OwnCode, in_background};
 
@@ -24,18 +28,83 @@ fn with_text(results: &Results, as_json: bool) -> Simulated {
     simulated(if as_json { results.json() } else { results.text() }, results)
 }
 
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Printing {
+    json: bool,
+}
+
+/// What changes a scenario as it is opened.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Changes {
+    inline: bool,
+    seed: Option<u64>,
+    groups: Option<String>,
+    group_column: Option<String>,
+    rank_by: Option<String>,
+    set: Vec<String>,
+}
+
+/// `subject` is a built-in scenario's name, a path, or with `inline` the RON itself.
+fn scenario_of(subject: &str, keywords: &mut Keywords) -> PyResult<Scenario> {
+    let changes: Changes = keywords.take()?;
+    let read = if changes.inline { Scenario::parse(subject) } else { Scenario::open(subject) };
+    let mut scenario = read.map_err(raise)?;
+    if let Some(seed) = changes.seed {
+        scenario = scenario.seed(seed);
+    }
+    if let Some(file) = changes.groups {
+        scenario = scenario.groups(file, changes.group_column.as_deref());
+    } else if let Some(column) = changes.group_column {
+        scenario = scenario.set("group_column", column);
+    }
+    if let Some(metric) = changes.rank_by {
+        scenario = scenario.rank_by(metric.parse().map_err(InputError::new_err)?);
+    }
+    for assignment in &changes.set {
+        let (path, value) = assignment
+            .split_once('=')
+            .ok_or_else(|| InputError::new_err("`set` must be a dictionary"))?;
+        scenario = scenario.set(path, value);
+    }
+    Ok(scenario)
+}
+
+fn reading_of(keywords: &mut Keywords) -> PyResult<Reading> {
+    let mut reading: Reading = keywords.take()?;
+    keywords.add("path", "");
+    reading.file = keywords.take()?;
+    Ok(reading)
+}
+
+/// Each column of a result table, with its name.
+#[pyfunction]
+pub(crate) fn table(py: Python<'_>, csv: &[u8]) -> PyResult<Vec<(String, Py<PyAny>)>> {
+    let table = Table::from_csv(csv).map_err(raise)?;
+    let column = |name: &String| {
+        let values = match table.values(name) {
+            Values::Flags(values) => values.into_py_any(py),
+            Values::Integers(values) => values.into_py_any(py),
+            Values::Numbers(values) => values.into_py_any(py),
+            Values::Texts(values) => values.into_py_any(py),
+        };
+        Ok((name.clone(), values?))
+    };
+    table.columns().iter().map(column).collect()
+}
+
 #[pyfunction]
 pub(crate) fn compare(
     data: Data,
-    keywords: Bound<'_, PyDict>,
+    mut keywords: Keywords,
     own: OwnCode,
     watch: &Bound<'_, PyAny>,
 ) -> PyResult<Simulated> {
-    let mut keywords = Keywords::new(keywords);
-    let reading = keywords.reading()?;
-    let comparison = keywords.comparison()?;
-    let execution = keywords.execution()?;
-    let as_json = keywords.flag("json")?;
+    let reading = reading_of(&mut keywords)?;
+    let comparison: Comparison = keywords.take()?;
+    let execution: Execution = keywords.take()?;
+    let as_json = keywords.take::<Printing>()?.json;
     keywords.finish()?;
     in_background(own, watch, move |simulator| {
         let data = data.open(simulator, &reading)?;
@@ -46,16 +115,13 @@ pub(crate) fn compare(
 #[pyfunction]
 pub(crate) fn run(
     scenario: &str,
-    keywords: Bound<'_, PyDict>,
+    mut keywords: Keywords,
     own: OwnCode,
     watch: &Bound<'_, PyAny>,
 ) -> PyResult<Simulated> {
-    let mut keywords = Keywords::new(keywords);
-    let scenario = keywords.scenario(scenario)?;
-    let mut execution = keywords.execution()?;
-    execution.shard = keywords.one("shard")?;
-    execution.done_in = keywords.path("done_in")?;
-    let as_json = keywords.flag("json")?;
+    let scenario = scenario_of(scenario, &mut keywords)?;
+    let execution: Execution = keywords.take()?;
+    let as_json = keywords.take::<Printing>()?.json;
     keywords.finish()?;
     in_background(own, watch, move |simulator| {
         Ok(with_text(&simulator.simulate(&scenario, &execution)?, as_json))
@@ -65,14 +131,13 @@ pub(crate) fn run(
 #[pyfunction]
 pub(crate) fn tune(
     scenario: &str,
-    keywords: Bound<'_, PyDict>,
+    mut keywords: Keywords,
     own: OwnCode,
     watch: &Bound<'_, PyAny>,
 ) -> PyResult<Simulated> {
-    let mut keywords = Keywords::new(keywords);
-    let scenario = keywords.scenario(scenario)?;
-    let search = keywords.search()?;
-    let execution = keywords.execution()?;
+    let scenario = scenario_of(scenario, &mut keywords)?;
+    let search: Search = keywords.take()?;
+    let execution: Execution = keywords.take()?;
     keywords.finish()?;
     in_background(own, watch, move |simulator| {
         let tuned = simulator.tune(&scenario, &search, &execution)?;
@@ -100,11 +165,10 @@ impl Pairs {
 #[pyfunction]
 pub(crate) fn load(
     data: Data,
-    keywords: Bound<'_, PyDict>,
+    mut keywords: Keywords,
     watch: &Bound<'_, PyAny>,
 ) -> PyResult<Pairs> {
-    let mut keywords = Keywords::new(keywords);
-    let reading = keywords.reading()?;
+    let reading = reading_of(&mut keywords)?;
     keywords.finish()?;
     in_background(OwnCode::default(), watch, move |simulator| {
         let data = data.open(simulator, &reading)?;
@@ -131,12 +195,11 @@ pub(crate) struct Predicted {
 #[pyfunction]
 pub(crate) fn predict(
     data: Data,
-    keywords: Bound<'_, PyDict>,
+    mut keywords: Keywords,
     watch: &Bound<'_, PyAny>,
 ) -> PyResult<Predicted> {
-    let mut keywords = Keywords::new(keywords);
-    let reading = keywords.reading()?;
-    let question = keywords.question()?;
+    let reading = reading_of(&mut keywords)?;
+    let question: Question = keywords.take()?;
     keywords.finish()?;
     in_background(OwnCode::default(), watch, move |simulator| {
         let prediction = simulator.predict(&data.open(simulator, &reading)?, &question)?;

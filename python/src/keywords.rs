@@ -1,110 +1,135 @@
-//! Takes Python's keyword arguments as typed values. A value may also be given as its text.
+//! Fills the library's options from Python's keyword arguments, through serde.
 
-use std::fmt::Display;
-use std::path::PathBuf;
-use std::str::FromStr;
+use std::collections::BTreeMap;
 
-use clap::ValueEnum;
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyDict, PyList};
+use serde::de::value::{Error, MapDeserializer};
+use serde::de::{DeserializeOwned, Deserializer, Error as _, IntoDeserializer, Visitor};
+use serde::forward_to_deserialize_any;
 
 use crate::errors::InputError;
 
-pub(crate) struct Keywords<'py> {
-    left: Bound<'py, PyDict>,
-    known: Vec<&'static str>,
-}
+/// Each keyword with its values as text. `True` has no value.
+#[derive(FromPyObject)]
+pub(crate) struct Keywords(BTreeMap<String, Vec<String>>);
 
-pub(crate) fn invalid(name: &str, value: impl Display, cause: impl Display) -> PyErr {
-    InputError::new_err(format!("invalid value '{value}' for `{name}`: {cause}"))
-}
-
-pub(crate) fn parsed<T: FromStr<Err: Display>>(name: &str, text: &str) -> PyResult<T> {
-    text.parse().map_err(|cause| invalid(name, text, cause))
-}
-
-impl<'py> Keywords<'py> {
-    pub fn new(given: Bound<'py, PyDict>) -> Self {
-        Self { left: given, known: Vec::new() }
+impl Keywords {
+    pub fn add(&mut self, name: &str, value: &str) {
+        self.0.insert(name.to_owned(), vec![value.to_owned()]);
     }
 
-    /// Takes out a keyword. `None` and `False` mean that it was not given.
-    fn take(&mut self, name: &'static str) -> PyResult<Option<Bound<'py, PyAny>>> {
-        self.known.push(name);
-        let Some(value) = self.left.get_item(name)? else { return Ok(None) };
-        self.left.del_item(name)?;
-        let is_false = value.is(PyBool::new(value.py(), false));
-        Ok((!value.is_none() && !is_false).then_some(value))
-    }
-
-    pub fn flag(&mut self, name: &'static str) -> PyResult<bool> {
-        let Some(value) = self.take(name)? else { return Ok(false) };
-        value.extract().map_err(|_| invalid(name, value, "give True or False"))
-    }
-
-    /// Each item of a list, or else the one value.
-    pub fn texts(&mut self, name: &'static str) -> PyResult<Vec<String>> {
-        let Some(value) = self.take(name)? else { return Ok(Vec::new()) };
-        match value.cast::<PyList>() {
-            Ok(items) => Ok(items.iter().map(|item| item.to_string()).collect()),
-            Err(_) if value.is_instance_of::<PyBool>() => Err(invalid(name, value, "give a value")),
-            Err(_) => Ok(vec![value.to_string()]),
-        }
-    }
-
-    /// Like [`Self::texts`], but a text may also have commas between several values.
-    pub fn many<T: FromStr<Err: Display>>(&mut self, name: &'static str) -> PyResult<Vec<T>> {
-        let texts = self.texts(name)?;
-        texts.iter().flat_map(|text| text.split(',')).map(|text| parsed(name, text)).collect()
-    }
-
-    pub fn one<T: FromStr<Err: Display>>(&mut self, name: &'static str) -> PyResult<Option<T>> {
-        match &self.texts(name)?[..] {
-            [] => Ok(None),
-            [text] => parsed(name, text).map(Some),
-            several => Err(invalid(name, several.join(", "), "give only one")),
-        }
-    }
-
-    /// A keyword that may be `True` instead of a value, which gives `Some(None)`.
-    pub fn true_or<T: FromStr<Err: Display>>(
-        &mut self,
-        name: &'static str,
-    ) -> PyResult<Option<Option<T>>> {
-        if self.left.get_item(name)?.is_some_and(|value| value.is_instance_of::<PyBool>()) {
-            return Ok(self.flag(name)?.then_some(None));
-        }
-        Ok(self.one(name)?.map(Some))
-    }
-
-    pub fn path(&mut self, name: &'static str) -> PyResult<Option<PathBuf>> {
-        let path = |value: Bound<'_, PyAny>| {
-            value.extract().map_err(|_| invalid(name, &value, "give a path"))
-        };
-        self.take(name)?.map(path).transpose()
-    }
-
-    pub fn choice<T: ValueEnum>(&mut self, name: &'static str) -> PyResult<Option<T>> {
-        let Some(text) = self.one::<String>(name)? else { return Ok(None) };
-        T::from_str(&text, true).map(Some).map_err(|_| {
-            let values = T::value_variants().iter().filter_map(T::to_possible_value);
-            let names: Vec<_> = values.map(|value| value.get_name().to_owned()).collect();
-            invalid(name, text, format!("give one of {}", names.join(", ")))
-        })
+    /// Takes out the keywords that are fields of `T`.
+    pub fn take<T: DeserializeOwned>(&mut self) -> PyResult<T> {
+        T::deserialize(self).map_err(|cause| InputError::new_err(cause.to_string()))
     }
 
     /// Refuses any keyword that was not taken.
-    pub fn finish(mut self) -> PyResult<()> {
-        let is_given = |value: &Bound<'_, PyAny>| {
-            !value.is_none() && !value.is(PyBool::new(value.py(), false))
-        };
-        let Some((name, _)) = self.left.iter().find(|(_, value)| is_given(value)) else {
-            return Ok(());
-        };
-        self.known.sort_unstable();
-        let known = self.known.join(", ");
-        Err(InputError::new_err(format!(
-            "unknown keyword `{name}`\nhelp: the valid ones are: {known}"
-        )))
+    pub fn finish(self) -> PyResult<()> {
+        let help = "a keyword has the name of a flag of the same command";
+        let unknown = |name| InputError::new_err(format!("unknown keyword `{name}`\nhelp: {help}"));
+        self.0.into_keys().next().map(unknown).map_or(Ok(()), Err)
+    }
+}
+
+impl<'de> Deserializer<'de> for &mut Keywords {
+    type Error = Error;
+
+    fn deserialize_any<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Error> {
+        Err(Error::custom("options are a struct"))
+    }
+
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Error> {
+        let mut last = "";
+        let given = fields.iter().filter_map(|&name| {
+            let texts = self.0.remove(name)?;
+            last = name;
+            Some((name, Value { texts, is_in_option: false }))
+        });
+        let filled = visitor.visit_map(MapDeserializer::new(given));
+        filled.map_err(|cause| Error::custom(format!("invalid value for `{last}`: {cause}")))
+    }
+
+    forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf option unit
+        unit_struct newtype_struct seq tuple tuple_struct map enum identifier ignored_any
+    }
+}
+
+struct Value {
+    texts: Vec<String>,
+    /// In `Option<Option<_>>`, `True` is the inner `None`.
+    is_in_option: bool,
+}
+
+impl Value {
+    fn text(self) -> Result<String, Error> {
+        let [text] = self.texts.try_into().map_err(|_| Error::custom("give one value"))?;
+        Ok(text)
+    }
+}
+
+impl IntoDeserializer<'_> for Value {
+    type Deserializer = Self;
+
+    fn into_deserializer(self) -> Self {
+        self
+    }
+}
+
+macro_rules! whole_numbers {
+    ($($method:ident)*) => {$(
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+            visitor.visit_u64(self.text()?.parse().map_err(Error::custom)?)
+        }
+    )*};
+}
+
+impl<'de> Deserializer<'de> for Value {
+    type Error = Error;
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        visitor.visit_string(self.text()?)
+    }
+
+    whole_numbers!(deserialize_u16 deserialize_u32 deserialize_u64);
+
+    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        match self.texts.is_empty() {
+            true => visitor.visit_bool(true),
+            false => Err(Error::custom("give True or False")),
+        }
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        match self.is_in_option && self.texts.is_empty() {
+            true => visitor.visit_none(),
+            false => visitor.visit_some(Self { is_in_option: true, ..self }),
+        }
+    }
+
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        self.texts.into_deserializer().deserialize_seq(visitor)
+    }
+
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        _: &str,
+        variants: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Error> {
+        let text = self.text()?;
+        let plain = |name: &str| name.replace('-', "").to_lowercase();
+        let variant = variants.iter().find(|name| plain(name) == plain(&text));
+        visitor.visit_enum(variant.copied().unwrap_or(&text).into_deserializer())
+    }
+
+    forward_to_deserialize_any! {
+        i8 i16 i32 i64 u8 f32 f64 char str string bytes byte_buf unit unit_struct newtype_struct tuple
+        tuple_struct map struct identifier ignored_any
     }
 }

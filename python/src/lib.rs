@@ -10,7 +10,6 @@ mod erased;
 mod errors;
 mod keywords;
 mod node;
-mod options;
 mod protocol;
 mod worker;
 
@@ -28,7 +27,7 @@ mod _native {
     #[pymodule_export]
     use crate::builtin::Builtin;
     #[pymodule_export]
-    use crate::calls::{compare, load, predict, run, tune};
+    use crate::calls::{compare, load, predict, run, table, tune};
     #[pymodule_export]
     use crate::errors::{Error, InputError};
     #[pymodule_export]

@@ -63,10 +63,6 @@ impl Watch {
         Self(Some(observer))
     }
 
-    pub fn is_observed(&self) -> bool {
-        self.0.is_some()
-    }
-
     pub fn tell(&self, level: Level, text: impl Display) {
         if let Some(observer) = &self.0 {
             observer.message(level, &text.to_string());

@@ -16,8 +16,6 @@ pub struct Description {
     pub summary: String,
     /// Its place among the colours, dashes and markers, which is the same in every plot.
     pub look: Option<usize>,
-    /// The parameters that its first release lacked.
-    pub later_parameters: &'static [&'static str],
     /// Whether it models a real system whose constants cannot be changed, so that its delays are
     /// rescaled only on request.
     pub has_fixed_scale: bool,
@@ -34,7 +32,6 @@ impl Description {
             title: None,
             summary: summary.to_owned(),
             look: None,
-            later_parameters: &[],
             has_fixed_scale: false,
             runs_on_memberlist: false,
             ignores_reverse: false,
@@ -43,10 +40,6 @@ impl Description {
 
     pub fn shown_as(self, title: &'static str, look: usize) -> Self {
         Self { title: Some(title), look: Some(look), ..self }
-    }
-
-    pub fn with_later(self, later_parameters: &'static [&'static str]) -> Self {
-        Self { later_parameters, ..self }
     }
 
     pub fn on_memberlist(self) -> Self {

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use parquet::basic::{Compression, ConvertedType, Repetition, Type as Physical};
-use parquet::data_type::{ByteArray, ByteArrayType, DoubleType};
+use parquet::data_type::{BoolType, ByteArray, ByteArrayType, DoubleType};
 use parquet::errors::ParquetError;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
@@ -40,6 +40,7 @@ impl Encoding {
 #[derive(Clone, Copy)]
 pub enum Value<'a> {
     Text(&'a str),
+    Flag(bool),
     /// Keeps every digit.
     Exact(f64),
     /// Keeps six digits.
@@ -49,19 +50,30 @@ pub enum Value<'a> {
     Empty,
 }
 
-/// A column of the output, which holds either text or numbers.
+#[derive(Clone, Copy, PartialEq)]
+enum Holds {
+    Text,
+    Numbers,
+    Flags,
+}
+
+/// A column of the output.
 pub struct Column {
-    pub name: String,
-    pub is_text: bool,
+    name: String,
+    holds: Holds,
 }
 
 impl Column {
     pub fn text(name: &str) -> Self {
-        Self { name: name.to_owned(), is_text: true }
+        Self { name: name.to_owned(), holds: Holds::Text }
     }
 
     pub fn number(name: &str) -> Self {
-        Self { name: name.to_owned(), is_text: false }
+        Self { name: name.to_owned(), holds: Holds::Numbers }
+    }
+
+    pub fn flag(name: &str) -> Self {
+        Self { name: name.to_owned(), holds: Holds::Flags }
     }
 }
 
@@ -126,6 +138,7 @@ fn write_csv(out: &mut dyn Write, columns: &[Column], next_row: NextRow<'_, '_>)
             out.write_all(if place > 0 { b"," } else { b"" })?;
             match value {
                 Value::Text(name) => out.write_all(text::csv_name(name).as_bytes())?,
+                Value::Flag(is) => write!(out, "{is}")?,
                 Value::Exact(number) => write!(out, "{number}")?,
                 Value::Rounded(number) => out.write_all(text::number(number).as_bytes())?,
                 Value::Seconds(time) => out.write_all(seconds_text(time).as_bytes())?,
@@ -143,10 +156,10 @@ fn write_parquet(
     next_row: NextRow<'_, '_>,
 ) -> Result<(), ParquetError> {
     let field = |column: &Column| {
-        let (physical, meaning) = if column.is_text {
-            (Physical::BYTE_ARRAY, ConvertedType::UTF8)
-        } else {
-            (Physical::DOUBLE, ConvertedType::NONE)
+        let (physical, meaning) = match column.holds {
+            Holds::Text => (Physical::BYTE_ARRAY, ConvertedType::UTF8),
+            Holds::Numbers => (Physical::DOUBLE, ConvertedType::NONE),
+            Holds::Flags => (Physical::BOOLEAN, ConvertedType::NONE),
         };
         Type::primitive_type_builder(&column.name, physical)
             .with_converted_type(meaning)
@@ -164,17 +177,20 @@ fn write_parquet(
         while cells.len() < CELLS_IN_A_GROUP && next_row(&mut cells).is_some() {}
         let mut group = file.next_row_group()?;
         for (place, column) in columns.iter().enumerate() {
-            let (mut levels, mut texts, mut numbers) =
-                (Vec::new(), Vec::<ByteArray>::new(), Vec::new());
+            let mut levels = Vec::new();
+            let mut texts = Vec::<ByteArray>::new();
+            let mut numbers = Vec::new();
+            let mut flags = Vec::new();
             for value in cells.chunks_exact(columns.len()).map(|row| row[place]) {
                 levels.push(i16::from(!matches!(value, Value::Empty)));
                 match value {
                     Value::Text(name) => texts.push(name.into()),
+                    Value::Flag(is) => flags.push(is),
                     Value::Exact(number) => numbers.push(number),
                     Value::Rounded(number) => {
                         numbers.push(text::number(number).parse().unwrap_or(number))
                     }
-                    Value::Seconds(time) if column.is_text => {
+                    Value::Seconds(time) if column.holds == Holds::Text => {
                         texts.push(seconds_text(time).into_bytes().into())
                     }
                     Value::Seconds(time) => {
@@ -184,9 +200,13 @@ fn write_parquet(
                 }
             }
             let Some(mut writer) = group.next_column()? else { break };
-            match column.is_text {
-                true => writer.typed::<ByteArrayType>().write_batch(&texts, Some(&levels), None)?,
-                false => writer.typed::<DoubleType>().write_batch(&numbers, Some(&levels), None)?,
+            let levels = Some(&levels[..]);
+            match column.holds {
+                Holds::Text => writer.typed::<ByteArrayType>().write_batch(&texts, levels, None)?,
+                Holds::Numbers => {
+                    writer.typed::<DoubleType>().write_batch(&numbers, levels, None)?
+                }
+                Holds::Flags => writer.typed::<BoolType>().write_batch(&flags, levels, None)?,
             };
             writer.close()?;
         }

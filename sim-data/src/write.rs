@@ -149,8 +149,8 @@ impl List<'_> {
         }
         // An `f64` holds a Unix time only to the microsecond, so finer times are written as text.
         let fits_a_number = |row: Delay| row.at.nanos().is_multiple_of(1000) || row.at.secs() < 1e6;
-        columns
-            .push(Column { name: "time_s".to_owned(), is_text: !self.rows().all(fits_a_number) });
+        let column = if self.rows().all(fits_a_number) { Column::number } else { Column::text };
+        columns.push(column("time_s"));
         let timed = |row: Delay| {
             let [from, to, ms] = untimed(row);
             [from, to, ms, Value::Seconds(row.at)]

@@ -32,7 +32,7 @@ fn percent(share: f64) -> String {
 
 impl Prediction {
     /// The error to expect, in sentences.
-    pub(crate) fn expectations(&self) -> Vec<String> {
+    pub fn expectations(&self) -> Vec<String> {
         let evidence = self.evidence();
         let mut lines = self.about_the_error();
         if !self.verdict.targets.is_empty() {
@@ -179,7 +179,7 @@ impl Prediction {
     }
 
     /// Each table with its heading. None is empty.
-    pub(crate) fn tables(&self) -> Vec<(String, Sheet)> {
+    pub fn tables(&self) -> Vec<(String, Sheet)> {
         let mut heats = Sheet::new(["protocol", "REE p50", "REE p90", "MAE ms"]);
         let Some(test) = &self.verdict.test else { return Vec::new() };
         for Heat { candidate, score } in test.heats.iter().filter(|_| test.heats.len() > 1) {

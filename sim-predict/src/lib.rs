@@ -16,7 +16,6 @@ mod holdout;
 mod model;
 mod nearest;
 mod output;
-mod page;
 mod prediction;
 mod scores;
 mod suggest;

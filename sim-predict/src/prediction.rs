@@ -126,11 +126,21 @@ impl Prediction {
         Ok(Self { contest, verdict, both_ways, copies })
     }
 
-    pub(crate) fn evidence(&self) -> &Evidence {
+    pub fn evidence(&self) -> &Evidence {
         &self.contest.evidence
     }
 
-    pub(crate) fn name(&self, node: NodeId) -> String {
+    /// The true and the predicted delay of each held-out pair.
+    pub fn held_out_ms(&self) -> Vec<[f64; 2]> {
+        let Some(test) = &self.verdict.test else { return Vec::new() };
+        let floor_ms = self.evidence().floor_ms;
+        test.trials
+            .iter()
+            .map(|it| [it.true_ms, it.clues.ms(test.score.recipe, floor_ms)])
+            .collect()
+    }
+
+    pub fn name(&self, node: NodeId) -> String {
         self.contest.dataset.node_name(node).into_owned()
     }
 

@@ -70,33 +70,24 @@ const MAX_LANDMARKS: usize = 1024;
 #[doc(hidden)]
 pub fn add_all(catalogue: &mut impl Catalogue) {
     let summary = "Matrix factorisation by minibatch SGD: the paper's Algorithm 3";
-    catalogue.add(
-        Dmfsgd::default(),
-        Description::new("dmfsgd", summary).shown_as("DMFSGD", 0).with_later(&["both_ends"]),
-    );
+    catalogue.add(Dmfsgd::default(), Description::new("dmfsgd", summary).shown_as("DMFSGD", 0));
     let summary = "DMFSGD in which everyone probes the same landmarks";
     catalogue.add(
         Dmfsgd::landmark(),
-        Description::new("dmfsgd-landmark", summary)
-            .shown_as("DMFSGD Landmark", 1)
-            .with_later(&["both_ends"]),
+        Description::new("dmfsgd-landmark", summary).shown_as("DMFSGD Landmark", 1),
     );
     let summary = "Matrix factorisation by alternating least squares";
     catalogue.add(Als::default(), Description::new("als", summary).shown_as("ALS", 2));
     let summary = "Springs in a Euclidean space with heights";
     catalogue.add(
         Vivaldi::default(),
-        Description::new("vivaldi", summary)
-            .shown_as("Vivaldi", 3)
-            .with_later(&["constant_step"])
-            .ignoring_reverse(),
+        Description::new("vivaldi", summary).shown_as("Vivaldi", 3).ignoring_reverse(),
     );
     let summary = "The Vivaldi of Azureus, with a median filter and neighbour decay";
     catalogue.add(
         HarvardVivaldi::default(),
         Description::new("harvard-vivaldi", summary)
             .shown_as("Harvard Vivaldi", 4)
-            .with_later(&["update_filter_ms"])
             .ignoring_reverse(),
     );
     let summary = "The Vivaldi of Consul and Nomad";
@@ -116,10 +107,7 @@ pub fn add_all(catalogue: &mut impl Catalogue) {
         Description::new("gnp", summary).shown_as("GNP", 7).ignoring_reverse(),
     );
     let summary = "Weighted non-negative factorisation against any placed nodes";
-    catalogue.add(
-        Phoenix::default(),
-        Description::new("phoenix", summary).shown_as("Phoenix", 8).with_later(&["weight"]),
-    );
+    catalogue.add(Phoenix::default(), Description::new("phoenix", summary).shown_as("Phoenix", 8));
     let summary = "DMFSGD's descent with the Euclidean distance";
     catalogue.add(
         EuclideanSgd::default(),

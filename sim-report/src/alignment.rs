@@ -1,7 +1,5 @@
 //! Aligns the numbers of a table's column on their decimal points, and their margins on theirs.
 
-use crate::typeset::{Cell, Tabular};
-
 /// These stand for an unseen digit and an unseen decimal point, until a format gives them their width.
 pub(crate) const NO_DIGIT: char = '\u{2007}';
 pub(crate) const NO_POINT: char = '\u{2008}';
@@ -42,37 +40,29 @@ impl Extent {
 }
 
 /// The mean and the margin, if the cell is a number. The margin may be empty.
-fn parts(cell: &Cell) -> Option<[&str; 2]> {
-    let (mean, margin) = cell.text.split_once(" ± ").unwrap_or((&cell.text, ""));
+fn parts(cell: &str) -> Option<[&str; 2]> {
+    let (mean, margin) = cell.split_once(" ± ").unwrap_or((cell, ""));
     (Extent::of(mean).is_some() && (margin.is_empty() || Extent::of(margin).is_some()))
         .then_some([mean, margin])
 }
 
-impl Tabular {
-    /// The table with unseen characters that make the numbers of each column equally wide.
-    pub(crate) fn aligned(&self) -> Self {
-        let mut aligned = self.clone();
-        for column in self.keys..self.head.len() {
-            let numbers = self.rows().filter_map(|row| parts(&row[column]));
-            let [of_means, of_margins] = [0, 1].map(|part| {
-                numbers
-                    .clone()
-                    .filter_map(|it| Extent::of(it[part]))
-                    .fold(Extent::default(), Extent::widest)
-            });
-            for cell in
-                aligned.groups.iter_mut().flat_map(|group| &mut group.1).map(|row| &mut row[column])
-            {
-                let Some([mean, margin]) = parts(cell) else { continue };
-                let sign = match margin {
-                    _ if of_margins.whole == 0 => String::new(),
-                    "" => NO_SIGN.into(),
-                    _ => " ± ".to_owned(),
-                };
-                cell.text = format!("{}{sign}{}", of_means.padded(mean), of_margins.padded(margin));
-            }
-        }
-        aligned
+/// Adds unseen characters that make the numbers of one column equally wide.
+pub(crate) fn align(column: Vec<&mut String>) {
+    let numbers = column.iter().filter_map(|cell| parts(cell));
+    let [of_means, of_margins] = [0, 1].map(|part| {
+        numbers
+            .clone()
+            .filter_map(|it| Extent::of(it[part]))
+            .fold(Extent::default(), Extent::widest)
+    });
+    for cell in column {
+        let Some([mean, margin]) = parts(cell) else { continue };
+        let sign = match margin {
+            _ if of_margins.whole == 0 => String::new(),
+            "" => NO_SIGN.into(),
+            _ => " ± ".to_owned(),
+        };
+        *cell = format!("{}{sign}{}", of_means.padded(mean), of_margins.padded(margin));
     }
 }
 
@@ -87,17 +77,9 @@ mod tests {
 
     #[test]
     fn points_and_signs_stand_under_each_other() {
-        let rows =
-            ["3.84 ± 0.13", "110 ± 22", "-0.5", "never"].map(|it| vec![Cell::plain(it.to_owned())]);
-        let table = Tabular {
-            spans: Vec::new(),
-            head: vec![String::new()],
-            groups: vec![(String::new(), rows.into())],
-            keys: 0,
-        };
-        let cells = Vec::from_iter(
-            table.aligned().rows().map(|row| with_blanks(&row[0].text, ["_", "_", "___"])),
-        );
+        let mut column = ["3.84 ± 0.13", "110 ± 22", "-0.5", "never"].map(String::from);
+        align(column.iter_mut().collect());
+        let cells = column.map(|cell| with_blanks(&cell, ["_", "_", "___"]));
         assert_eq!(cells, ["__3.84 ± _0.13", "110___ ± 22___", "_-0.5_________", "never"]);
     }
 }

@@ -1,11 +1,7 @@
 //! Computes means with 95% confidence intervals, from Student's t distribution.
 
-use std::cell::RefCell;
-use std::collections::BTreeMap;
-use std::f64::consts::FRAC_2_PI;
-
 use sim_base::text;
-use sim_study::metrics::Value;
+use statrs::distribution::{ContinuousCDF, StudentsT};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Estimate {
@@ -27,13 +23,6 @@ impl Estimate {
             t_975(values.len() - 1) * (squares / (count - 1.0) / count).sqrt()
         });
         (!mean.is_nan()).then_some(Self { mean, margin })
-    }
-
-    /// The mean over the runs in which a metric is defined. If an older release saved some of them
-    /// without it, there is none, since a mean of only the newer ones would mislead.
-    pub fn of_values(values: impl Iterator<Item = Value> + Clone) -> Option<Self> {
-        let is_whole = values.clone().all(|value| value != Value::NotComputed);
-        Self::of(values.filter_map(Value::number)).filter(|_| is_whole)
     }
 
     /// The mean and the margin as two cells of a table. What is unknown is empty.
@@ -86,37 +75,9 @@ impl Estimate {
     }
 }
 
-/// P(|T| ≤ t) for whole degrees of freedom, as a finite series in θ = atan(t/√ν).
-fn central_probability(theta: f64, freedom: usize) -> f64 {
-    let (sin, cos) = libm::sincos(theta);
-    let (mut term, mut sum) = (if freedom % 2 == 1 { cos } else { 1.0 }, 0.0);
-    for k in (freedom % 2..freedom - 1).step_by(2) {
-        sum += term;
-        term *= cos * cos * (k + 1) as f64 / (k + 2) as f64;
-    }
-    if freedom % 2 == 1 { FRAC_2_PI * (theta + sin * sum) } else { sin * sum }
-}
-
-/// The 97.5th percentile of Student's t. Its cost grows with `freedom`, so each is found only once.
+/// The 97.5th percentile of Student's t.
 fn t_975(freedom: usize) -> f64 {
-    thread_local! {
-        static KNOWN: RefCell<BTreeMap<usize, f64>> = const { RefCell::new(BTreeMap::new()) };
-    }
-    KNOWN.with_borrow_mut(|known| *known.entry(freedom).or_insert_with(|| bisect_t_975(freedom)))
-}
-
-/// Bisection with `libm` gives the same number on every platform.
-fn bisect_t_975(freedom: usize) -> f64 {
-    let (mut low, mut high) = (0.0, std::f64::consts::FRAC_PI_2);
-    for _ in 0..40 {
-        let middle = f64::midpoint(low, high);
-        if central_probability(middle, freedom) < 0.95 {
-            low = middle;
-        } else {
-            high = middle;
-        }
-    }
-    (freedom as f64).sqrt() * libm::tan(low)
+    StudentsT::new(0.0, 1.0, freedom as f64).map_or(f64::NAN, |t| t.inverse_cdf(0.975))
 }
 
 #[cfg(test)]
@@ -160,15 +121,6 @@ mod tests {
         // Both variances are 1, so there are 4 degrees of freedom, and the margin is 2.776·√(2/3).
         let gap = Estimate::unpaired(&[4.0, 5.0, 6.0], &[1.0, 2.0, 3.0]).unwrap();
         assert!(gap.mean == 3.0 && (gap.margin.unwrap() - 2.267).abs() < 1e-3);
-    }
-
-    #[test]
-    fn an_undefined_value_is_passed_over_and_an_unsaved_one_is_not() {
-        let mean = |third| {
-            Estimate::of_values([Value::Present(1.0), Value::Present(3.0), third].into_iter())
-        };
-        assert_eq!(mean(Value::Undefined).unwrap().mean, 2.0);
-        assert!(mean(Value::NotComputed).is_none());
     }
 
     #[test]

@@ -30,10 +30,9 @@ mod typeset;
 mod verdict;
 
 pub use contents::Report;
-pub use html::PredictionPage;
+pub use html::prediction::of_prediction as prediction_page;
 pub use merge::{Redrawing, merge};
 pub use paper::{PaperIndex, publish_paper};
-pub use plot::PredictionPictures;
 pub use publish::Publishing;
 pub use rankings::{Configuration, Mean, Ranking};
 pub use side_by_side::side_by_side;

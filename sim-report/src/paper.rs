@@ -57,6 +57,6 @@ pub fn publish_paper(folder: &Destination, reports: &[Report], reduced: bool) ->
     let all = all.to_table()?;
     all.write_csv(&folder.join("claims.csv"))?;
     let tally = claims::tally(&all);
-    folder.join("report.html").write(html::paper::of_paper(reports, &all, &tally, reduced))?;
+    folder.join("report.html").write(html::paper::of_paper(reports, &tally, reduced))?;
     Ok(format!("{}\n{tally}\n", claims::text(&all)))
 }

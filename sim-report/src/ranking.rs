@@ -27,8 +27,6 @@ const USUAL: [Metric; 14] = [
     Metric::BetweenReeP50,
     Metric::WrongGroupShare,
 ];
-/// So many of them were in the first release's `summary.md`, and stand before its costs.
-const BEFORE_THE_COSTS: usize = 7;
 /// The metrics about choosing a nearby peer, and about load and speed, which the HTML report adds.
 pub(crate) const OF_NEAREST: [Metric; 8] = [
     Metric::NearestRecall,
@@ -90,24 +88,17 @@ impl<'a> Standings<'a> {
     /// The table of `summary.md`, which uses identifiers instead of readers' names.
     pub fn ranking(&self) -> Sheet {
         let keys = &self.results.configuration_columns()[1..];
-        // Newer columns go last, so that scripts still find the older ones in their places.
-        let (older, newer): (Vec<_>, Vec<_>) =
-            self.shown(&[]).into_iter().partition(|it| USUAL[..BEFORE_THE_COSTS].contains(it));
-        let headings =
-            |metrics: &[Metric]| metrics.iter().copied().map(heading).collect::<Vec<_>>();
-        let costs = [DIFFERENCE, TRAFFIC];
-        let mut sheet = Sheet::new(
-            [&["dataset", "#"], keys, &headings(&older), &costs, &headings(&newer), &[""]].concat(),
-        );
+        let metrics = self.shown(&[]);
+        let headings = Vec::from_iter(metrics.iter().copied().map(heading));
+        let mut sheet =
+            Sheet::new([&["dataset", "#"], keys, &headings, &[DIFFERENCE, TRAFFIC, ""]].concat());
         for condition in &self.conditions {
             for (rank, summary) in (1..).zip(&condition.ranked) {
                 let mut row =
                     vec![self.results.manifest.title_of(condition.dataset), format!("{rank}")];
                 row.extend(summary.row.texts(keys));
-                row.extend(older.iter().map(|&metric| summary.cell(metric)));
-                row.extend([difference(summary), kilobytes(summary)]);
-                row.extend(newer.iter().map(|&metric| summary.cell(metric)));
-                row.push(summary.remark());
+                row.extend(metrics.iter().map(|&metric| summary.cell(metric)));
+                row.extend([difference(summary), kilobytes(summary), summary.remark()]);
                 sheet.push(row);
             }
         }

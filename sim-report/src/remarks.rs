@@ -5,7 +5,7 @@ use sim_base::text::{listed, significant};
 use sim_core::{Reverse, Stop};
 use sim_data::Sampling;
 use sim_study::methods::Role;
-use sim_study::metrics::{Metric, Value};
+use sim_study::metrics::Metric;
 use sim_study::results::{DatasetEntry, Kind, Results, Row};
 use sim_study::scenario::{Neighbors, Probing};
 
@@ -39,14 +39,6 @@ pub(crate) fn explanations(summaries: &Summaries<'_>, standings: &Standings<'_>)
         notes.push(
             "Where pairs are sampled, the nearest penalty, recall and rank accuracy are among a \
              node's sampled peers only, and are not comparable with exact ones."
-                .to_owned(),
-        );
-    }
-    let mut scored = runs.iter().filter(|run| run.number(Metric::ReeP50).is_some());
-    if scored.any(|run| run.value(Metric::NearestRecall) == Value::NotComputed) {
-        notes.push(
-            "Some runs are from a release without nearest_recall and rank_accuracy, so those are \
-             empty. Running the scenario with --rank-by nearest_recall simulates them again."
                 .to_owned(),
         );
     }

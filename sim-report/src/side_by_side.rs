@@ -170,7 +170,7 @@ pub fn side_by_side(folders: &[PathBuf], out: &Path, how: Redrawing<'_>) -> Resu
     };
     out.join("report.html").write(page(
         &title,
-        &(table(&shown) + &paragraphs("notice", &notes) + &figures(drawn.as_slice(), "")),
+        maud::html! { (table(&shown)) (paragraphs("notice", &notes)) (figures(drawn.as_slice(), "")) },
     ))?;
     let brief = shown.with_columns(&Vec::from_iter(0..shown.head.len().min(shown.keys + 3)));
     Ok(terminal::narrow(&brief) + "\n" + &notes.iter().map(|it| wrapped(it)).collect::<String>())
@@ -256,9 +256,5 @@ fn compared(
         .chain(metrics.iter().flat_map(|it| [it.to_string(), format!("Δ {it}")]))
         .collect();
     head.insert(4, "test".to_owned());
-    Ok((
-        numbers.to_table()?,
-        Tabular { spans: Vec::new(), head, groups: vec![(String::new(), rows)], keys: 2 }
-            .without_empty_columns(0),
-    ))
+    Ok((numbers.to_table()?, Tabular::plain(head, rows, 2).without_empty_columns(0)))
 }

@@ -53,7 +53,7 @@ impl<'a> Summary<'a> {
     }
 
     pub fn estimate(&self, metric: Metric) -> Option<Estimate> {
-        Estimate::of_values(self.runs.iter().map(|run| run.value(metric)))
+        Estimate::of(self.runs.iter().filter_map(|run| run.number(metric)))
     }
 
     pub fn mean(&self, metric: Metric) -> Option<f64> {
@@ -156,39 +156,33 @@ impl<'a> Summaries<'a> {
         Ok(Self { results, all })
     }
 
-    /// The table of `summary.csv`. Newer columns go last, so that scripts find the older ones in
-    /// their places.
+    /// The table of `summary.csv`.
     pub fn full(&self) -> Sheet {
         let keys = self.results.configuration_columns();
-        let summarised = Metric::all().filter(|it| it.definition().summary != InSummary::Absent);
-        let (later, mut first): (Vec<_>, Vec<_>) =
-            summarised.partition(|it| it.definition().is_later());
-        let has_difference = |it: &Metric| it.definition().summary == InSummary::MeanAndDifference;
-        first.sort_by_key(|it| !has_difference(it));
-        let compared: Vec<_> = first.iter().copied().filter(has_difference).collect();
+        let summarised =
+            Vec::from_iter(Metric::all().filter(|it| it.definition().summary != InSummary::Absent));
+        let compared = Vec::from_iter(
+            Metric::all().filter(|it| it.definition().summary == InSummary::MeanAndDifference),
+        );
         let named = |metrics: &[Metric], suffix: &str| -> Vec<String> {
             let both = |it: &Metric| [format!("{it}{suffix}"), format!("{it}{suffix}_ci95")];
             metrics.iter().flat_map(both).collect()
         };
         let mut sheet = Sheet::new(keys.iter().copied().chain(["repetitions", "diverged_runs"]));
-        sheet.columns.extend(named(&first, ""));
+        sheet.columns.extend(named(&summarised, ""));
         sheet.columns.push("baseline".to_owned());
         sheet.columns.extend(named(&compared, "_diff"));
         sheet
             .columns
             .extend(["data", "sees_whole_matrix", "no_better_than_median_runs"].map(String::from));
-        sheet.columns.extend(named(&later, ""));
-        let knows_medians =
-            self.results.manifest.runs.first().is_some_and(|it| it.typical.is_some());
         for summary in &self.all {
             let mut row = summary.row.texts(&keys);
             row.extend([summary.runs.len(), summary.diverged()].map(|count| count.to_string()));
-            row.extend(first.iter().flat_map(|&it| Estimate::cells(summary.estimate(it))));
+            row.extend(summarised.iter().flat_map(|&it| Estimate::cells(summary.estimate(it))));
             row.push(summary.baseline.first().map_or(String::new(), |run| run.protocol.clone()));
             row.extend(compared.iter().flat_map(|&it| Estimate::cells(summary.difference(it))));
             row.extend(summary.row.texts(&["data", "sees_whole_matrix"]));
-            row.push(if knows_medians { summary.no_better().to_string() } else { String::new() });
-            row.extend(later.iter().flat_map(|&it| Estimate::cells(summary.estimate(it))));
+            row.push(summary.typical().map_or(String::new(), |_| summary.no_better().to_string()));
             sheet.push(row);
         }
         sheet

@@ -67,9 +67,7 @@ pub fn publish_tuning(
         let in_place = in_place.count();
         leaders_kept += usize::from(in_place > 0);
         rankings_kept += usize::from(in_place == is.ranked.len());
-        let head = HEADINGS.map(String::from).into();
-        let shown =
-            Tabular { spans: Vec::new(), head, groups: vec![(String::new(), rows)], keys: 2 };
+        let shown = Tabular::plain(HEADINGS.map(String::from).into(), rows, 2);
         text += &wrapped(&format!("{}: {metric}", new.title_of(is)));
         text += &(terminal::narrow(&shown) + "\n");
     }

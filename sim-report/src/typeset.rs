@@ -4,7 +4,7 @@ use sim_base::text::{self, latex};
 use sim_study::results::{Results, Table};
 use sim_study::scenario::Span;
 
-use crate::alignment::{NO_DIGIT, NO_POINT, NO_SIGN, with_blanks};
+use crate::alignment::{NO_DIGIT, NO_POINT, NO_SIGN, align, with_blanks};
 
 /// About how many characters of small print fit across one column of a page, and across both.
 const CHARACTERS: [usize; 2] = [60, 128];
@@ -57,17 +57,24 @@ pub(crate) fn blocks(widths: &[usize], keys: usize, room: usize) -> Vec<Vec<usiz
 }
 
 impl Tabular {
+    /// A table with one row of headings and one group of rows.
+    pub fn plain(head: Vec<String>, rows: Vec<Vec<Cell>>, keys: usize) -> Self {
+        Self { spans: Vec::new(), head, groups: vec![(String::new(), rows)], keys }
+    }
+
     pub fn of(table: &Table, keys: usize) -> Self {
-        let rows = table
-            .rows()
-            .map(|row| row.cells().map(String::from).map(Cell::plain).collect())
-            .collect();
-        Self {
-            spans: Vec::new(),
-            head: table.columns().to_vec(),
-            groups: vec![(String::new(), rows)],
-            keys,
+        let rows = table.rows().map(|row| row.cells().map(String::from).map(Cell::plain).collect());
+        Self::plain(table.columns().to_vec(), rows.collect(), keys)
+    }
+
+    /// The table with unseen characters that make the numbers of each column equally wide.
+    pub fn aligned(&self) -> Self {
+        let mut aligned = self.clone();
+        for column in self.keys..self.head.len() {
+            let rows = aligned.groups.iter_mut().flat_map(|group| &mut group.1);
+            align(rows.map(|row| &mut row[column].text).collect());
         }
+        aligned
     }
 
     pub fn rows(&self) -> impl Iterator<Item = &Vec<Cell>> + Clone {

@@ -74,6 +74,6 @@ pub(super) struct Data {
 
 impl Data {
     pub fn open(&self, shell: &Shell) -> Result<Dataset> {
-        Ok(shell.simulator.open(&self.data, &self.reading)?)
+        shell.simulator.open(&self.data, &self.reading)
     }
 }

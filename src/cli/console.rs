@@ -1,15 +1,13 @@
-//! Writes to the terminal, or to a host in its place. Unlike `println!`, it survives a closed pipe.
+//! Writes to the terminal. Unlike `println!`, it survives a closed pipe.
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use sim_base::error::{Error, Result};
 use sim_base::watch::{Level, Observer, Progress};
-
-use crate::Host;
 
 const BAR: &str = "{msg} [{bar:20}] {percent}%, {prefix}{elapsed} so far, ETA {eta}";
 const BAR_STEPS: u64 = 10_000;
@@ -17,7 +15,6 @@ const TASK_CHARACTERS: usize = 20;
 
 #[derive(Default)]
 pub(super) struct Console {
-    host: Option<Arc<dyn Host>>,
     bar: Mutex<Option<ProgressBar>>,
 }
 
@@ -40,10 +37,6 @@ fn new_bar(task: &str) -> ProgressBar {
 }
 
 impl Console {
-    pub fn of(host: Arc<dyn Host>) -> Self {
-        Self { host: Some(host), ..Self::default() }
-    }
-
     fn bar(&self) -> MutexGuard<'_, Option<ProgressBar>> {
         self.bar.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -51,10 +44,6 @@ impl Console {
     /// Prints a result. A reader that has stopped listening, such as `head`, is no failure.
     pub fn print(&self, text: &str) -> Result<()> {
         let text = harmless(text);
-        if let Some(host) = &self.host {
-            host.print(&text);
-            return Ok(());
-        }
         let mut out: Box<dyn Write> = match sim_base::pending::standard_output_is_taken() {
             true => Box::new(io::stderr()),
             false => Box::new(io::stdout()),
@@ -71,10 +60,9 @@ impl Console {
         let line = format!("{level}: {}", harmless(&message.to_string()));
         // If standard error cannot be written to, there is nowhere left to say so.
         let write = || drop(writeln!(io::stderr(), "{line}"));
-        match (&self.host, &*self.bar()) {
-            (Some(host), _) => host.tell(&line),
-            (None, Some(bar)) => bar.suspend(write),
-            (None, None) => write(),
+        match &*self.bar() {
+            Some(bar) => bar.suspend(write),
+            None => write(),
         }
     }
 }
@@ -85,9 +73,6 @@ impl Observer for Console {
     }
 
     fn progress(&self, progress: Progress<'_>) {
-        if let Some(host) = &self.host {
-            return host.progress(progress.share);
-        }
         let mut current = self.bar();
         let bar = current.get_or_insert_with(|| new_bar(progress.task));
         bar.set_position((progress.share * BAR_STEPS as f64) as u64);
@@ -98,9 +83,5 @@ impl Observer for Console {
             bar.finish_and_clear();
             *current = None;
         }
-    }
-
-    fn should_stop(&self) -> bool {
-        self.host.as_ref().is_some_and(|host| host.is_interrupted())
     }
 }

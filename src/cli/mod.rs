@@ -18,11 +18,10 @@ use std::sync::Arc;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use console::Console;
-use sim_base::error::{Error, Result};
-use sim_base::panics::caught;
+use sim_base::error::Result;
 use sim_base::terminal::wrapped;
 
-use crate::{Host, Simulator};
+use crate::Simulator;
 
 /// A deterministic simulator of network latency prediction: DMFSGD, Vivaldi and their rivals
 #[derive(Parser)]
@@ -107,8 +106,8 @@ struct Shell {
 }
 
 impl Shell {
-    fn new(simulator: &Simulator, console: Console) -> Self {
-        let console = Arc::new(console);
+    fn new(simulator: &Simulator) -> Self {
+        let console = Arc::new(Console::default());
         Self { simulator: simulator.clone().observed_by(console.clone()), console }
     }
 
@@ -125,41 +124,33 @@ impl Shell {
     }
 }
 
-/// The simulator with its notes and progress on standard error.
-pub(crate) fn in_terminal(simulator: &Simulator) -> Simulator {
-    Shell::new(simulator, Console::default()).simulator
+impl Simulator {
+    /// Runs the command line with this process's arguments, and returns its exit status.
+    pub fn main(&self) -> std::process::ExitCode {
+        main(self, std::env::args_os()).into()
+    }
+
+    /// Like [`Simulator::main`], for a program that an interpreter runs from the file `script`.
+    /// `arguments` leaves out the program's name. Slurm jobs that it submits call `script`.
+    pub fn main_of_script(&self, script: &Path, arguments: Vec<OsString>) -> u8 {
+        sim_study::runner::LAUNCHER.get_or_init(|| script.to_owned());
+        main(self, ["dmfsim".into()].into_iter().chain(arguments))
+    }
 }
 
-pub(crate) fn main(simulator: &Simulator, arguments: impl IntoIterator<Item = OsString>) -> u8 {
+fn main(simulator: &Simulator, arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let command = Arguments::parse_from(arguments).command;
     process::quieten_caught_panics();
     process::tidy_up_when_interrupted(matches!(
         command,
         Command::Run(_) | Command::Compare(_) | Command::Tune(_) | Command::Paper(_)
     ));
-    let shell = Shell::new(simulator, Console::default());
+    let shell = Shell::new(simulator);
     match execute(command, &shell) {
         Ok(()) => 0,
         Err(error) => {
             shell.console.tell("error", &error);
             error.exit_status()
-        }
-    }
-}
-
-/// Like [`main`], but it neither ends the process nor touches its signals.
-pub(crate) fn embedded(
-    simulator: &Simulator,
-    arguments: Vec<OsString>,
-    host: Arc<dyn Host>,
-) -> Result<()> {
-    let shell = Shell::new(simulator, Console::of(host));
-    process::quieten_caught_panics();
-    match Arguments::try_parse_from(["dmfsim".into()].into_iter().chain(arguments)) {
-        Ok(parsed) => caught(|| execute(parsed.command, &shell)).map_err(Error::failure)?,
-        Err(help) if !help.use_stderr() => shell.print(&help.to_string()),
-        Err(refusal) => {
-            Err(Error::input(refusal.to_string().trim_start_matches("error: ").trim_end()))
         }
     }
 }

@@ -1,19 +1,15 @@
 //! Holds what the command line changes for the whole process: its handling of panics and of Ctrl-C.
 
 use std::panic;
-use std::sync::Once;
 
 /// Keeps a panic that becomes an error from being printed as well. Any other is still printed.
 pub(super) fn quieten_caught_panics() {
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let usual = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !sim_base::panics::will_be_caught(info) {
-                usual(info);
-            }
-        }));
-    });
+    let usual = panic::take_hook();
+    panic::set_hook(Box::new(move |info| {
+        if !sim_base::panics::will_be_caught(info) {
+            usual(info);
+        }
+    }));
 }
 
 /// Removes half-written files when the process is told to stop. If it `keeps_runs`, it also tells

@@ -64,7 +64,7 @@ fn options_that_settle_a_text_file() {
         (
             r#"{"monday":{"a":{"b":1},"b":{"a":2}},"friday":{"a":{"b":3},"b":{"a":4}}}"#,
             "--rtt-column",
-            "--rtt-column friday",
+            "--rtt-column friday --outer-keys sources",
             "a,b,3",
         ),
         (

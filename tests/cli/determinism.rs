@@ -51,15 +51,22 @@ fn runs_killed_at_random_points_resume_to_the_same_bytes() {
     sandbox.scenario(&LIVELY.replace("repetitions: 2", "repetitions: 20"));
     sandbox.ok("dmfsim run s.ron --no-plots --out whole");
     let mut random = Seed::new(1, 0).stream(Purpose::Data);
+    let finished = || std::fs::read_dir(sandbox.path("broken/runs")).map_or(0, Iterator::count);
+    let mut kills_in_mid_run = 0;
     for _ in 0..8 {
+        let kill_after = finished() + 2 + random.below(10);
         let mut child = sandbox
             .shell("exec dmfsim run s.ron --no-plots --out broken >/dev/null 2>&1")
             .spawn()
             .unwrap();
-        std::thread::sleep(std::time::Duration::from_millis(random.below(150) as u64));
+        while finished() < kill_after && child.try_wait().unwrap().is_none() {
+            std::thread::yield_now();
+        }
         child.kill().unwrap();
-        child.wait().unwrap();
+        let was_killed = !child.wait().unwrap().success();
+        kills_in_mid_run += usize::from(was_killed && (1..120).contains(&finished()));
     }
+    assert!(kills_in_mid_run > 0, "no kill came between the first run and the last");
     sandbox.ok("dmfsim run s.ron --no-plots --out broken");
     assert_eq!(sandbox.tables("broken"), sandbox.tables("whole"));
     assert_eq!(sandbox.read("broken/timing.csv").lines().count(), 1 + 120);

@@ -190,6 +190,15 @@ fn exports_have_the_users_names_follow_shards_and_read_back() {
         sandbox.info("out/exports/*vivaldi*predictions.parquet --rtt-column true_ms")["nodes"],
         3
     );
+    let exports =
+        std::fs::read_dir(sandbox.path("out/exports")).unwrap().map(|it| it.unwrap().path());
+    let mut exports = exports.filter(|it| it.to_string_lossy().ends_with("predictions.parquet"));
+    let file = std::fs::File::open(exports.next().unwrap()).unwrap();
+    let metadata =
+        parquet::file::metadata::ParquetMetaDataReader::new().parse_and_finish(&file).unwrap();
+    let columns = metadata.file_metadata().schema_descr().columns().to_vec();
+    let measured = columns.iter().find(|it| it.name() == "measured").unwrap();
+    assert_eq!(measured.physical_type(), parquet::basic::Type::BOOLEAN);
     sandbox.scenario("datasets: [Internet(nodes: 20000)], export: [Predictions]");
     sandbox.fails("dmfsim check s.ron", 2, &["export of Predictions", "at most 10000"]);
 }

@@ -63,7 +63,8 @@ fn a_doubtful_unit_or_direction_is_settled_by_an_option() {
     refused(seconds, &["--unit s"]);
     assert_eq!(read(seconds, "--unit s"), "a,b,40 b,a,50");
     refused("# RTT in microseconds\na b 40\nb a 50\n", &["--unit"]);
-    assert_eq!(read("Probed every 10 seconds in the US\na b 40\nb a 50\n", ""), "a,b,40 b,a,50");
+    assert_eq!(read("Probed every 10 seconds in the US\na,b,40\nb,a,50\n", ""), "a,b,40 b,a,50");
+    assert_eq!(read("Probed hourly in the US\na b 40\nb a 50\n", ""), "a,b,40 b,a,50");
     assert_eq!(read(r#"[{"src": "a", "dst": "b", "rtt": 40, "unit": "us"}]"#, ""), "a,b,0.04");
     // This is what `--matrix` writes.
     assert_eq!(read("source,a,b\na,0,0.2\nb,0.3,0\n", ""), "a,b,0.2 b,a,0.3");

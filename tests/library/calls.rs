@@ -138,3 +138,27 @@ fn an_observer_can_stop_the_work_and_no_partial_run_is_saved() {
     let stopped = simulator.predict(&open("internet:50"), &Question::default()).unwrap_err();
     assert_eq!(stopped.to_string(), "interrupted");
 }
+
+#[test]
+fn an_edited_program_is_not_served_the_runs_of_its_registered_protocol() {
+    const NAME: &str = "calls::an_edited_program_is_not_served_the_runs_of_its_registered_protocol";
+    if let Ok(out) = std::env::var("DMFSIM_TEST_OUT") {
+        let simulator = Simulator::new().register("mine", "", Dmfsgd::default());
+        let text = "(version: 1, name: \"s\", datasets: [Internet(nodes: 20)], protocols: [Mine(), Vivaldi()])";
+        let mut execution = Execution::into_folder(out);
+        execution.no_plots = true;
+        simulator.simulate(&Scenario::parse(text).unwrap(), &execution).unwrap();
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let program = std::env::current_exe().unwrap();
+    let runs_after = |edit: &str| {
+        sandbox.ok(&format!("{edit} && DMFSIM_TEST_OUT=out ./program --exact {NAME}"));
+        let files = std::fs::read_dir(sandbox.path("out/runs")).unwrap();
+        Vec::from_iter(files.map(|it| it.unwrap().file_name()))
+    };
+    let first = runs_after(&format!("cp '{}' program", program.display()));
+    assert_eq!(runs_after("true"), first);
+    let edited = runs_after("echo >> program");
+    assert_eq!(edited.iter().filter(|it| !first.contains(it)).count(), 1);
+}

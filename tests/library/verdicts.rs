@@ -2,8 +2,7 @@
 
 use dmfsim::sim_core::Stop;
 use dmfsim::{
-    Comparison, Execution, Frame, Metric, Neighbors, Ranking, Reading, Results, Scenario,
-    Simulator, Value,
+    Comparison, Execution, Frame, Metric, Neighbors, Ranking, Reading, Results, Scenario, Simulator,
 };
 
 use crate::sandbox::Sandbox;
@@ -65,15 +64,14 @@ fn only_a_lead_over_every_rival_makes_the_best() {
 #[test]
 fn a_mean_is_over_the_repetitions_that_have_the_metric() {
     let results = results_with("nearest_recall", &[&["0.2", "", "0.4"]]);
-    assert_eq!(results.each_run()[1].value(Metric::NearestRecall), Value::Undefined);
+    assert_eq!(results.each_run()[1].number(Metric::NearestRecall), None);
     let mean = results.rankings().next().unwrap().ranked[0].mean(Metric::NearestRecall).unwrap();
     assert!((mean.value - 0.3).abs() < 1e-12);
     let text = results_with("nearest_penalty_ms", &[&["2", "", "4"]]).text();
     assert!(text.contains("Some repetitions have no value of nearest penalty ms"), "{text}");
 
     let old = Results::open(format!("{}/tests/fixtures/v1-calm", crate::sandbox::ROOT)).unwrap();
-    assert_eq!(old.each_run()[0].value(Metric::NearestRecall), Value::NotComputed);
-    assert_eq!(old.each_run()[0].value(Metric::RecoveryS), Value::Undefined);
+    assert_eq!(old.each_run()[0].number(Metric::NearestRecall), None);
 }
 
 #[test]

@@ -130,8 +130,10 @@ pub enum Format {
 #[non_exhaustive]
 pub enum AddressFamily {
     #[value(alias = "4")]
+    #[serde(alias = "4")]
     Ipv4,
     #[value(alias = "6")]
+    #[serde(alias = "6")]
     Ipv6,
     /// Pool the two.
     Both,
@@ -183,6 +185,7 @@ pub enum Unit {
     S,
     Ms,
     #[value(alias = "µs")]
+    #[serde(alias = "µs")]
     Us,
     Ns,
 }

@@ -2,19 +2,18 @@
 
 pub(super) mod paper;
 pub(super) mod parts;
+pub(super) mod prediction;
 
 use std::path::Path;
 
-use parts::{credits, figures, folded, links, page, paragraphs, section, table, verdicts};
+use maud::{Markup, html};
+use parts::{credits, figures, folded, headed, links, page, paragraphs, table, verdicts, whole};
+use sim_core::Lie;
+use sim_study::results::{Results, TABLES, dataset_table};
 
 use super::claims;
 use super::contents::{Contest, Report};
-use super::plot::PredictionPictures;
-use super::typeset::{BOLD, Tabular};
-use sim_base::error::Result;
-use sim_base::text::markup;
-use sim_core::Lie;
-use sim_study::results::{Results, TABLES, Table, dataset_table};
+use super::typeset::BOLD;
 
 /// With more conditions than this, the conclusions and rankings of the rest are folded away.
 const OPEN_CONTESTS: usize = 6;
@@ -22,164 +21,101 @@ const MAX_CONTESTS: usize = 200;
 const CLAIM_METHOD: &str = "A claim holds if the 95% interval over repetitions lies inside its rule's range, and fails if it \
     lies outside. A figure that a stand-in was tuned to is no evidence, and is marked calibrated.";
 
-fn answer(report: &Report) -> String {
-    let conclusions =
-        report.contests.iter().take(OPEN_CONTESTS).map(|it| it.ranking.conclusion.clone());
-    let targets = report.target.sentences.iter().map(|(heading, sentences)| {
-        format!(
-            "<p>{}</p>\n<ul>{}</ul>\n",
-            markup(heading),
-            sentences.iter().map(|it| format!("<li>{}</li>", markup(it))).collect::<String>()
-        )
-    });
-    let body =
-        paragraphs("", &report.overall.iter().cloned().chain(conclusions).collect::<Vec<_>>())
-            + &targets.collect::<String>();
-    let body = if body.is_empty() {
-        body
-    } else {
-        format!("<section class=\"conclusion\" aria-label=\"Conclusion\">\n{body}</section>\n")
-    };
-    paragraphs("setting", std::slice::from_ref(&report.setting)) + &body
+fn answer(report: &Report) -> Markup {
+    let conclusions = report.contests.iter().take(OPEN_CONTESTS).map(|it| &it.ranking.conclusion);
+    html! {
+        (paragraphs("setting", [&report.setting]))
+        @if !report.contests.is_empty() { section.conclusion aria-label="Conclusion" {
+            (paragraphs("", report.overall.iter().chain(conclusions)))
+            @for (heading, sentences) in &report.target.sentences {
+                p { (heading) }
+                ul { @for sentence in sentences { li { (sentence) } } }
+            }
+        } }
+    }
 }
 
-fn cautions(report: &Report) -> String {
-    paragraphs("caveat", &report.results.caveats())
-        + &paragraphs("notice", &report.results.manifest.notices)
+fn cautions(report: &Report) -> Markup {
+    html! {
+        (paragraphs("caveat", report.results.caveats()))
+        (paragraphs("notice", &report.results.manifest.notices))
+    }
 }
 
 /// The ranking of each condition. The first `open` are shown unfolded, and without their
 /// conclusions, which are at the top of the page.
-fn rankings(report: &Report, open: usize) -> String {
-    let ranking = |it: &Contest| {
-        format!("<h3>{}</h3>\n{}", markup(&it.heading), table(&it.table.without_empty_columns(0)))
-    };
-    let concluded =
-        |it: &Contest| ranking(it) + &paragraphs("", std::slice::from_ref(&it.ranking.conclusion));
+fn rankings(report: &Report, open: usize) -> Markup {
+    let ranking =
+        |it: &Contest| html! { h3 { (it.heading) } (table(&it.table.without_empty_columns(0))) };
     let (first, rest) = report.contests.split_at(open.min(report.contests.len()));
-    let cut =
-        rest.get(MAX_CONTESTS).map(|_| "summary.csv has the remaining conditions.".to_owned());
-    let rest = rest.iter().take(MAX_CONTESTS).map(concluded).collect::<String>()
-        + &paragraphs("", cut.as_slice());
-    let method = (!report.contests.is_empty())
-        .then(|| format!("{} {BOLD} Select a heading to sort.", report.legend));
-    first.iter().map(ranking).collect::<String>()
-        + &if open == 0 { rest } else { folded("The other conditions", &rest) }
-        + &paragraphs("notice", &[method.as_slice(), &report.notes].concat())
-}
-
-fn chosen_tables(report: &Report, folder: &str) -> String {
-    let one = |it: &super::pivot::Typeset| {
-        let files = links(
-            &format!("{folder}{TABLES}/{}", it.stem),
-            &[("LaTeX", "tex"), ("Markdown", "md"), ("CSV", "csv")],
-        );
-        format!("{}<p class=\"notice\">{} {files}</p>\n", table(&it.table), markup(&it.caption))
+    let rest = html! {
+        @for contest in rest.iter().take(MAX_CONTESTS) { (ranking(contest)) p { (contest.ranking.conclusion) } }
+        @if rest.len() > MAX_CONTESTS { p { "summary.csv has the remaining conditions." } }
     };
-    report.tables.iter().map(one).collect()
-}
-
-fn headed(title: &str, html: String) -> String {
-    if html.is_empty() { html } else { format!("<h2>{title}</h2>\n{html}") }
-}
-
-fn whole(content: &Table, keys: usize) -> String {
-    if content.is_empty() {
-        String::new()
-    } else {
-        table(&Tabular::of(content, keys).without_empty_columns(0))
+    html! {
+        @for contest in first { (ranking(contest)) }
+        @if open == 0 { (rest) } @else { (folded("The other conditions", rest)) }
+        @if !report.contests.is_empty() { p.notice { (report.legend) " " (BOLD) " Select a heading to sort." } }
+        (paragraphs("notice", &report.notes))
     }
 }
 
-fn groups(report: &Report) -> String {
-    let (means, keys) = &report.groups;
-    let legend = (!means.is_empty()).then(|| crate::groups::LEGEND.to_owned());
-    folded(
-        "Errors and picks for each two groups",
-        &(paragraphs("notice", legend.as_slice()) + &whole(means, *keys)),
-    )
+fn chosen_tables(report: &Report, folder: &str) -> Markup {
+    let formats = [("LaTeX", "tex"), ("Markdown", "md"), ("CSV", "csv")];
+    html! { @for it in &report.tables {
+        (table(&it.table))
+        p.notice { (it.caption) (links(&format!("{folder}{TABLES}/{}", it.stem), &formats)) }
+    } }
 }
 
 /// How to run a scenario again. The command knows only the built-in protocols and lies.
-fn rerun(results: &Results, folder: &Path) -> String {
+fn rerun(results: &Results, folder: &Path) -> Markup {
     let has_own_code = matches!(results.scenario.faults.liars.lie, Lie::Own { .. })
         || results.manifest.protocols.iter().any(|it| it.title.is_none());
-    let how = match has_own_code {
-        true => {
-            "<p>It uses code of your own. Python keeps that in <code>again.py</code>:</p>\n\
-            <pre>python again.py</pre>\n<p>A Rust program that registers it runs it with:</p>\n\
-            <pre>PROGRAM run scenario.ron --out again</pre>"
+    html! {
+        h2 { "Run it again" }
+        p { "From this folder, with dmfsim " (results.manifest.program_version) ":" }
+        @if has_own_code {
+            p { "It uses code of your own. Python keeps that in " code { "again.py" } ":" }
+            pre { "python again.py" }
+            p { "A Rust program that registers it runs it with:" }
+            pre { "PROGRAM run scenario.ron --out again" }
+        } @else {
+            pre { "dmfsim run scenario.ron --out again" }
         }
-        false => "<pre>dmfsim run scenario.ron --out again</pre>",
-    };
-    let ron = results.scenario.to_ron(folder).unwrap_or_default();
-    let scenario = format!("<pre>{}</pre>", ron.lines().map(markup).collect::<Vec<_>>().join("\n"));
-    format!(
-        "<h2>Run it again</h2>\n<p>From this folder, with dmfsim {}:</p>\n{how}\n{}",
-        markup(&results.manifest.program_version),
-        folded("scenario.ron", &scenario),
-    )
-}
-
-/// The page of `predict --report`.
-pub struct PredictionPage {
-    pub dataset: String,
-    pub findings: Vec<String>,
-    pub warnings: Vec<String>,
-    /// Each with its heading.
-    pub tables: Vec<(String, Table)>,
-    pub pictures: PredictionPictures,
-}
-
-impl PredictionPage {
-    pub fn html(&self) -> Result<String> {
-        let figure = |(caption, svg): (String, String)| {
-            format!(
-                "<figure><div class=\"wide\">{svg}</div><figcaption>{}</figcaption></figure>\n",
-                markup(&caption)
-            )
-        };
-        let parts = [
-            paragraphs("", &self.findings),
-            paragraphs("notice", &self.warnings),
-            format!(
-                "<div class=\"figures\">\n{}</div>\n",
-                self.pictures.draw()?.into_iter().map(figure).collect::<String>()
-            ),
-            self.tables.iter().map(|(heading, content)| section(heading, content, 1)).collect(),
-        ];
-        Ok(page(&format!("Predicted delays of {}", self.dataset), &parts.concat()))
+        (folded("scenario.ron", html! { pre { (results.scenario.to_ron(folder).unwrap_or_default()) } }))
     }
 }
 
 pub(super) fn of_scenario(report: &Report, folder: &Path) -> String {
-    let (results, scenario) = (&report.results, &report.results.scenario);
-    let keys = results.configuration_columns().len();
-    let hint = "Point at a chart for its values. Select a name in its legend to hide that series."
-        .to_owned();
-    let judged = (!report.claims.is_empty())
-        .then(|| format!("{} {CLAIM_METHOD}", claims::tally(&report.claims)));
-    let parts = [
-        paragraphs("", std::slice::from_ref(&scenario.description)),
-        answer(report),
-        cautions(report),
-        headed("Ranking", rankings(report, OPEN_CONTESTS)),
-        groups(report),
-        headed("Datasets", whole(&dataset_table(&results.manifest), 1)),
-        headed(
-            "Figures",
-            paragraphs("notice", (!report.plots.is_empty()).then_some(hint).as_slice())
-                + &figures(&report.plots, ""),
-        ),
-        headed("Tables", chosen_tables(report, "")),
-        headed(
-            "Claims",
-            paragraphs("", judged.as_slice()) + &verdicts(report.claims.rows(), |_| String::new()),
-        ),
-        folded("Every metric, by configuration", &whole(&report.summary, keys)),
-        folded("Every run", &whole(results.runs(), keys + 2)),
-        credits(std::slice::from_ref(report)),
-        rerun(results, folder),
-    ];
-    page(if scenario.title.is_empty() { &scenario.name } else { &scenario.title }, &parts.concat())
+    let Results { scenario, manifest, .. } = &report.results;
+    let keys = report.results.configuration_columns().len();
+    let (by_group, group_keys) = &report.groups;
+    let body = html! {
+        (paragraphs("", [&scenario.description]))
+        (answer(report))
+        (cautions(report))
+        (headed("Ranking", rankings(report, OPEN_CONTESTS)))
+        @if !by_group.is_empty() {
+            @let groups = html! { p.notice { (crate::groups::LEGEND) } (whole(by_group, *group_keys)) };
+            (folded("Errors and picks for each two groups", groups))
+        }
+        (headed("Datasets", whole(&dataset_table(manifest), 1)))
+        @if !report.plots.is_empty() {
+            h2 { "Figures" }
+            p.notice { "Point at a chart for its values. Select a name in its legend to hide that series." }
+            (figures(&report.plots, ""))
+        }
+        (headed("Tables", chosen_tables(report, "")))
+        @if !report.claims.is_empty() {
+            h2 { "Claims" }
+            p { (claims::tally(&report.claims)) " " (CLAIM_METHOD) }
+            (verdicts(report.claims.rows()))
+        }
+        (folded("Every metric, by configuration", whole(&report.summary, keys)))
+        (folded("Every run", whole(report.results.runs(), keys + 2)))
+        (credits(std::slice::from_ref(report)))
+        (rerun(&report.results, folder))
+    };
+    page(if scenario.title.is_empty() { &scenario.name } else { &scenario.title }, body)
 }

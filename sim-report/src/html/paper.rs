@@ -1,31 +1,26 @@
-//! Builds the one page that shows every item of `dmfsim paper`.
+//! Builds the one page that shows every item of `dmfsim paper`: each figure, and then its verdicts.
 
 use itertools::Itertools;
+use maud::{Markup, html};
 use sim_base::files::safe_name;
-use sim_base::text::markup;
 use sim_data::Origin;
-use sim_study::results::{DatasetEntry, Row, Table, dataset_table};
+use sim_study::results::{DatasetEntry, Row, dataset_table};
 
-use super::parts::{credits, figures, folded, page, paragraphs, verdicts};
-use super::{CLAIM_METHOD, cautions, chosen_tables, headed, rankings, whole};
+use super::parts::{credits, figures, folded, page, paragraphs, verdicts, whole};
+use super::{CLAIM_METHOD, cautions, chosen_tables, rankings};
 use crate::contents::Report;
 use crate::names;
-
-const CITATION: &str = "<p>Liao, Du, Geurts and Leduc, <i>DMFSGD: A Decentralized Matrix Factorization \
-    Algorithm for Network Distance Prediction</i> (arXiv 1201.1174), rerun with dmfsim.</p>\n";
 
 fn heading(report: &Report) -> String {
     let scenario = &report.results.scenario;
     match scenario.title.is_empty() {
-        true => markup(
-            &names::words(&scenario.name).replace("Fig", "Figure ").replace("Table", "Table "),
-        ),
-        false => markup(&scenario.title),
+        true => names::words(&scenario.name).replace("Fig", "Figure ").replace("Table", "Table "),
+        false => scenario.title.clone(),
     }
 }
 
 fn anchor(report: &Report) -> String {
-    markup(&safe_name(&report.results.scenario.name))
+    safe_name(&report.results.scenario.name)
 }
 
 /// Says what became of one of the paper's datasets.
@@ -46,15 +41,16 @@ fn fate(entry: &DatasetEntry) -> Option<String> {
     })
 }
 
-fn datasets(reports: &[Report]) -> String {
+fn datasets(reports: &[Report]) -> Markup {
     let all = reports.iter().flat_map(|report| &report.results.manifest.datasets);
-    let fates = all.filter_map(fate).unique().map(|fate| format!("<li>{}</li>\n", markup(&fate)));
-    match fates.collect::<String>() {
-        fates if fates.is_empty() => "<p>None of the paper's datasets was used.</p>\n".to_owned(),
-        fates => format!(
-            "<p>Of the paper's datasets:</p>\n<ul>\n{fates}</ul>\n<p>A verdict on a replacement says \
-             nothing about the original.</p>\n"
-        ),
+    let fates = Vec::from_iter(all.filter_map(fate).unique());
+    html! {
+        @if fates.is_empty() {
+            p { "None of the paper's datasets was used." }
+        } @else {
+            p { "Of the paper's datasets: " (fates.join(" ")) }
+            p { "A verdict on a replacement says nothing about the original." }
+        }
     }
 }
 
@@ -62,63 +58,55 @@ fn is_the_papers(claim: &Row<'_>) -> bool {
     !claim.text("section").is_empty()
 }
 
-fn entry_of_contents(report: &Report) -> String {
-    let count = |verdict: &str| {
-        let claims = report.claims.rows().filter(is_the_papers);
-        match claims.filter(|row| row.text("verdict") == verdict).count() {
-            0 => String::new(),
-            count => format!(" <small class=\"{verdict}\">{count}&nbsp;{verdict}</small>"),
+fn entry_of_contents(report: &Report) -> Markup {
+    let counts = report.claims.rows().filter(is_the_papers).counts_by(|row| row.text("verdict"));
+    html! { li {
+        a href={ "#" (anchor(report)) } { (heading(report)) }
+        @for verdict in ["holds", "fails", "inconclusive"] {
+            @if let Some(count) = counts.get(verdict) { " " small class=(verdict) { (count) "\u{a0}" (verdict) } }
         }
-    };
-    let counts = ["holds", "fails", "inconclusive"].map(count).concat();
-    format!("<li><a href=\"#{}\">{}</a>{counts}</li>\n", anchor(report), heading(report))
+    } }
 }
 
-fn item(report: &Report) -> String {
+fn item(report: &Report) -> Markup {
     let folder = format!("{}/", anchor(report));
     let (main, more) = report.plots.split_at(report.plots.len().min(1));
-    let parts = [
-        format!("<h2 id=\"{}\">{}</h2>\n", anchor(report), heading(report)),
-        paragraphs("", std::slice::from_ref(&report.results.scenario.description)),
-        paragraphs("", report.overall.as_slice()),
-        cautions(report),
-        whole(&dataset_table(&report.results.manifest), 1),
-        figures(main, &folder),
-        folded("More figures", &figures(more, &folder)),
-        chosen_tables(report, &folder),
-        folded("Rankings", &rankings(report, 0)),
-    ];
-    parts.concat()
+    let own_questions = verdicts(report.claims.rows().filter(|it| !is_the_papers(it)));
+    html! {
+        h2 id=(anchor(report)) { (heading(report)) }
+        (figures(main, &folder))
+        (whole(&dataset_table(&report.results.manifest), 1))
+        (paragraphs("", [&report.results.scenario.description]))
+        (verdicts(report.claims.rows().filter(is_the_papers)))
+        @if !own_questions.0.is_empty() { h3 { "Our own questions" } (own_questions) }
+        (paragraphs("", &report.overall))
+        (cautions(report))
+        (folded("More figures", figures(more, &folder)))
+        (chosen_tables(report, &folder))
+        (folded("Rankings", rankings(report, 0)))
+    }
 }
 
-pub(crate) fn of_paper(reports: &[Report], claims: &Table, tally: &str, reduced: bool) -> String {
-    let place = |figure: &str| {
-        let report = reports.iter().find(|it| it.results.scenario.name == figure);
-        report.map_or(String::new(), |it| {
-            let title = heading(it);
-            format!(
-                "<a href=\"#{}\">{}</a>: ",
-                anchor(it),
-                title.split(':').next().unwrap_or_default()
-            )
-        })
+pub(crate) fn of_paper(reports: &[Report], tally: &str, reduced: bool) -> String {
+    let (figures, others): (Vec<_>, Vec<_>) =
+        reports.iter().partition(|it| anchor(it).starts_with("fig"));
+    let in_order = [figures, others].concat();
+    let contents = html! { nav { ul {
+        @for report in &in_order { (entry_of_contents(report)) }
+        li { a href="#data" { "Data" } }
+    } } };
+    let body = html! {
+        p {
+            "Liao, Du, Geurts and Leduc, "
+            i { "DMFSGD: A Decentralized Matrix Factorization Algorithm for Network Distance Prediction" }
+            " (arXiv 1201.1174), rerun with dmfsim. " (CLAIM_METHOD)
+        }
+        section.conclusion { (datasets(reports)) (paragraphs("", tally.lines())) }
+        (folded("Contents", contents))
+        @for report in &in_order { (item(report)) }
+        (credits(reports))
+        h2 { "Run it again" }
+        pre { "dmfsim paper" @if reduced { " --quick" } " --out again" }
     };
-    let counts = paragraphs("", &tally.lines().map(String::from).collect::<Vec<_>>());
-    let contents: String = reports.iter().map(entry_of_contents).collect();
-    let quick = if reduced { " --quick" } else { "" };
-    let parts = [
-        CITATION.to_owned(),
-        format!("<section class=\"conclusion\">\n{}{counts}</section>\n", datasets(reports)),
-        "<h2>Contents</h2>\n<nav><ul>\n<li><a href=\"#claims\">The paper's claims</a></li>\n"
-            .to_owned(),
-        format!("{contents}<li><a href=\"#data\">Data</a></li></ul></nav>\n"),
-        format!("<h2 id=\"claims\">The paper's claims</h2>\n<p>{CLAIM_METHOD}</p>\n"),
-        verdicts(claims.rows().filter(is_the_papers), place),
-        headed("Our own questions", verdicts(claims.rows().filter(|it| !is_the_papers(it)), place)),
-        reports.iter().map(item).collect(),
-        credits(reports),
-        format!("<h2>Run it again</h2>\n<pre>dmfsim paper{quick} --out again</pre>\n"),
-    ];
-    let title = if reduced { "DMFSGD, reproduced (reduced run)" } else { "DMFSGD, reproduced" };
-    page(title, &parts.concat())
+    page(if reduced { "DMFSGD, reproduced (reduced run)" } else { "DMFSGD, reproduced" }, body)
 }

@@ -1,11 +1,14 @@
-//! Builds the pieces that every page is made of, and escapes the text that goes into them.
+//! Builds the pieces that every page is made of.
+
+use itertools::Itertools;
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+use sim_base::text::markup;
+use sim_study::results::{Row, Table};
 
 use crate::alignment::with_blanks;
 use crate::contents::Report;
 use crate::plot::Drawn;
 use crate::typeset::{Cell, Tabular, blocks};
-use sim_base::text::markup;
-use sim_study::results::{Row, Table};
 
 /// A page shows at most this many rows of a table. The CSV files have the rest.
 const MAX_ROWS: usize = 1000;
@@ -17,165 +20,124 @@ const UNBROKEN: usize = 24;
 /// They are empty, so that sorting and copying see only the number.
 const BLANKS: [&str; 3] = ["<i class=d></i>", "<i class=p></i>", "<i class=s></i>"];
 
-pub fn page(title: &str, body: &str) -> String {
-    format!(
-        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
-         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <link rel=\"icon\" href=\"data:,\">\n<title>{title}</title>\n<style>\n{}</style>\n</head>\n\
-         <body>\n<h1>{title}</h1>\n{body}<script>\n{}</script>\n</body>\n</html>\n",
-        include_str!("report.css"),
-        include_str!("report.js"),
-        title = markup(title),
-    )
+pub fn page(title: &str, body: Markup) -> String {
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                link rel="icon" href="data:,";
+                title { (title) }
+                style { (PreEscaped(include_str!("report.css"))) }
+            }
+            body { h1 { (title) } (body) script { (PreEscaped(include_str!("report.js"))) } }
+        }
+    };
+    page.into_string() + "\n"
 }
 
-pub fn paragraphs(class: &str, texts: &[String]) -> String {
-    let texts = texts.iter().filter(|text| !text.is_empty());
-    texts.map(|text| format!("<p class=\"{class}\">{}</p>\n", markup(text))).collect()
+pub fn paragraphs<T: AsRef<str>>(class: &str, texts: impl IntoIterator<Item = T>) -> Markup {
+    let texts = texts.into_iter().filter(|text| !text.as_ref().is_empty());
+    html! { @for text in texts { p class=(class) { (text.as_ref()) } "\n" } }
 }
 
 /// Renders a table. Columns that do not fit continue in another table underneath.
-pub fn table(table: &Tabular) -> String {
+pub fn table(table: &Tabular) -> Markup {
     let longest_word =
         |text: &str| text.split(' ').map(|word| word.chars().count()).max().unwrap_or(0) + 1;
     let table = Tabular { head: table.flat_head(), spans: Vec::new(), ..table.aligned() };
     let widths: Vec<usize> =
         table.widths(longest_word).into_iter().map(|width| width.min(UNBROKEN + 8)).collect();
     let rows = table.rows().count();
-    let cut = (rows > MAX_ROWS)
-        .then(|| format!("The first {MAX_ROWS} of {rows} rows; the CSV files have them all."));
-    let parts = blocks(&widths, table.keys, ROOM)
-        .into_iter()
-        .map(|columns| one_block(&table.with_columns(&columns)));
-    parts.collect::<String>() + &paragraphs("", cut.as_slice())
+    html! {
+        @for columns in blocks(&widths, table.keys, ROOM) { (block(&table.with_columns(&columns))) }
+        @if rows > MAX_ROWS {
+            p { "The first " (MAX_ROWS) " of " (rows) " rows; the CSV files have them all." }
+        }
+    }
 }
 
-fn one_block(table: &Tabular) -> String {
-    let heading = |name: &String| match name.as_str() {
-        "" => "<th scope=\"col\" aria-label=\"remarks\"></th>".to_owned(),
-        _ => format!("<th scope=\"col\"><button type=\"button\">{}</button></th>", markup(name)),
-    };
-    let cell = |Cell { text, is_best }: &Cell| {
+fn block(table: &Tabular) -> Markup {
+    let class = |Cell { text, is_best }: &Cell| {
         let is_prose = text.chars().count() > UNBROKEN
             || (text.contains(' ') && text.starts_with(char::is_alphabetic));
-        let class = if *is_best {
-            " class=\"best\""
-        } else if is_prose {
-            " class=\"prose\""
-        } else {
-            ""
-        };
-        format!("<td{class}>{}</td>", with_blanks(&markup(text), BLANKS))
+        is_best.then_some("best").or(is_prose.then_some("prose"))
     };
-    let rows = table
-        .rows()
-        .take(MAX_ROWS)
-        .map(|row| format!("<tr>{}</tr>\n", row.iter().map(cell).collect::<String>()));
-    let (head, body): (String, String) = (table.head.iter().map(heading).collect(), rows.collect());
-    format!(
-        "<div class=\"wide\"><table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody></table></div>\n"
-    )
-}
-
-pub fn section(title: &str, content: &Table, keys: usize) -> String {
-    if content.is_empty() {
-        String::new()
-    } else {
-        format!("<h2>{}</h2>\n{}", markup(title), table(&Tabular::of(content, keys)))
+    let content = |cell: &Cell| PreEscaped(with_blanks(&markup(&cell.text), BLANKS));
+    html! {
+        div.wide { table {
+            thead { tr { @for name in &table.head {
+                @if name.is_empty() { th scope="col" aria-label="remarks" {} }
+                @else { th scope="col" { button type="button" { (name) } } }
+            } } }
+            tbody { @for row in table.rows().take(MAX_ROWS) {
+                tr { @for cell in row { td class=[class(cell)] { (content(cell)) } } } "\n"
+            } }
+        } }
     }
 }
 
-pub(super) fn folded(title: &str, html: &str) -> String {
-    if html.is_empty() {
-        String::new()
-    } else {
-        format!("<details><summary>{}</summary>\n{html}</details>\n", markup(title))
-    }
+/// The columns of `content` that have any value, of which the first `keys` name the rows.
+pub(super) fn whole(content: &Table, keys: usize) -> Markup {
+    html! { @if !content.is_empty() { (table(&Tabular::of(content, keys).without_empty_columns(0))) } }
 }
 
-/// Links to a file in several formats. `path` has only letters, digits, `-`, `_` and `/`.
-pub(super) fn links(path: &str, formats: &[(&str, &str)]) -> String {
-    let link = |(name, extension): &(&str, &str)| {
-        format!("<a href=\"{}.{extension}\">{name}</a>", markup(path))
-    };
-    format!(
-        "<span class=\"files\">{}</span>",
-        formats.iter().map(link).collect::<Vec<_>>().join(" ")
-    )
+pub(super) fn headed(title: &str, body: Markup) -> Markup {
+    html! { @if !body.0.is_empty() { h2 { (title) } (body) } }
+}
+
+pub(super) fn folded(title: &str, body: Markup) -> Markup {
+    html! { @if !body.0.is_empty() { details { summary { (title) } (body) } } }
+}
+
+/// Links to a file in several formats.
+pub(super) fn links(path: &str, formats: &[(&str, &str)]) -> Markup {
+    html! { span.files { @for (name, end) in formats { " " a href={ (path) "." (end) } { (name) } } } }
 }
 
 /// Renders plots with their captions. `folder` is the path from the page to the result folder.
-pub fn figures(plots: &[Drawn], folder: &str) -> String {
-    let figure = |plot: &Drawn| {
-        let formats = [
-            ("PDF", "pdf"),
-            ("CSV", "csv"),
-            ("SVG", "svg"),
-            ("PNG", "png"),
-            ("LaTeX", "caption.tex"),
-        ];
-        format!(
-            "<figure data-tips='{}'><div class=\"wide\">{}</div><figcaption>{} {}</figcaption></figure>\n",
-            markup(&plot.tips).replace("&quot;", "\""),
-            plot.svg,
-            markup(&format!("{} {}", plot.caption, plot.notes.join(" "))),
-            links(&format!("{folder}plots/{}", plot.stem), &formats),
-        )
-    };
-    if plots.is_empty() {
-        String::new()
-    } else {
-        format!("<div class=\"figures\">\n{}</div>\n", plots.iter().map(figure).collect::<String>())
-    }
+pub fn figures(plots: &[Drawn], folder: &str) -> Markup {
+    let formats =
+        [("PDF", "pdf"), ("CSV", "csv"), ("SVG", "svg"), ("PNG", "png"), ("LaTeX", "caption.tex")];
+    html! { @if !plots.is_empty() { div.figures { @for plot in plots {
+        figure data-tips=(plot.tips) {
+            div.wide { (PreEscaped(&plot.svg)) }
+            figcaption {
+                (plot.caption) " " (plot.notes.join(" "))
+                (links(&format!("{folder}plots/{}", plot.stem), &formats))
+            }
+        }
+    } } } }
 }
 
-/// One row for each claim, with its verdict on each dataset. `place` links a figure's name.
-pub(super) fn verdicts<'a>(
-    claims: impl Iterator<Item = Row<'a>>,
-    place: impl Fn(&str) -> String,
-) -> String {
+/// One row for each claim, with its verdict on each dataset.
+pub(super) fn verdicts<'a>(claims: impl Iterator<Item = Row<'a>>) -> Markup {
     let rows: Vec<_> = claims.collect();
-    let claim = |rows: &[Row<'_>]| {
-        let text = |row: usize, column: &str| markup(rows[row].text(column));
-        let on_dataset = |row| {
-            format!(
-                "<li><b class=\"{0}\">{0}</b> on {1}: {2}</li>",
-                text(row, "verdict"),
-                text(row, "dataset"),
-                text(row, "measured")
-            )
-        };
-        let source = match (text(0, "section"), text(0, "paper")) {
-            (_, words) if words.is_empty() => String::new(),
-            (section, words) if section.is_empty() => format!(" The paper: {words}."),
-            (section, words) => format!(" The paper, {section}: {words}."),
-        };
-        format!(
-            "<div class=\"claim\"><div>{}{}<br><small>Rule: {}.{source}</small></div><ul>{}</ul></div>\n",
-            place(rows[0].text("figure")),
-            text(0, "claim"),
-            text(0, "rule"),
-            (0..rows.len()).map(on_dataset).collect::<String>(),
-        )
-    };
-    rows.chunk_by(|a, b| a.cells().take(2).eq(b.cells().take(2))).map(claim).collect()
+    html! { @for rows in rows.chunk_by(|a, b| a.cells().take(2).eq(b.cells().take(2))) {
+        @let [claim, rule, section, words] = ["claim", "rule", "section", "paper"].map(|it| rows[0].text(it));
+        div.claim {
+            div { (claim) br; small {
+                "Rule: " (rule) "."
+                @if !words.is_empty() { " The paper" @if !section.is_empty() { ", " (section) } ": " (words) "." }
+            } }
+            ul { @for row in rows { li {
+                b class=(row.text("verdict")) { (row.text("verdict")) }
+                " on " (row.text("dataset")) ": " (row.text("measured"))
+            } } }
+        } "\n"
+    } }
 }
 
-pub(super) fn credits(reports: &[Report]) -> String {
-    let mut lines = Vec::new();
-    for about in reports
-        .iter()
-        .flat_map(|report| &report.results.manifest.datasets)
-        .map(|entry| &entry.about)
-    {
-        let parts =
-            [about.origin.label(), &about.credit].into_iter().filter(|part| !part.is_empty());
-        let (name, credit) = (markup(&about.name), markup(&parts.collect::<Vec<_>>().join(". ")));
-        let line = format!(
-            "<li><b>{name}</b>: {credit}. <small>sha256 <code>{}</code></small></li>\n",
-            markup(&about.sha256)
-        );
-        lines.extend((!lines.contains(&line)).then_some(line));
+pub(super) fn credits(reports: &[Report]) -> Markup {
+    let datasets = reports.iter().flat_map(|report| &report.results.manifest.datasets);
+    let abouts = datasets.map(|entry| &entry.about).unique_by(|it| (&it.name, &it.sha256));
+    html! {
+        h2 #data { "Data" }
+        ul { @for about in abouts { li {
+            b { (about.name) } ": " (about.origin.label()) ". "
+            @if !about.credit.is_empty() { (about.credit) ". " }
+            small { "sha256 " code { (about.sha256) } }
+        } } }
     }
-    format!("<h2 id=\"data\">Data</h2>\n<ul>\n{}</ul>\n", lines.concat())
 }

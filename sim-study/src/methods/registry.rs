@@ -62,7 +62,7 @@ impl Catalogue for Registry {
     where
         P: Protocol + Serialize + DeserializeOwned + Send + 'static,
     {
-        self.add_protocol(defaults, about);
+        self.add_protocol(defaults, about, "");
     }
 }
 
@@ -81,12 +81,12 @@ impl Registry {
     }
 
     /// Adds a protocol, in place of any that has the name.
-    pub fn add_protocol<P>(&mut self, defaults: P, about: Description)
+    pub fn add_protocol<P>(&mut self, defaults: P, about: Description, version: &str)
     where
         P: Protocol + Serialize + DeserializeOwned + Send + 'static,
     {
         let parse = |text: &str| parse_as(text, |protocol: P| Arc::new(Simulated(protocol)));
-        self.insert(about, Tree::of(&defaults), Arc::new(parse), "");
+        self.insert(about, Tree::of(&defaults), Arc::new(parse), version);
     }
 
     /// Adds an attack, in place of any that has the name.

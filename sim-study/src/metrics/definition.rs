@@ -20,8 +20,6 @@ pub struct Definition {
     /// Whether `average_from` makes it a mean over checkpoints. Totals and counts stay those of the end.
     pub is_averaged: bool,
     pub summary: InSummary,
-    /// The release that added it, from 1. Runs that were saved before lack it.
-    pub release: u32,
     pub read: fn(&Reading<'_>) -> Option<f64>,
 }
 

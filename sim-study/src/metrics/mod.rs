@@ -11,28 +11,6 @@ use sim_base::error::{Error, Result};
 use sim_base::text;
 pub use table::Metric;
 
-/// A run's value of a metric.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Value {
-    /// The number, which may be infinite.
-    Present(f64),
-    /// The metric means nothing for this run, as a recovery time does without an event.
-    Undefined,
-    /// The run was saved by a release that did not have the metric.
-    NotComputed,
-}
-
-impl Value {
-    /// The number, if there is one.
-    pub fn number(self) -> Option<f64> {
-        match self {
-            Self::Present(number) => Some(number),
-            Self::Undefined | Self::NotComputed => None,
-        }
-    }
-}
-
 impl Metric {
     /// Every metric, in the order of the columns of `runs.csv`.
     pub fn all() -> impl Iterator<Item = Self> + Clone {
@@ -73,10 +51,6 @@ impl Definition {
     /// 1 if less is better, -1 if more is, and `None` if neither.
     pub fn sign(&self) -> Option<f64> {
         self.better.map(|better| if better == Better::Lower { 1.0 } else { -1.0 })
-    }
-
-    pub fn is_later(&self) -> bool {
-        self.release > 1
     }
 
     /// Its cell in a result table, from one or more moments of a run, in time order.

@@ -1,5 +1,4 @@
-//! The table of metrics. A new metric is one entry at its end, with a `release` one higher than the
-//! last released one. Users' scripts rely on the columns and their order, so none is ever renamed.
+//! The table of metrics. A new metric is one entry. Users' scripts rely on the names of the columns.
 
 use super::definition::{Better, Definition, Form, InSummary};
 
@@ -14,14 +13,11 @@ const AT_THE_END: Definition = Definition {
     is_in_series: false,
     is_averaged: true,
     summary: InSummary::Mean,
-    release: 1,
     read: |_| None,
 };
 const AT_CHECKPOINTS: Definition = Definition { is_in_series: true, ..AT_THE_END };
 const SO_FAR: Definition = Definition { is_averaged: false, ..AT_CHECKPOINTS };
 const ERROR: Definition = Definition { summary: InSummary::MeanAndDifference, ..AT_CHECKPOINTS };
-const SECOND_RELEASE: Definition = Definition { release: 2, ..AT_THE_END };
-const THIRD_RELEASE: Definition = Definition { release: 3, ..AT_THE_END };
 
 macro_rules! metrics {
     ($($(#[$doc:meta])+ $variant:ident $definition:tt)+) => {
@@ -253,7 +249,7 @@ metrics! {
         meaning: "Nearest recall is the share of a node's 5 nearest peers among its 5 predicted \
             nearest.",
         read: |it| it.ranking()?.nearest_recall,
-        ..SECOND_RELEASE
+        ..AT_THE_END
     }
     /// The share of pairs of a node's peers that it puts in the right order.
     RankAccuracy {
@@ -265,7 +261,7 @@ metrics! {
         meaning: "Rank accuracy is the share of pairs of a node's peers that it puts in the right \
             order.",
         read: |it| it.ranking()?.rank_accuracy,
-        ..SECOND_RELEASE
+        ..AT_THE_END
     }
     /// The 90th percentile, over the nodes, of the nearest-peer penalty.
     NearestPenaltyP90Ms {
@@ -275,35 +271,35 @@ metrics! {
         heading: "penalty p90 ms",
         meaning: "Penalty p90 is the 90th percentile, over the nodes, of that extra delay.",
         read: |it| Some(it.ranking()?.nearest_penalty_p90_ms),
-        ..SECOND_RELEASE
+        ..AT_THE_END
     }
     /// The 5th percentile of the relative error.
     ReeP5 {
         column: "ree_p5",
         name: "5th-percentile REE",
         read: |it| it.ree_quantile(0.05),
-        ..SECOND_RELEASE
+        ..AT_THE_END
     }
     /// The 25th percentile of the relative error.
     ReeP25 {
         column: "ree_p25",
         name: "25th-percentile REE",
         read: |it| it.ree_quantile(0.25),
-        ..SECOND_RELEASE
+        ..AT_THE_END
     }
     /// The 75th percentile of the relative error.
     ReeP75 {
         column: "ree_p75",
         name: "75th-percentile REE",
         read: |it| it.ree_quantile(0.75),
-        ..SECOND_RELEASE
+        ..AT_THE_END
     }
     /// The 95th percentile of the relative error.
     ReeP95 {
         column: "ree_p95",
         name: "95th-percentile REE",
         read: |it| it.ree_quantile(0.95),
-        ..SECOND_RELEASE
+        ..AT_THE_END
     }
     /// The median relative error of the pairs that no protocol may probe.
     ReservedReeP50 {
@@ -312,7 +308,7 @@ metrics! {
         heading: "reserved p50",
         meaning: "Reserved pairs are those that no protocol may probe.",
         read: |it| Some(it.at.reserved.as_ref()?.ree_p50),
-        ..SECOND_RELEASE
+        ..AT_THE_END
     }
     /// The 90th percentile of their relative error.
     ReservedReeP90 {
@@ -320,7 +316,7 @@ metrics! {
         name: "Reserved 90th-percentile REE",
         heading: "reserved p90",
         read: |it| Some(it.at.reserved.as_ref()?.ree_p90),
-        ..SECOND_RELEASE
+        ..AT_THE_END
     }
     /// The most peers that measured any one node.
     MostPeersServed {
@@ -329,7 +325,7 @@ metrics! {
         heading: "most served",
         meaning: "Most served is the most peers that measured any one node.",
         read: |it| it.is_simulated.then(|| it.outcome.most_peers_served() as f64),
-        ..SECOND_RELEASE
+        ..AT_THE_END
     }
     /// The share of honest nodes that take a liar for their nearest peer.
     LiarNearestShare {
@@ -340,7 +336,7 @@ metrics! {
         meaning: "Liar nearest is the share of honest nodes that take a liar for their nearest \
             peer.",
         read: |it| it.outcome.liar_nearest_share,
-        ..SECOND_RELEASE
+        ..AT_THE_END
     }
     /// The mean extra delay after measuring the 3 peers that seem nearest, and choosing the best.
     NearestPenalty3Ms {
@@ -351,7 +347,7 @@ metrics! {
         meaning: "After 3 and after 10 are the penalty if a node first measures so many of the peers \
             that seem nearest.",
         read: |it| Some(it.ranking()?.penalty_after_3_ms),
-        ..THIRD_RELEASE
+        ..AT_THE_END
     }
     /// The same for the 10 peers that seem nearest.
     NearestPenalty10Ms {
@@ -360,7 +356,7 @@ metrics! {
         unit: "ms",
         heading: "after 10 ms",
         read: |it| Some(it.ranking()?.penalty_after_10_ms),
-        ..THIRD_RELEASE
+        ..AT_THE_END
     }
     /// The time from which the median relative error stays within a tenth of its last value.
     ConvergedS {
@@ -371,7 +367,7 @@ metrics! {
         meaning: "Converged is the checkpoint from which the median REE stays within a tenth of its \
             last value.",
         read: |it| it.converged_s(),
-        ..THIRD_RELEASE
+        ..AT_THE_END
     }
     /// The traffic of one node in a second.
     BytesPerS {
@@ -381,25 +377,23 @@ metrics! {
         heading: "B/s a node",
         is_averaged: false,
         read: |it| it.cost(it.at.bytes as f64 / it.nodes as f64 / it.at.at.secs()).filter(|it| it.is_finite()),
-        ..THIRD_RELEASE
+        ..AT_THE_END
     }
     /// How fast nodes' coordinates move, in their own unit.
     MovementPerS {
         column: "movement_per_s",
         name: "Movement of coordinates",
         unit: "units/s",
-        is_in_series: true,
         read: |it| it.at.movement_per_s,
-        ..THIRD_RELEASE
+        ..AT_CHECKPOINTS
     }
     /// How far the centre of the coordinates has moved since the start, in their own unit.
     CentreDrift {
         column: "centre_drift",
         name: "Drift of the centre",
         unit: "units",
-        is_in_series: true,
         read: |it| it.at.centre_drift,
-        ..THIRD_RELEASE
+        ..AT_CHECKPOINTS
     }
     /// The median relative error of the pairs inside a group.
     InsideReeP50 {
@@ -408,7 +402,7 @@ metrics! {
         heading: "inside p50",
         meaning: "Inside and between are the median REE of the pairs in one group and in two.",
         read: |it| it.groups()?.inside_ree_p50,
-        ..THIRD_RELEASE
+        ..AT_THE_END
     }
     /// The median relative error of the pairs between two groups.
     BetweenReeP50 {
@@ -416,7 +410,7 @@ metrics! {
         name: "Median REE between groups",
         heading: "between p50",
         read: |it| it.groups()?.across_ree_p50,
-        ..THIRD_RELEASE
+        ..AT_THE_END
     }
     /// The share of nodes whose predicted nearest peer is in another group than their nearest one.
     WrongGroupShare {
@@ -427,6 +421,6 @@ metrics! {
         meaning: "Wrong group is the share of nodes whose predicted nearest peer is in another group \
             than their nearest one.",
         read: |it| it.groups()?.wrong_group_share,
-        ..THIRD_RELEASE
+        ..AT_THE_END
     }
 }

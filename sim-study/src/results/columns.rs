@@ -1,5 +1,4 @@
-//! Defines the columns of each table. Users' scripts rely on them, so add new ones at the end, and
-//! never rename one.
+//! Defines the columns of each table. Users' scripts rely on them, so never rename one.
 
 use serde::{Deserialize, Serialize};
 
@@ -22,25 +21,24 @@ pub enum Kind {
     Divergences,
 }
 
-/// The columns of `runs.csv` that describe a run. They stand after the first release's metrics.
-const ABOUT_A_RUN: [&str; 4] = ["status", "data", "sampled", "sees_whole_matrix"];
-const NOT_NUMBERS: [&str; 15] = [
+/// The columns of any table that hold names or words, even if those look like numbers.
+pub(super) const TEXTS: [&str; 13] = [
+    "dataset",
+    "protocol",
+    "baseline",
+    "folder",
+    "source",
+    "destination",
+    "node",
     "source_group",
     "destination_group",
     "name",
-    "node",
-    "scored",
     "status",
     "data",
-    "sampled",
-    "sees_whole_matrix",
     "event",
-    "source",
-    "destination",
-    "measured",
-    "tiv",
-    "source_is_landmark",
 ];
+const FLAGS: [&str; 6] =
+    ["scored", "sampled", "sees_whole_matrix", "measured", "tiv", "source_is_landmark"];
 
 impl Kind {
     pub const ALL: [Self; 11] = [
@@ -89,15 +87,12 @@ impl Kind {
 
     /// The columns after those that name the run.
     pub fn columns(self) -> Vec<&'static str> {
-        let metrics = |are_later: bool| {
-            let chosen = self.metrics().filter(|it| it.definition().is_later() == are_later);
-            chosen.map(Metric::column).collect::<Vec<_>>()
-        };
-        let first = metrics(false);
-        let later = metrics(true);
+        let metrics = Vec::from_iter(self.metrics().map(Metric::column));
         match self {
-            Self::Runs => [first, ABOUT_A_RUN.into(), later].concat(),
-            Self::Series => [vec!["checkpoint"], first, vec!["online_nodes"], later].concat(),
+            Self::Runs => {
+                [metrics, vec!["status", "data", "sampled", "sees_whole_matrix"]].concat()
+            }
+            Self::Series => [vec!["checkpoint", "online_nodes"], metrics].concat(),
             Self::ReeCdf | Self::LogCdf => vec!["ree", "fraction", "unmeasured_fraction"],
             Self::ByDelay => {
                 vec!["true_ms", "from_ms", "to_ms", "scored_pairs", "ree_p50", "ree_p90"]
@@ -140,7 +135,7 @@ impl Kind {
     }
 
     pub fn numeric_columns(self) -> Vec<&'static str> {
-        self.columns().into_iter().filter(|column| !NOT_NUMBERS.contains(column)).collect()
+        self.columns().into_iter().filter(|it| !TEXTS.contains(it) && !FLAGS.contains(it)).collect()
     }
 
     /// The table that a plot with this x axis is drawn from.

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::fmt::Display;
-use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
@@ -43,7 +42,7 @@ fn inert(cell: &str) -> Cow<'_, str> {
 /// Reads a CSV file, or its `.csv.gz` if the user has compressed it.
 pub(super) fn read(path: &Path) -> Result<Sheet> {
     let unpacked = |absent| {
-        let file = File::open(path.with_extension("csv.gz")).or(Err(absent))?;
+        let file = std::fs::File::open(path.with_extension("csv.gz")).or(Err(absent))?;
         let mut bytes = Vec::new();
         flate2::read::MultiGzDecoder::new(file)
             .take(limits::INPUT_BYTES)
@@ -52,10 +51,14 @@ pub(super) fn read(path: &Path) -> Result<Sheet> {
     };
     let bytes =
         std::fs::read(path).or_else(unpacked).map_err(|cause| Error::reading(path, &cause))?;
+    parse(&bytes, path)
+}
+
+pub(super) fn parse(bytes: &[u8], path: &Path) -> Result<Sheet> {
     if !bytes.ends_with(b"\n") {
         return Err(damaged(path, "it is cut short"));
     }
-    let mut reader = csv::Reader::from_reader(&bytes[..]);
+    let mut reader = csv::Reader::from_reader(bytes);
     let header = reader.headers().map_err(|cause| damaged(path, cause))?;
     let mut sheet = Sheet::new(header.iter().map(text::undefuse));
     for record in reader.records() {

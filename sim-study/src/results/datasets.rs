@@ -1,5 +1,5 @@
 //! Builds `datasets.csv` from the statistics in the manifest. Users' scripts rely on its columns,
-//! so add new ones at the end, and never rename one.
+//! so never rename one.
 
 use super::{Manifest, Sheet, Table};
 use sim_base::text::{number, optional_number};

@@ -175,6 +175,10 @@ impl Folder {
 }
 
 fn intact_record(folder: &Path, fingerprint: &str) -> Option<Record> {
-    let record = read_versioned::<Record>(&folder.join(record_name(fingerprint))).ok();
-    record.filter(|record| record.is_intact(fingerprint))
+    let path = folder.join(record_name(fingerprint));
+    let is_intact = |record: &Record| record.is_intact(fingerprint);
+    read_versioned(&path)
+        .ok()
+        .filter(is_intact)
+        .or_else(|| upgrade::record(&path).filter(is_intact))
 }

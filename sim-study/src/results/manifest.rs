@@ -29,7 +29,7 @@ pub struct Manifest {
     /// The columns of swept parameters.
     pub swept: Vec<String>,
     pub datasets: Vec<DatasetEntry>,
-    /// The entries of the scenario's `protocols`. Older folders lack them; see `saved_plan`.
+    /// The entries of the scenario's `protocols`.
     #[serde(default)]
     pub protocols: Vec<ProtocolEntry>,
     pub notices: Vec<String>,
@@ -81,7 +81,7 @@ pub struct RunEntry {
     pub seed: u64,
     /// A cell for each swept parameter.
     pub point: Vec<String>,
-    /// The typical delay of its dataset. Folders of the first revision do not have it.
+    /// The typical delay of its dataset.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub typical: Option<Typical>,
     /// Whether the protocol saw rescaled delays.

@@ -35,5 +35,5 @@ pub use open::saved_plan;
 pub use record::{Cells, Record};
 pub use run_result::{RunResult, Status};
 pub use sheet::Sheet;
-pub use table::{Row, Table};
+pub use table::{Row, Table, Values};
 pub use timing::Timing;

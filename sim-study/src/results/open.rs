@@ -9,7 +9,6 @@ use super::contents::{self, SCENARIO};
 use super::csv_file::{self, damaged};
 use super::{Kind, Manifest, Results, Row, Sheet, Table, upgrade};
 use crate::methods::Registry;
-use crate::metrics;
 use crate::scenario::{Draft, Scenario, anchor};
 
 pub(super) fn saved_scenario(folder: &Path) -> Result<Scenario> {
@@ -21,13 +20,11 @@ pub(super) fn saved_scenario(folder: &Path) -> Result<Scenario> {
     Ok(scenario)
 }
 
-/// The scenario and the manifest in `folder`. `registry` describes the protocols of an older one.
+/// The scenario and the manifest in `folder`.
 pub fn saved_plan(folder: &Path, registry: &Registry) -> Result<(Scenario, Manifest)> {
     let mut manifest = Manifest::read(folder)?;
     let scenario = saved_scenario(folder)?;
-    if manifest.protocols.is_empty() {
-        manifest.protocols = upgrade::protocol_entries(&manifest, &scenario.protocols, registry);
-    }
+    upgrade::protocols(&mut manifest, &scenario.protocols, registry);
     Ok((scenario, manifest))
 }
 
@@ -49,18 +46,15 @@ impl Results {
 
 fn read_table(folder: &Path, manifest: &Manifest, kind: Kind) -> Result<Table> {
     let path = folder.join(kind.file());
-    let header = manifest.header(kind);
     // The user may keep a `groups.csv` of their own here, and a killed run may not have listed ours.
     let is_there = contents::starts_with(&path, "dataset,protocol,repetition,seed,")
         || manifest.lists(kind.file()) && !path.exists() && path.with_extension("csv.gz").exists();
     if !kind.is_required() && !is_there {
-        return Sheet::new(header).to_table();
+        return Sheet::new(manifest.header(kind)).to_table();
     }
     let table = csv_file::read(&path)?.to_table().map_err(|it| damaged(&path, it.message()))?;
-    let is_later = |column: &str| {
-        column == "scored" || metrics::named(column).is_some_and(|it| it.definition().is_later())
-    };
-    if let Some(absent) = header.iter().find(|it| !table.columns().contains(it) && !is_later(it)) {
+    let required = upgrade::required_columns(manifest, kind);
+    if let Some(absent) = required.iter().find(|it| !table.columns().contains(it)) {
         return Err(damaged(&path, format!("it has no column `{absent}`")));
     }
     for column in kind.numeric_columns() {

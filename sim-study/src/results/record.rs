@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{FORMAT_VERSION, Kind, RunEntry};
 use sim_base::files;
 
-/// One row, as (column, cell). Saving the names lets a later release add columns and still read it.
+/// One row, as (column, cell).
 pub type Cells = Vec<(&'static str, String)>;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -20,10 +20,7 @@ struct Part {
 pub struct Record {
     format_version: u32,
     fingerprint: String,
-    /// Only records of version 0.1 have this, and it counts in their checksum.
-    #[serde(default, skip_serializing_if = "String::is_empty")]
-    settings: String,
-    /// A checksum of the fingerprint, the settings and the tables, so that damage is noticed.
+    /// A checksum of the fingerprint and the tables, so that damage is noticed.
     sha256: String,
     tables: BTreeMap<Kind, Part>,
 }
@@ -49,20 +46,16 @@ impl Record {
             part.rows.push(part.columns.iter().map(take).collect());
             assert!(cells.is_empty(), "{} has no column for {cells:?}", kind.file());
         }
-        let mut record = Self {
-            format_version: FORMAT_VERSION,
-            fingerprint: run.fingerprint.clone(),
-            settings: String::new(),
-            sha256: String::new(),
-            tables,
-        };
-        record.sha256 = record.checksum();
-        record
+        let fingerprint = run.fingerprint.clone();
+        Self { format_version: FORMAT_VERSION, fingerprint, sha256: String::new(), tables }.sealed()
+    }
+
+    pub(super) fn sealed(self) -> Self {
+        Self { sha256: self.checksum(), ..self }
     }
 
     fn checksum(&self) -> String {
-        let json = serde_json::json!([self.fingerprint, self.tables]).to_string();
-        files::sha256(json + &self.settings)
+        files::sha256(serde_json::json!([self.fingerprint, self.tables]).to_string())
     }
 
     /// Whether it has the tables that `run` needs.

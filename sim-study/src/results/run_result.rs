@@ -1,7 +1,7 @@
 //! Gives a row of `runs.csv` its types.
 
 use super::{Manifest, Row};
-use crate::metrics::{Metric, Value};
+use crate::metrics::Metric;
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,18 +48,14 @@ pub struct RunResult {
     pub is_sampled: bool,
     /// Whether it is a reference that got the whole matrix, and was not simulated.
     pub sees_whole_matrix: bool,
-    values: Vec<Value>,
+    values: Vec<Option<f64>>,
 }
 
 impl RunResult {
-    /// Its final value of a metric.
-    pub fn value(&self, metric: Metric) -> Value {
-        self.values[metric as usize]
-    }
-
-    /// That value, if it has one.
+    /// Its final value of a metric, which may be infinite. There is none if the metric means nothing for
+    /// this run, as a recovery time does without an event.
     pub fn number(&self, metric: Metric) -> Option<f64> {
-        self.value(metric).number()
+        self.values[metric as usize]
     }
 
     /// The error is the name of a column whose cell cannot be read.
@@ -82,7 +78,7 @@ impl RunResult {
             status: status.ok_or("status")?,
             is_sampled: parsed(row, "sampled")?,
             sees_whole_matrix: parsed(row, "sees_whole_matrix")?,
-            values: Metric::all().map(|metric| row.value(metric.column())).collect(),
+            values: Metric::all().map(|metric| row.number(metric.column())).collect(),
         })
     }
 }

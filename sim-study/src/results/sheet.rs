@@ -3,7 +3,7 @@
 use sim_base::destination::Destination;
 use sim_base::error::Result;
 
-use super::{Table, csv_file};
+use super::Table;
 
 #[derive(Clone, Debug, Default)]
 pub struct Sheet {
@@ -40,7 +40,6 @@ impl Sheet {
     }
 
     pub fn write_csv(&self, file: &Destination) -> Result<()> {
-        let rows = self.rows.iter().map(|row| row.iter().map(String::as_str));
-        csv_file::write(file, &self.columns, rows)
+        self.to_table()?.write_csv(file)
     }
 }

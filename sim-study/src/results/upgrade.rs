@@ -3,13 +3,14 @@
 use std::path::Path;
 
 use itertools::Itertools;
+use sim_base::files;
 use sim_base::ledger::{Checksums, TO_KEEP};
 use sim_base::syntax::{Tree, same_name};
 use sim_core::Description;
 
 use super::contents::{self, EXPORT_INDEX, EXPORTS, INPUT, LOGS, REPORT, SCENARIO, STDIN_COPY};
 use super::digests::{export_identity, is_fingerprint};
-use super::{Kind, Manifest};
+use super::{Kind, Manifest, PROGRAM_VERSION, Record, read_versioned};
 use crate::methods::{Registry, Role};
 use crate::scenario::{Listed, ProtocolEntry};
 
@@ -41,13 +42,29 @@ pub(super) fn unlisted_files(folder: &Path, manifest: Option<&Manifest>) -> Chec
     names.into_iter().map(|name| (name, TO_KEEP.to_owned())).collect()
 }
 
-/// Manifests up to commit 56fcb58 have only the labels of their protocols. For each label in `manifest`,
-/// this finds the one of `written` that it was made from.
-pub(super) fn protocol_entries(
-    manifest: &Manifest,
-    written: &[Tree],
-    registry: &Registry,
-) -> Vec<ProtocolEntry> {
+/// The columns that a stored table must have. One of another version may lack any but those that name its runs.
+pub(super) fn required_columns(manifest: &Manifest, kind: Kind) -> Vec<String> {
+    match manifest.program_version == PROGRAM_VERSION {
+        true => manifest.header(kind),
+        false => manifest.key_columns(),
+    }
+}
+
+/// A record of version 0.1 has a digest of its settings, which counts in its checksum. If that is right,
+/// this returns the record with a checksum of today's kind.
+pub(super) fn record(path: &Path) -> Option<Record> {
+    let stored: serde_json::Value = read_versioned(path).ok()?;
+    let content = serde_json::json!([stored["fingerprint"], stored["tables"]]).to_string();
+    let is_intact = stored["sha256"] == files::sha256(content + stored["settings"].as_str()?);
+    serde_json::from_value(stored).ok().filter(|_| is_intact).map(Record::sealed)
+}
+
+/// Manifests up to commit 56fcb58 have only the labels of their protocols. For each label, this finds
+/// the one of `written` that it was made from.
+pub(super) fn protocols(manifest: &mut Manifest, written: &[Tree], registry: &Registry) {
+    if !manifest.protocols.is_empty() {
+        return;
+    }
     let labels: Vec<&str> =
         manifest.runs.iter().map(|run| run.protocol.as_str()).unique().collect();
     let mut unclaimed: Vec<&Tree> = written.iter().collect();
@@ -67,7 +84,7 @@ pub(super) fn protocol_entries(
         }
     }
     entries.sort_by_key(|entry| labels.iter().position(|label| *label == entry.label));
-    entries
+    manifest.protocols = entries;
 }
 
 /// The entry that `tree` had if it ran as `label`. Defaults may have changed since, so the telling

@@ -85,10 +85,6 @@ pub(super) fn write(
     })
 }
 
-fn flag(is: bool) -> Value<'static> {
-    Value::Text(if is { "true" } else { "false" })
-}
-
 impl Ending<'_> {
     fn nodes(&self) -> std::ops::Range<NodeId> {
         0..self.names.len() as NodeId
@@ -130,7 +126,7 @@ impl Ending<'_> {
             .chain(self.coordinate_names())
             .chain(recorded.iter().map(|it| format!("recorded.{it}")));
         let numbers = Vec::from_iter(numbers);
-        let texts = ["node", "online"].map(Column::text).into_iter();
+        let texts = [Column::text("node"), Column::flag("online")].into_iter();
         let columns = Vec::from_iter(texts.chain(numbers.iter().map(|it| Column::number(it))));
         let rows = states.map(|(at, state)| {
             let of_name =
@@ -143,7 +139,7 @@ impl Ending<'_> {
                 .chain(recorded.iter().map(of_name));
             let figures = figures.map(|it| it.map_or(Value::Empty, Value::Exact));
             Vec::from_iter(
-                [self.name(state.node), flag(state.is_online)].into_iter().chain(figures),
+                [self.name(state.node), Value::Flag(state.is_online)].into_iter().chain(figures),
             )
         });
         sink::write(path, &columns, rows)
@@ -167,7 +163,12 @@ impl Ending<'_> {
     }
 
     fn errors(&self, path: &Destination) -> Result<()> {
-        let texts = ["node", "scored", "nearest", "predicted_nearest"].map(Column::text);
+        let texts = [
+            Column::text("node"),
+            Column::flag("scored"),
+            Column::text("nearest"),
+            Column::text("predicted_nearest"),
+        ];
         let numbers = ["scored_pairs", "mae_ms", "ree_p50", "ree_p90", "nearest_penalty_ms"]
             .map(Column::number);
         sink::write(
@@ -185,8 +186,11 @@ impl Ending<'_> {
             .filter_map(|to| Some((to, self.scored_ms(node, to)?, predicted_ms(to))))
             .collect();
         let mut row = [Value::Empty; 9];
-        (row[0], row[1], row[4]) =
-            (self.name(node), flag(self.outcome.is_scored(node)), Value::Exact(peers.len() as f64));
+        (row[0], row[1], row[4]) = (
+            self.name(node),
+            Value::Flag(self.outcome.is_scored(node)),
+            Value::Exact(peers.len() as f64),
+        );
         let nearest = peers.iter().min_by(|a, b| a.1.total_cmp(&b.1));
         if let Some((nearest, chosen)) =
             nearest.zip(peers.iter().min_by(|a, b| a.2.total_cmp(&b.2)))
@@ -215,8 +219,8 @@ impl Ending<'_> {
             Column::text("destination"),
             Column::number("true_ms"),
             Column::number("predicted_ms"),
-            Column::text("measured"),
-            Column::text("scored"),
+            Column::flag("measured"),
+            Column::flag("scored"),
         ];
         let value = if self.sees_whole_matrix { Value::Rounded } else { Value::Exact };
         let row = |(from, to)| {
@@ -225,8 +229,8 @@ impl Ending<'_> {
                 self.name(to),
                 self.truth.rtt_ms(from, to, self.at).map_or(Value::Empty, Value::Exact),
                 value(self.predictor.predict_ms(from, to)),
-                flag(self.sees_whole_matrix || self.outcome.measured(from, to)),
-                flag(self.scored_ms(from, to).is_some()),
+                Value::Flag(self.sees_whole_matrix || self.outcome.measured(from, to)),
+                Value::Flag(self.scored_ms(from, to).is_some()),
             ]
         };
         let pairs = self.nodes().flat_map(|from| self.nodes().map(move |to| (from, to)));

@@ -59,9 +59,7 @@ fn differences(path: &str, old: &Tree, new: &Tree) -> Vec<String> {
         let path = format!("{path}.{}", key.trim_matches('"'));
         match (old.field(key), new.field(key)) {
             (Some(old), Some(new)) => differences(&path, old, new),
-            // Any other missing field did not exist in the older release, so it is no change.
-            _ if key == "label" || new.bracket == Some('{') => vec![path],
-            _ => Vec::new(),
+            _ => vec![path],
         }
     };
     keys.flat_map(of_field).collect()

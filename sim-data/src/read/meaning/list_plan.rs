@@ -90,7 +90,7 @@ impl Plan {
         let (header_row, first_row_counts) = match stated {
             Some(has_header) => (named.or(top).filter(|_| has_header), false),
             None if named.is_some() => (named, false),
-            None => unnamed_header(rows, first),
+            None => unnamed_header(rows, first, table.facts.delimiter),
         };
         let first_row =
             header_row.map_or(first.filter(|_| stated.is_none()).unwrap_or(0), |row| row + 1);
@@ -158,12 +158,18 @@ pub(super) fn no_delays() -> Error {
 
 /// Looks for a header that has none of the usual names. Also returns true if the first row could be
 /// either a header or a measurement.
-fn unnamed_header(rows: &[Vec<String>], first: Option<usize>) -> (Option<usize>, bool) {
+fn unnamed_header(
+    rows: &[Vec<String>],
+    first: Option<usize>,
+    by: Option<Delimiter>,
+) -> (Option<usize>, bool) {
     let Some(first) = first else { return (None, false) };
     let is_numbered = |index: usize| is_numbered_header(&rows[index], &rows[index + 1..]);
     let above = (0..first).rev().find(|&index| !rows[index].is_empty()).filter(|&index| {
         let is_about_as_wide = rows[index].len() > 2 && rows[index].len() + 1 >= rows[first].len();
-        is_about_as_wide || rows[index].len() == 2 && words::names_both_ends(&rows[index])
+        let is_sentence = by == Some(Delimiter::Space) && rows[index].len() > rows[first].len() + 1;
+        is_about_as_wide && !is_sentence
+            || rows[index].len() == 2 && words::names_both_ends(&rows[index])
     });
     match is_numbered(first) {
         _ if above.is_some() => (above, false),

@@ -23,7 +23,7 @@ pub(super) struct Point<'a> {
     pub diverged: bool,
 }
 
-/// Whether every run has the distribution for a log axis, which runs of the first release lack.
+/// Whether every run has the distribution for a log axis.
 pub(super) fn has_log_cdf(results: &Results) -> bool {
     let width = results.manifest.key_columns().len();
     let key = |row| Row::cells(row).take(width).collect::<Vec<_>>();
@@ -55,7 +55,7 @@ impl<'a> Point<'a> {
     }
 
     fn of(axes: &Axes, shape: Shape, rows: &[Row<'a>]) -> Self {
-        let mean = |column: &str| Estimate::of_values(rows.iter().map(|row| row.value(column)));
+        let mean = |column: &str| Estimate::of(rows.iter().filter_map(|row| row.number(column)));
         let spread = match shape {
             Shape::Boxes if axes.y == "ree" => REE_QUANTILES.map(|column| Some(mean(column)?.mean)),
             Shape::Boxes => {
