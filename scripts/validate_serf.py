@@ -76,8 +76,6 @@ def simulate(dmfsim: str, path: Path, seconds: int) -> list[dict[str, str]]:
     flags = [
         "--protocols",
         "serf",
-        "--probing",
-        "memberlist",
         "--probes",
         str(seconds),
         "--no-plots",

@@ -7,8 +7,7 @@ use clap::{Args, ValueEnum};
 use serde::{Deserialize, Deserializer, Serialize};
 use sim_base::error::{Error, Result};
 use sim_base::syntax::{self, Tree};
-use sim_base::text;
-use sim_core::{Lifetime, Memberlist, Passive, Profile, Stop, Time};
+use sim_core::{Lifetime, Memberlist, Profile, Stop, Time};
 use sim_data::Sampling;
 use sim_study::methods::Role;
 use sim_study::metrics::Metric;
@@ -17,7 +16,7 @@ use sim_study::scenario::{self, Listed, Neighbors, Probing};
 use crate::execution::{at_least_one, require_some};
 use crate::{Dataset, Execution, Results, Scenario, Simulator, keywords};
 
-const USUAL_PROTOCOLS: [&str; 4] = ["dmfsgd", "dmfsgd-landmark", "als", "vivaldi"];
+const USUAL_PROTOCOLS: [&str; 5] = ["dmfsgd", "dmfsgd-landmark", "als", "vivaldi", "adaptive"];
 
 /// What [`Simulator::compare`] runs. Each field is a flag of `dmfsim compare`.
 #[derive(Args, Clone, Debug, Deserialize)]
@@ -26,7 +25,7 @@ const USUAL_PROTOCOLS: [&str; 4] = ["dmfsgd", "dmfsgd-landmark", "als", "vivaldi
 #[non_exhaustive]
 pub struct Comparison {
     /// Names from `dmfsim protocols`, RON such as 'Dmfsgd(rank: 20)', or `all`, with commas between
-    /// [default: dmfsgd,dmfsgd-landmark,als,vivaldi]
+    /// [default: dmfsgd,dmfsgd-landmark,als,vivaldi,adaptive]
     #[arg(long, value_name = "A,B")]
     pub protocols: Vec<String>,
     /// How many neighbours each node probes, or `all`; several are each tried [default: 32]
@@ -53,7 +52,7 @@ pub struct Comparison {
     #[serde(deserialize_with = "targets")]
     pub target: Vec<(Metric, f64)>,
     /// How many times to repeat each run, for confidence intervals
-    #[arg(long, default_value_t = 1, value_name = "N")]
+    #[arg(long, default_value_t = 3, value_name = "N")]
     pub repetitions: u32,
     /// The seed of all randomness
     #[arg(long, default_value_t = 1, value_name = "N")]
@@ -64,7 +63,7 @@ pub struct Comparison {
     /// Let measurements arrive passively, even if the data is a matrix
     #[arg(long)]
     pub passive: bool,
-    /// Probe every member in turn, as Serf, Consul and Nomad do, with their LAN or WAN timing
+    /// Probe every member in turn, as Serf and Consul do, with their LAN or WAN timing
     #[arg(long, value_name = "HOW", conflicts_with_all = ["active", "passive", "neighbors"])]
     pub probing: Option<Membership>,
     /// Also score by the groups in this table of node,group
@@ -161,23 +160,14 @@ fn axis(path: &str, values: &[impl Serialize]) -> Result<Option<Tree>> {
 }
 
 impl Simulator {
-    /// Runs protocols side by side on one dataset, as `dmfsim compare` does. Unlike a plain scenario,
-    /// it rescales unusual delays for the protocols, and plays a series to its end.
+    /// Runs protocols side by side on one dataset, as `dmfsim compare` does.
     pub fn compare(
         &self,
         data: &Dataset,
         comparison: &Comparison,
         execution: &Execution,
     ) -> Result<Results> {
-        let results = self.simulate(&self.scenario_of(data, comparison)?, execution)?;
-        if comparison.protocols.is_empty() {
-            self.watch.note(format!(
-                "these are the paper's four protocols; adaptive is the one to try next, with \
-                 --protocols {},adaptive",
-                USUAL_PROTOCOLS.join(",")
-            ));
-        }
-        Ok(results)
+        self.simulate(&self.scenario_of(data, comparison)?, execution)
     }
 
     fn scenario_of(&self, data: &Dataset, wish: &Comparison) -> Result<Scenario> {
@@ -191,27 +181,32 @@ impl Simulator {
             return Err(Error::input("under memberlist, nodes probe every member")
                 .help("leave out `probing`, or `passive`, `active` and `neighbors`"));
         }
-        if dataset.trace.is_some() && !wish.neighbors.is_empty() && !wish.active {
+        if Sampling::of(dataset).is_some_and(Sampling::is_replayable)
+            && !wish.neighbors.is_empty()
+            && !wish.active
+        {
             return Err(Error::input(
                 "a trace is replayed passively, and nodes then cannot choose neighbours",
             )
             .help("leave --neighbors out, or add --active to probe the trace's per-pair medians"));
         }
         let (written, may_skip) = self.protocols_named(&wish.protocols)?;
-        let protocols =
-            Listed::suited_to(dataset, &written, &self.registry, !wish.no_rescale, &self.watch)?;
+        let filled_in = |tree: &Tree| {
+            let listed = Listed::new(tree, &self.registry, None)?;
+            Ok(if wish.no_rescale { listed.without_rescaling()? } else { listed }.tree)
+        };
         let stops: Vec<_> = wish.probes.iter().map(|&it| Stop::ProbesPerNode(it as u64)).collect();
         let axes = [axis("stop", &stops)?, axis("probing.neighbors", &wish.neighbors)?];
         let mut built = Scenario::new(&format!("compare-{}", data.name())).dataset(data);
         built.assignments = wish.set.clone();
         let fields = &mut built.draft.scenario;
-        fields.protocols = protocols.into_iter().map(|protocol| protocol.tree).collect();
+        fields.protocols = written.iter().map(filled_in).collect::<Result<_>>()?;
         fields.skip_unsupported = may_skip;
         fields.groups = wish.groups.clone();
         fields.group_column = wish.group_column.clone();
         fields.seed = wish.seed;
         fields.repetitions = wish.repetitions;
-        fields.stop = stops.first().copied().or(dataset.series_duration().map(Stop::After));
+        fields.stop = stops.first().copied();
         fields.sweep = axes.into_iter().flatten().collect();
         fields.churn = wish.churn.map(|churn| scenario::Churn::OnOff {
             online: Lifetime::Exponential { mean: churn.online },
@@ -224,28 +219,10 @@ impl Simulator {
             (Some(membership), _) => Some(membership.probing()),
             (_, Some(&neighbors)) => Some(Probing::active(neighbors)),
             _ if wish.active => Some(Probing::default()),
-            _ if wish.passive || dataset.trace.is_some() => Some(self.passive_on(dataset)),
+            _ if wish.passive => Some(Probing::passive().fitted_to(dataset)),
             _ => None,
         };
         Ok(built)
-    }
-
-    /// Passive probing, with a window that is long enough for the dataset's samples.
-    fn passive_on(&self, dataset: &sim_data::Dataset) -> Probing {
-        let mut passive = Passive::default();
-        if let Some(sampling) = Sampling::of(dataset)
-            && let Some(window) = sampling.better_window(passive.window)
-        {
-            self.watch.note(format!(
-                "the trace has a sample of a pair about every {} min, so the window and the filter \
-                 span {window} instead of {}",
-                text::significant(sampling.gap_s / 60.0, 2),
-                passive.window
-            ));
-            passive.window = window;
-            passive.filter = Some(window);
-        }
-        Probing::Passive(passive)
     }
 
     /// Returns the protocols in `lists`, and whether any that cannot run may be skipped. That is so

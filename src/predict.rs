@@ -35,13 +35,11 @@ impl Simulator {
         let named = question.protocol.as_deref().map_or(CANDIDATES.to_vec(), |only| vec![only]);
         let written = named.iter().map(|text| Tree::from_text("--protocol", text));
         let written = written.collect::<Result<Vec<_>>>()?;
-        let candidates = Listed::suited_to(
-            dataset,
-            &written,
-            &self.registry,
-            !question.no_rescale,
-            &self.watch,
-        )?;
+        let listed = |tree| {
+            let listed = Listed::new(tree, &self.registry, None)?;
+            if question.no_rescale { listed.without_rescaling() } else { Ok(listed) }
+        };
+        let candidates = written.iter().map(listed).collect::<Result<Vec<_>>>()?;
         if question.coordinates.is_some()
             && candidates.iter().all(|it| it.about.name == CENTRALIZED)
         {

@@ -8,6 +8,7 @@ use sim_base::error::Error;
 use sim_base::syntax::{Document, Tree};
 use sim_core::{Faults, Incident, Stop};
 use sim_study::metrics::Metric;
+use sim_study::results::upgrade_scenario;
 use sim_study::scenario::{Draft, Neighbors, Probing, anchor};
 
 use crate::builtin::scenarios;
@@ -44,7 +45,7 @@ impl Scenario {
 
     pub(crate) fn parse_as(name: &str, text: &str) -> Result<Self> {
         let document = Document { name: name.to_owned(), text: text.to_owned() };
-        Ok(Self::of(Draft::parse(document, Path::new("."))?))
+        Ok(Self::of(upgrade_scenario(Draft::parse(document, Path::new("."))?)?))
     }
 
     /// Reads a file, or else the built-in scenario of that name. Paths in a file are relative to
@@ -54,7 +55,9 @@ impl Scenario {
         let shown = path.display().to_string();
         match scenarios::find(&shown) {
             Some(text) if !path.is_file() => Self::parse_as(&shown, text),
-            _ if path.exists() || shown == "-" => Ok(Self::of(Draft::open(path)?)),
+            _ if path.exists() || shown == "-" => {
+                Ok(Self::of(upgrade_scenario(Draft::open(path)?)?))
+            }
             _ => {
                 let error = Error::input(format!(
                     "there is no scenario file `{shown}`, and no built-in scenario of that name"

@@ -71,7 +71,7 @@ def compare(
     attacks: Sequence[Attack] = (),
     neighbors: int | str | Sequence[int] | None = None,
     probes: int | Sequence[int] | None = None,
-    repetitions: int = 1,
+    repetitions: int | None = None,
     seed: int = 1,
     set: Mapping[str, object] | None = None,
     out: Folder | None = None,

@@ -21,8 +21,6 @@ pub struct Description {
     pub has_fixed_scale: bool,
     /// Whether it models a real system that probes as memberlist does.
     pub runs_on_memberlist: bool,
-    /// Whether it never reads the other direction of a sample.
-    pub ignores_reverse: bool,
 }
 
 impl Description {
@@ -34,7 +32,6 @@ impl Description {
             look: None,
             has_fixed_scale: false,
             runs_on_memberlist: false,
-            ignores_reverse: false,
         }
     }
 
@@ -44,10 +41,6 @@ impl Description {
 
     pub fn on_memberlist(self) -> Self {
         Self { runs_on_memberlist: true, ..self }
-    }
-
-    pub fn ignoring_reverse(self) -> Self {
-        Self { ignores_reverse: true, ..self }
     }
 
     pub fn with_fixed_scale(self) -> Self {

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::conditions::{Population, Script, require_group};
 use crate::{
-    Active, Attack, Faults, Grouping, Incident, Invalid, Lie, NearestPeers, Network, NodeId, OnOff,
-    Probing, Rejoin, Scoring, Seed, Time, Trace, Transition, require,
+    Active, Attack, Faults, Grouping, Incident, Invalid, Lie, NearestPeers, Needs, Network, NodeId,
+    OnOff, Probing, Rejoin, Scoring, Seed, Time, Trace, Transition, require,
 };
 
 const BEYOND_THE_CLOCK: &str = "must come within 584 years, where the simulated clock \
@@ -70,7 +70,7 @@ pub struct Experiment<'a> {
 }
 
 impl<'a> Experiment<'a> {
-    /// The paper's static setting: 32 neighbours, 640 probes a node, and nothing going wrong.
+    /// The usual setting: 32 neighbours, 640 probes a node, and nothing going wrong.
     pub fn new(network: &'a dyn Network, seed: Seed) -> Self {
         Self {
             network,
@@ -176,6 +176,23 @@ impl<'a> Experiment<'a> {
     /// The trace that the run replays, if it does.
     pub fn replayed(&self) -> Option<&'a Trace> {
         self.trace.filter(|_| matches!(self.probing, Probing::Passive(_)))
+    }
+
+    /// Whether one instant says little of the run. The truth of a replay already spans some time.
+    pub(crate) fn keeps_changing(&self) -> bool {
+        let has_churn = self.churn.is_some() || !self.transitions.is_empty();
+        has_churn || (!self.network.is_static() && self.replayed().is_none())
+    }
+
+    /// Whether each node of a protocol with these needs keeps its neighbours and their delays throughout.
+    #[doc(hidden)]
+    pub fn is_calm(&self, needs: Needs) -> bool {
+        matches!(self.probing, Probing::Active(active) if active.rotate_every.is_none())
+            && !needs.choice
+            && !self.keeps_changing()
+            && !self.faults.disturbs_probes()
+            && self.incidents.is_empty()
+            && self.unreachable.is_empty()
     }
 
     /// How long the run takes if every node stays online.

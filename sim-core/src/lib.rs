@@ -52,8 +52,8 @@ mod vectors;
 pub use agent::Agent;
 pub use choice::Slot;
 pub use conditions::{
-    Active, Attack, Faults, Forgery, Group, Grouping, Incident, Liars, Lie, Lifetime, Memberlist,
-    OnOff, Outliers, Passive, Probing, Profile, Rejoin, Reverse, Timer, Transition,
+    Active, Attack, Faults, Filter, Forgery, Group, Grouping, Incident, Liars, Lie, Lifetime,
+    Memberlist, OnOff, Outliers, Passive, Probing, Profile, Rejoin, Reverse, Timer, Transition,
 };
 #[doc(hidden)]
 pub use description::{Catalogue, Description};
@@ -64,7 +64,7 @@ pub use invalid::{Invalid, require};
 pub use layout::Layout;
 pub use metrics::{
     Accuracy, BetweenGroups, Checkpoint, DelayRange, Divergence, Followed, GroupScores,
-    NearestPeers, Outcome, Ranking, Recorded, Recovery, Scoring, Spacing, quantile,
+    NearestPeers, Outcome, Ranking, Recorded, Recovery, Scoring, Spacing, TraceTruth, quantile,
     score_predictor,
 };
 pub use name::Name;

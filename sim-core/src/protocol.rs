@@ -117,7 +117,7 @@ pub struct Node<'a, P: Protocol> {
     pub landmarks: &'a [NodeId],
     /// Whether it has no say in whom it measures, as under passive and memberlist probing.
     pub passive: bool,
-    /// Whether samples have already passed a median filter.
+    /// Whether samples have already passed the scenario's filter.
     pub filtered: bool,
 }
 

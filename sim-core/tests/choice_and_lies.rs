@@ -96,7 +96,7 @@ fn a_choice_is_followed_but_never_past_the_limit() {
 fn reserved_pairs_are_never_probed_and_are_scored_apart() {
     let network = line(30);
     let mut experiment = Experiment::new(&network, Seed::new(1, 1));
-    experiment.scoring.reserved = 0.2;
+    experiment.scoring.reserved = Some(0.2);
     // With more neighbours than peers, whatever is not reserved is probed.
     let (allowed, _) = probed(&Witness::default(), &experiment);
     let all = (0..30).flat_map(|from| (0..30).map(move |to| (from, to)));

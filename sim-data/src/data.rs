@@ -9,6 +9,7 @@ use sim_core::{Grouping, Matrix, NearestPeers, Network, NodeId, Series, Time, Tr
 
 use crate::linalg::Decompositions;
 use crate::read::{Failure, Gaps};
+use crate::sampling::Sampling;
 use crate::typical::Typical;
 use sim_base::error::{Error, Result};
 use sim_base::{files, limits};
@@ -33,6 +34,8 @@ pub struct Dataset {
     pub decompositions: Decompositions,
     pub nearest_peers: NearestPeers,
     pub(crate) typical: OnceLock<Option<Typical>>,
+    pub(crate) sampling: OnceLock<Option<Sampling>>,
+    pub(crate) recent_delays: OnceLock<Option<Series>>,
     pub(crate) unreachable: OnceLock<Vec<(NodeId, NodeId)>>,
 }
 
@@ -127,6 +130,8 @@ impl Dataset {
             decompositions: Decompositions::default(),
             nearest_peers: NearestPeers::default(),
             typical: OnceLock::new(),
+            sampling: OnceLock::new(),
+            recent_delays: OnceLock::new(),
             unreachable: OnceLock::new(),
         }
     }

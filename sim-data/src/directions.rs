@@ -36,7 +36,7 @@ impl Network for Symmetric {
 }
 
 /// The share of pairs whose two directions differ by over a tenth, in a sample of those known both ways.
-pub fn lopsided_share(network: &dyn Network) -> f64 {
+pub(crate) fn lopsided_share(network: &dyn Network) -> f64 {
     const ROWS: usize = 200;
     const PEERS: usize = 100;
     let mut pairs = 0u32;

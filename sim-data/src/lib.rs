@@ -26,7 +26,6 @@ mod write;
 
 pub use catalogue::{Entry, Holds, Source, catalogue};
 pub use data::{About, Dataset, Origin};
-pub use directions::lopsided_share;
 pub use fetch::fetch;
 pub use from_files::{describe_gaps, load_frame};
 pub use groups::Groups;

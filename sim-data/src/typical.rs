@@ -7,7 +7,7 @@ use sim_core::{Network, NodeId, Purpose, Seed, Time, quantile};
 
 /// The median that the protocols' constants were chosen for.
 const INTERNET_MEDIAN_MS: f64 = 100.0;
-/// Outside this range, `compare` and `predict` rescale.
+/// Outside this range, protocols are shown rescaled delays.
 const INTERNET_LIKE_MS: RangeInclusive<f64> = 10.0..=1000.0;
 /// With more known pairs, a fixed sample stands in for them.
 const EXACT_PAIRS: u64 = 1_000_000;

@@ -89,8 +89,10 @@ fn train(
     let usual_degree = degrees.iter().sum::<usize>().div_ceil(degrees.len());
     let mut experiment = Experiment::new(matrix, Seed::new(seed, 1));
     experiment.should_stop = Some(should_stop);
+    experiment.scoring.reserved = Some(0.0);
     let mut active = Active::default();
     active.neighbors = MAX_NEIGHBORS;
+    active.reverse = sim_core::Reverse::Given;
     let affordable = (PROBE_BUDGET / degrees.len()).max(FEWEST_PROBES);
     experiment.probing = Probing::Active(active);
     let probes = (PROBES_PER_NEIGHBOR * usual_degree.max(32)).min(affordable);

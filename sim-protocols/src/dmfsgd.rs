@@ -258,7 +258,7 @@ impl Protocol for Dmfsgd {
     }
 
     fn explain_parameters(&self) -> Vec<Parameter> {
-        crate::parameters::dmfsgd()
+        crate::parameters::dmfsgd(self.landmarks.is_some())
     }
 
     fn validate(&self) -> Result<(), Invalid> {

@@ -92,7 +92,7 @@ impl Protocol for EuclideanSgd {
     }
 
     fn explain_parameters(&self) -> Vec<Parameter> {
-        crate::parameters::euclidean_sgd()
+        crate::parameters::euclidean_sgd(self.landmarks.is_some())
     }
 
     fn validate(&self) -> Result<(), Invalid> {

@@ -79,33 +79,21 @@ pub fn add_all(catalogue: &mut impl Catalogue) {
     let summary = "Matrix factorisation by alternating least squares";
     catalogue.add(Als::default(), Description::new("als", summary).shown_as("ALS", 2));
     let summary = "Springs in a Euclidean space with heights";
-    catalogue.add(
-        Vivaldi::default(),
-        Description::new("vivaldi", summary).shown_as("Vivaldi", 3).ignoring_reverse(),
-    );
+    catalogue.add(Vivaldi::default(), Description::new("vivaldi", summary).shown_as("Vivaldi", 3));
     let summary = "The Vivaldi of Azureus, with a median filter and neighbour decay";
     catalogue.add(
         HarvardVivaldi::default(),
-        Description::new("harvard-vivaldi", summary)
-            .shown_as("Harvard Vivaldi", 4)
-            .ignoring_reverse(),
+        Description::new("harvard-vivaldi", summary).shown_as("Harvard Vivaldi", 4),
     );
-    let summary = "The Vivaldi of Consul and Nomad";
+    let summary = "The Vivaldi of Consul";
     catalogue.add(
         Serf::default(),
-        Description::new("serf", summary)
-            .shown_as("Serf", 5)
-            .with_fixed_scale()
-            .on_memberlist()
-            .ignoring_reverse(),
+        Description::new("serf", summary).shown_as("Serf", 5).with_fixed_scale().on_memberlist(),
     );
     let summary = "A server factorises the landmarks' matrix, and hosts fit to it";
     catalogue.add(Ides::default(), Description::new("ides", summary).shown_as("IDES", 6));
     let summary = "A server embeds the landmarks, and hosts fit to them";
-    catalogue.add(
-        Gnp::default(),
-        Description::new("gnp", summary).shown_as("GNP", 7).ignoring_reverse(),
-    );
+    catalogue.add(Gnp::default(), Description::new("gnp", summary).shown_as("GNP", 7));
     let summary = "Weighted non-negative factorisation against any placed nodes";
     catalogue.add(Phoenix::default(), Description::new("phoenix", summary).shown_as("Phoenix", 8));
     let summary = "DMFSGD's descent with the Euclidean distance";
@@ -121,8 +109,6 @@ pub fn add_all(catalogue: &mut impl Catalogue) {
     let summary = "Vivaldi without the neighbours that seem to violate the triangle inequality";
     catalogue.add(
         TivVivaldi::default(),
-        Description::new("tiv-vivaldi", summary)
-            .shown_as("TIV-aware Vivaldi", 15)
-            .ignoring_reverse(),
+        Description::new("tiv-vivaldi", summary).shown_as("TIV-aware Vivaldi", 15),
     );
 }

@@ -1,60 +1,81 @@
 //! What users are told of each protocol's parameters, and the ranges that tuning tries.
-//!
-//! The number of landmarks and `both_ends` change what is measured or sent, so they have no range.
 
 use sim_core::Parameter;
 
-fn rank() -> Parameter {
-    Parameter::new("rank", "The length of the outgoing and of the incoming vector.")
+fn tuned(name: &str, range: &str, meaning: &str) -> Parameter {
+    Parameter::new(name, meaning).tuned(range)
 }
 
-fn lambda() -> Parameter {
-    Parameter::new("lambda", "The weight of the regulariser.")
+fn rank(range: &str) -> Parameter {
+    tuned("rank", range, "The length of the outgoing and of the incoming vector.")
+}
+
+fn lambda(range: &str) -> Parameter {
+    tuned("lambda", range, "The weight of the regulariser.")
 }
 
 fn dimensions() -> Parameter {
-    Parameter::new("dimensions", "The dimension of the space, not counting any height.")
-        .tuned("2..32")
+    tuned("dimensions", "2..32", "The dimension of the space, not counting any height.")
 }
 
 fn height() -> Parameter {
-    Parameter::new("height", "Whether each node has a height, which stands for its access link.")
-        .tuned("[true, false]")
+    tuned(
+        "height",
+        "[true, false]",
+        "Whether each node has a height, which stands for its access link.",
+    )
 }
 
 fn cc() -> Parameter {
-    Parameter::new("cc", "The share of an error that a fully uncertain node corrects.")
-        .tuned("0.02..0.5")
+    tuned("cc", "0.02..0.5", "The share of an error that a fully uncertain node corrects.")
 }
 
 fn ce() -> Parameter {
-    Parameter::new("ce", "How fast the estimate of its own error moves.").tuned("0.02..0.5")
+    tuned("ce", "0.02..0.5", "How fast the estimate of its own error moves.")
 }
 
 fn landmarks() -> Parameter {
-    Parameter::new("landmarks", "How many landmarks there are. The first is also the server.")
+    tuned("landmarks", "8..32", "How many landmarks there are. The first is also the server.")
 }
 
 fn filter_samples() -> Parameter {
-    Parameter::new("filter_samples", "How many of a peer's samples the median filter keeps.")
+    tuned("filter_samples", "1..8", "How many of a peer's samples the median filter keeps.")
 }
 
 /// What the two protocols that descend a gradient share.
-fn with_descent(mut own: Vec<Parameter>) -> Vec<Parameter> {
+fn with_descent(mut own: Vec<Parameter>, has_landmarks: bool) -> Vec<Parameter> {
     let loss = "How errors are penalised: L1, L2, Huber(delta_ms: 5) or \
                 EpsilonInsensitive(epsilon_ms: 1).";
     own.extend([
-        Parameter::new("loss", loss).tuned("[L1, L2]"),
-        Parameter::new("learning_rate", "The size of a step: LineSearch, or Constant(0.001)."),
-        Parameter::new("trials", "How many step sizes the line search may try."),
-        Parameter::new("tolerance", "How much worse a step of the line search may make the loss."),
-        Parameter::new("batch", "Whether an update uses all neighbours or only the latest sample."),
-        Parameter::new("decay", "Whether neighbours that were measured long ago count for less."),
-        Parameter::new(
-            "landmarks",
-            "Probe this many shared landmarks instead of random neighbours.",
+        tuned("loss", "[L1, L2]", loss),
+        tuned(
+            "learning_rate",
+            "[LineSearch, LineSearchFrom(0.1), LineSearchFrom(0.003), Constant(0.001)]",
+            "The size of a step: LineSearch, or Constant(0.001).",
+        ),
+        tuned("trials", "4..16", "How many step sizes the line search may try."),
+        tuned(
+            "tolerance",
+            "[Relative(0), Relative(0.01), Relative(0.05)]",
+            "How much worse a step of the line search may make the loss.",
+        ),
+        tuned(
+            "batch",
+            "[Minibatch, Single]",
+            "Whether an update uses all neighbours or only the latest sample.",
+        ),
+        tuned(
+            "decay",
+            "[Off, On]",
+            "Whether neighbours that were measured long ago count for less.",
         ),
     ]);
+    // To give landmarks to a protocol that has none would make it another protocol.
+    let landmarks = Parameter::new(
+        "landmarks",
+        "Probe this many shared landmarks instead of random neighbours.",
+    );
+    own.push(if has_landmarks { landmarks.tuned("8..32") } else { landmarks });
     own
 }
 
@@ -63,54 +84,72 @@ pub(crate) fn adaptive() -> Vec<Parameter> {
         ["rank", "lambda", "prior", "dimensions", "blend", "max_peers"].contains(&it.name.as_str())
     };
     let own = [
-        Parameter::new(
+        tuned(
             "twins",
+            "0..0.4",
             "The share of its neighbours that a node chooses for their likeness.",
-        )
-        .tuned("0..0.4"),
-        Parameter::new(
+        ),
+        tuned(
             "shrink",
+            "0..0.25",
             "Predictions shrink between nodes whose contrast is under this; 0 turns that off.",
         ),
-        Parameter::new("filter_samples", "A round trip is the least of this many samples of it."),
-        Parameter::new("guard", "Whether a node leaves out the peers that it finds implausible."),
+        tuned("filter_samples", "1..8", "A round trip is the least of this many samples of it."),
+        tuned(
+            "guard",
+            "[true, false]",
+            "Whether a node leaves out the peers that it finds implausible.",
+        ),
     ];
     hybrid().into_iter().filter(is_shared).chain(own).collect()
 }
 
 pub(crate) fn als() -> Vec<Parameter> {
-    vec![rank().tuned("2..32"), lambda().tuned("1..1000")]
+    vec![rank("2..32"), lambda("1..1000")]
 }
 
-pub(crate) fn dmfsgd() -> Vec<Parameter> {
-    with_descent(vec![
-        rank().tuned("2..32"),
-        lambda().tuned("0.03..10"),
-        Parameter::new("non_negative", "Whether coordinates are kept from falling below zero.")
-            .tuned("[true, false]"),
-        Parameter::new("model", "What is fitted: Plain, Symmetric or Height."),
-        Parameter::new(
-            "symmetric_predictions",
-            "Whether a prediction is the mean of both directions.",
-        )
-        .tuned("[true, false]"),
-        Parameter::new(
-            "both_ends",
-            "Whether the probed node learns too, which the paper does not have.",
-        ),
-    ])
+pub(crate) fn dmfsgd(has_landmarks: bool) -> Vec<Parameter> {
+    with_descent(
+        vec![
+            rank("2..32"),
+            lambda("0.03..10"),
+            tuned(
+                "non_negative",
+                "[true, false]",
+                "Whether coordinates are kept from falling below zero.",
+            ),
+            tuned(
+                "model",
+                "[Plain, Symmetric, Height]",
+                "What is fitted: Plain, Symmetric or Height.",
+            ),
+            tuned(
+                "symmetric_predictions",
+                "[true, false]",
+                "Whether a prediction is the mean of both directions.",
+            ),
+            tuned(
+                "both_ends",
+                "[true, false]",
+                "Whether the probed node learns too, which the paper does not have.",
+            ),
+        ],
+        has_landmarks,
+    )
 }
 
-pub(crate) fn euclidean_sgd() -> Vec<Parameter> {
-    with_descent(vec![dimensions(), Parameter::new("lambda", "The pull towards the origin.")])
+pub(crate) fn euclidean_sgd(has_landmarks: bool) -> Vec<Parameter> {
+    with_descent(
+        vec![dimensions(), tuned("lambda", "0..0.1", "The pull towards the origin.")],
+        has_landmarks,
+    )
 }
 
 pub(crate) fn gnp() -> Vec<Parameter> {
     vec![
         dimensions(),
         landmarks(),
-        Parameter::new("sweeps", "How many times the server refits each landmark to the others.")
-            .tuned("5..40"),
+        tuned("sweeps", "5..40", "How many times the server refits each landmark to the others."),
     ]
 }
 
@@ -118,22 +157,23 @@ pub(crate) fn harvard_vivaldi() -> Vec<Parameter> {
     vec![
         dimensions(),
         height(),
-        Parameter::new("cc", "The share of the summed force that a node follows.")
-            .tuned("0.02..0.5"),
+        tuned("cc", "0.02..0.5", "The share of the summed force that a node follows."),
         ce(),
         filter_samples(),
-        Parameter::new("max_neighbors", "The most neighbours that a node remembers."),
-        Parameter::new(
+        tuned("max_neighbors", "32..512", "The most neighbours that a node remembers."),
+        tuned(
             "confidence_weight",
+            "[true, false]",
             "Whether a move is scaled by Vivaldi's confidence weight.",
-        )
-        .tuned("[true, false]"),
-        Parameter::new(
+        ),
+        tuned(
             "gravity_rho_ms",
+            "[None, 256, 1024]",
             "The distance at which the pull to the origin is 1 ms; None for no pull.",
         ),
-        Parameter::new(
+        tuned(
             "update_filter_ms",
+            "[None, 1, 5]",
             "How far a node must move before its predictions follow; None for at once.",
         ),
     ]
@@ -141,81 +181,82 @@ pub(crate) fn harvard_vivaldi() -> Vec<Parameter> {
 
 pub(crate) fn hybrid() -> Vec<Parameter> {
     vec![
-        Parameter::new("rank", "The number of factors.").tuned("4..32"),
-        Parameter::new("lambda", "Their ridge, per square root of the number of peers.")
-            .tuned("0.3..4"),
-        Parameter::new(
-            "prior",
-            "The ridge pulls towards this share of the nearest peers' factors.",
-        )
-        .tuned("0..1"),
-        Parameter::new(
+        tuned("rank", "4..32", "The number of factors."),
+        tuned("lambda", "0.3..4", "Their ridge, per square root of the number of peers."),
+        tuned("prior", "0..1", "The ridge pulls towards this share of the nearest peers' factors."),
+        tuned(
             "cutoff",
+            "4..40",
             "A residual of this many typical errors is halfway to being ignored.",
         ),
-        Parameter::new("dimensions", "The dimension of the Euclidean model."),
-        Parameter::new("blend", "The share of the Euclidean model in a prediction.").tuned("0..1"),
-        Parameter::new(
+        tuned("dimensions", "2..10", "The dimension of the Euclidean model."),
+        tuned("blend", "0..1", "The share of the Euclidean model in a prediction."),
+        tuned(
             "reach",
+            "0.5..5",
             "The two models may differ by this many typical errors in a blend.",
         ),
-        Parameter::new("both_ends", "Whether the probed node learns too."),
-        Parameter::new("max_peers", "The most peers that a node remembers."),
+        tuned("both_ends", "[true, false]", "Whether the probed node learns too."),
+        tuned("max_peers", "32..512", "The most peers that a node remembers."),
     ]
 }
 
 pub(crate) fn ides() -> Vec<Parameter> {
     vec![
-        rank().tuned("2..24"),
+        rank("2..24"),
         landmarks(),
-        Parameter::new(
+        tuned(
             "factorization",
+            "[Svd, Nmf]",
             "How the server factorises the landmarks' matrix: Svd or Nmf.",
-        )
-        .tuned("[Svd, Nmf]"),
-        Parameter::new("iterations", "The most iterations that the factorisation takes."),
-        Parameter::new("zero_diagonal", "Whether a landmark's delay to itself is fitted as zero.")
-            .tuned("[true, false]"),
+        ),
+        tuned("iterations", "50..400", "The most iterations that the factorisation takes."),
+        tuned(
+            "zero_diagonal",
+            "[true, false]",
+            "Whether a landmark's delay to itself is fitted as zero.",
+        ),
     ]
 }
 
 pub(crate) fn phoenix() -> Vec<Parameter> {
     vec![
-        rank().tuned("2..32"),
-        lambda().tuned("0.3..100"),
-        Parameter::new(
+        rank("2..32"),
+        lambda("0.3..100"),
+        tuned(
             "cutoff",
+            "3..30",
             "A neighbour whose error is this many times the median is ignored.",
-        )
-        .tuned("3..30"),
-        Parameter::new(
+        ),
+        tuned(
             "weight",
+            "[Squared, Linear]",
             "How fast the weight of a badly fitting neighbour falls: Squared or Linear.",
-        )
-        .tuned("[Squared, Linear]"),
+        ),
     ]
 }
 
 pub(crate) fn serf() -> Vec<Parameter> {
     vec![
         dimensions(),
-        Parameter::new("max_error", "The first and the largest estimate of its own error."),
+        tuned("max_error", "0.5..3", "The first and the largest estimate of its own error."),
         cc(),
         ce(),
-        Parameter::new(
+        tuned(
             "adjustment_samples",
+            "0..40",
             "How many residuals the adjustment averages; 0 turns it off.",
-        )
-        .tuned("0..40"),
-        Parameter::new("min_height_s", "The smallest height, in seconds."),
+        ),
+        tuned("min_height_s", "0.000001..0.001", "The smallest height, in seconds."),
         filter_samples(),
-        Parameter::new("gravity_rho_s", "The scale of the pull towards the origin, in seconds."),
+        tuned("gravity_rho_s", "15..1500", "The scale of the pull towards the origin, in seconds."),
     ]
 }
 
 pub(crate) fn vivaldi() -> Vec<Parameter> {
-    let step = Parameter::new(
+    let step = tuned(
         "constant_step",
+        "[None, 0.01, 0.05, 0.25]",
         "The share of every error to correct; None for the adaptive step.",
     );
     vec![dimensions(), height(), cc(), ce(), step]
@@ -223,10 +264,12 @@ pub(crate) fn vivaldi() -> Vec<Parameter> {
 
 pub(crate) fn tiv_vivaldi() -> Vec<Parameter> {
     let own = [
-        Parameter::new("period", "The probes between one ranking of the neighbours and the next.")
-            .tuned("30..300"),
-        Parameter::new("dropped", "The share of the neighbours that each ranking leaves out.")
-            .tuned("0..0.5"),
+        tuned(
+            "period",
+            "30..300",
+            "The probes between one ranking of the neighbours and the next.",
+        ),
+        tuned("dropped", "0..0.5", "The share of the neighbours that each ranking leaves out."),
     ];
     [vec![dimensions(), height(), cc(), ce()], own.into()].concat()
 }

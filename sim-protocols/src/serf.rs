@@ -16,7 +16,7 @@ const TINY: f64 = 1e-6;
 const MAX_FILTER_SAMPLES: usize = 16;
 static ORIGIN: [f64; MAX_RANK] = [0.0; MAX_RANK];
 
-/// The variant of Vivaldi in HashiCorp's Serf library, which Consul and Nomad use.
+/// The variant of Vivaldi in HashiCorp's Serf library, which Consul uses.
 ///
 /// It adds three things to [`Vivaldi`](crate::Vivaldi): a median filter on each peer's round trips,
 /// an *adjustment* that corrects the node's recent average error, and a *gravity* that pulls nodes

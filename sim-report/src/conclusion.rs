@@ -11,12 +11,7 @@ use crate::interval::Estimate;
 use crate::names::lowered;
 use crate::standings::{Condition, Standings};
 use crate::summary::Summary;
-use crate::verdict::{MUCH_WORSE, Rival, Standing, Verdict};
-
-/// The metrics of the tail. A smaller difference than the one beside each matters to nobody; that
-/// of the penalty is a share of the median delay.
-const TAILS: [(Metric, f64); 3] =
-    [(Metric::Stress, 0.03), (Metric::ReeP90, 0.05), (Metric::NearestPenaltyMs, 0.02)];
+use crate::verdict::{MUCH_WORSE, Rival, Standing, Verdict, badness};
 
 /// The conditions in which one protocol leads.
 struct Wins<'a> {
@@ -48,7 +43,10 @@ impl<'a> Standings<'a> {
                 wins.len() - 1
             });
             wins[place].all += 1;
-            wins[place].clear += usize::from(verdict.is_clear_of(|rival| rival.label() != label));
+            wins[place].clear += usize::from(
+                verdict.is_clear_of(|rival| rival.label() != label)
+                    && verdict.weaknesses().is_empty(),
+            );
         }
         wins.sort_by_key(|it| Reverse(it.all));
         let contested: usize = wins.iter().map(|it| it.all).sum();
@@ -57,10 +55,31 @@ impl<'a> Standings<'a> {
             name if is_tested => format!("{name} in {all} ({clear} with a real lead)"),
             name => format!("{name} in {all}"),
         };
+        let doubt =
+            wins.first().and_then(|it| self.weakness_with_liars(it.label)).unwrap_or_default();
         let wins = listed(&wins.iter().map(in_words).collect::<Vec<_>>());
         let metric = in_prose(self.metric);
-        (contested > 1)
-            .then(|| format!("Of {contested} conditions, the best by {metric} is {wins}."))
+        (contested > 1).then(|| {
+            format!("Of {contested} conditions, the lead in {metric} goes to {wins}.{doubt}")
+        })
+    }
+
+    /// Names a condition with liars in which the protocol `label` is far behind.
+    fn weakness_with_liars(&self, label: &str) -> Option<String> {
+        self.conditions.iter().find_map(|condition| {
+            let own = condition.ranked.iter().find(|it| it.label() == label)?;
+            own.mean(Metric::LiarNearestShare)?;
+            let leader = condition.verdict(self.metric)?.leader;
+            let [own_value, best] = [own, leader].map(|it| badness(it, self.metric));
+            (own_value > best + (MUCH_WORSE - 1.0) * best.abs()).then(|| {
+                format!(
+                    " No protocol is best throughout: with liars, on {}, {} is much worse than {}.",
+                    self.title_of(condition),
+                    self.name_of(own),
+                    self.name_of(leader)
+                )
+            })
+        })
     }
 
     pub fn conclusion(&self, condition: &Condition<'a>) -> String {
@@ -98,7 +117,9 @@ impl<'a> Standings<'a> {
         if own == theirs {
             return format!("{name} and {rival} are level{aside}: the {metric} of both is {value}");
         }
-        let verb = if verdict.is_clear() { "is best" } else { "leads" };
+        let is_best =
+            verdict.is_clear() && self.weakness_with_liars(verdict.leader.label()).is_none();
+        let verb = if is_best { "is best" } else { "leads" };
         let direction = if own < theirs { "lower" } else { "higher" };
         let by = match (theirs - own) / theirs {
             share if share.is_finite() => format!("{}% ", significant(100.0 * share.abs(), 2)),
@@ -161,9 +182,7 @@ impl<'a> Standings<'a> {
         let upsets: Vec<String> = verdict.rivals.iter().filter_map(upset).collect();
         let so = match verdict.leader.course.is_averaged {
             true => "So the means show no sure winner.",
-            false => {
-                "So this depends on when the runs stop; metrics.average_from ranks by means over time."
-            }
+            false => "So this depends on when the runs stop.",
         };
         (!upsets.is_empty())
             .then(|| format!("But the lead changes between checkpoints: {}. {so}", listed(&upsets)))
@@ -171,23 +190,26 @@ impl<'a> Standings<'a> {
 
     /// Names each metric of the tail in which the leader is far behind another protocol.
     fn weak_tails(&self, verdict: &Verdict<'a>) -> Option<String> {
-        let median_ms = verdict.leader.typical().map_or(0.0, |it| it.median_ms);
-        let weakness = |(metric, least): (Metric, f64)| {
-            let least = if metric.unit().is_empty() { least } else { least * median_ms };
-            let rivals = verdict.rivals.iter().map(|rival| rival.summary);
-            let values = rivals.filter_map(|rival| Some((rival.mean(metric)?, rival)));
-            let (theirs, rival) = values.min_by(|(a, _), (b, _)| a.total_cmp(b))?;
-            let own = verdict.leader.mean(metric)?;
-            (own > MUCH_WORSE * theirs && own - theirs > least).then(|| {
-                let [own, theirs] = [own, theirs].map(|it| with_unit(significant(it, 3), metric));
-                let rival = self.name_of(rival);
-                format!("its {} is {own} against {theirs} for {rival}", in_prose(metric))
-            })
+        let in_words = |(metric, rival): (Metric, &Summary<'a>)| {
+            let value = |it: &Summary<'a>| {
+                with_unit(significant(it.mean(metric).unwrap_or(0.0), 3), metric)
+            };
+            format!(
+                "its {} is {} against {} for {}",
+                in_prose(metric),
+                value(verdict.leader),
+                value(rival),
+                self.name_of(rival)
+            )
         };
-        let weaknesses: Vec<String> = TAILS.into_iter().filter_map(weakness).collect();
+        let weaknesses = Vec::from_iter(verdict.weaknesses().into_iter().map(in_words));
         let name = self.name_of(verdict.leader);
-        (!weaknesses.is_empty())
-            .then(|| format!("But {name} is much worse in the tail: {}.", listed(&weaknesses)))
+        (!weaknesses.is_empty()).then(|| {
+            format!(
+                "But there is no single best, since {name} is much worse in the tail: {}.",
+                listed(&weaknesses)
+            )
+        })
     }
 
     fn cost(&self, verdict: &Verdict<'a>) -> Option<String> {

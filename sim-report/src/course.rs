@@ -27,10 +27,8 @@ pub(crate) struct Upsets {
 impl<'a> Course<'a> {
     /// By the cells of [`Results::configuration_columns`].
     pub fn of_each(results: &'a Results) -> Result<BTreeMap<Vec<String>, Self>> {
-        let has_churn = results.scenario.churn.is_some()
-            || results.manifest.swept.iter().any(|it| it == "churn");
         let is_changing = |name: &str| {
-            has_churn || results.manifest.dataset(name).is_some_and(|it| it.is_changing)
+            results.has_churn() || results.manifest.dataset(name).is_some_and(|it| it.is_changing)
         };
         let mut all = BTreeMap::<_, Self>::new();
         if !results.manifest.datasets.iter().any(|it| is_changing(&it.about.name)) {
@@ -49,7 +47,7 @@ impl<'a> Course<'a> {
             course
                 .checkpoints
                 .retain(|rows| from_s.map_or(time_s(rows) > half_s, |from| time_s(rows) >= from));
-            course.is_averaged = from_s.is_some();
+            course.is_averaged = from_s.is_some() || results.scenario.metrics.average;
         }
         Ok(all)
     }

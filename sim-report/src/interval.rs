@@ -3,6 +3,9 @@
 use sim_base::text;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
+/// A difference is called real if chance would give one as large less often than this.
+pub(crate) const LEVEL: f64 = 0.05;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Estimate {
     pub mean: f64,
@@ -75,6 +78,23 @@ impl Estimate {
     }
 }
 
+/// The two-sided p-value of a t-test that the mean of `gaps` is zero. One gap gives none.
+pub(crate) fn p_value(gaps: &[f64]) -> Option<f64> {
+    let Estimate { mean, margin } = Estimate::of(gaps.iter().copied())?;
+    let freedom = gaps.len() - 1;
+    let t = mean.abs() / margin? * t_975(freedom);
+    let tail = StudentsT::new(0.0, 1.0, freedom as f64).ok()?;
+    Some(if mean == 0.0 { 1.0 } else { 2.0 * tail.sf(t.min(1e12)) })
+}
+
+/// Holm's correction: p-values that can each be held to the level which is wanted for all together.
+pub(crate) fn holm(p_values: &[f64]) -> Vec<f64> {
+    let step = |p: f64| p * p_values.iter().filter(|other| **other >= p).count() as f64;
+    let corrected =
+        |&own: &f64| p_values.iter().filter(|p| **p <= own).map(|&p| step(p)).fold(0.0, f64::max);
+    p_values.iter().map(corrected).map(|p| p.min(1.0)).collect()
+}
+
 /// The 97.5th percentile of Student's t.
 fn t_975(freedom: usize) -> f64 {
     StudentsT::new(0.0, 1.0, freedom as f64).map_or(f64::NAN, |t| t.inverse_cdf(0.975))
@@ -121,6 +141,13 @@ mod tests {
         // Both variances are 1, so there are 4 degrees of freedom, and the margin is 2.776·√(2/3).
         let gap = Estimate::unpaired(&[4.0, 5.0, 6.0], &[1.0, 2.0, 3.0]).unwrap();
         assert!(gap.mean == 3.0 && (gap.margin.unwrap() - 2.267).abs() < 1e-3);
+    }
+
+    #[test]
+    fn worked_tests() {
+        // t = 2√3 on two degrees of freedom, where p = 1 − t/√(t² + 2).
+        assert!((p_value(&[1.0, 2.0, 3.0]).unwrap() - 0.074_18).abs() < 1e-5);
+        assert_eq!(holm(&[0.125, 0.5, 0.1875, 0.0625]), [0.375, 0.5, 0.375, 0.25]);
     }
 
     #[test]

@@ -15,7 +15,8 @@ pub struct Ranking {
     pub metric: Metric,
     /// The configurations, best first. References are among them, but cannot win.
     pub ranked: Vec<Configuration>,
-    /// Whether a paired test shows the leading protocol to be better than every other.
+    /// Whether a paired test shows the leading protocol to be better than every other, and its tail is not
+    /// far worse.
     pub has_clear_winner: bool,
     /// The verdict in words.
     pub conclusion: String,

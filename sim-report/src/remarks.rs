@@ -2,11 +2,9 @@
 
 use itertools::Itertools;
 use sim_base::text::{listed, significant};
-use sim_core::{Reverse, Stop};
-use sim_data::Sampling;
-use sim_study::methods::Role;
+use sim_core::Stop;
 use sim_study::metrics::Metric;
-use sim_study::results::{DatasetEntry, Kind, Results, Row};
+use sim_study::results::{Kind, Results, Row};
 use sim_study::scenario::{Neighbors, Probing};
 
 use crate::ranking::heading;
@@ -35,22 +33,13 @@ pub(crate) fn explanations(summaries: &Summaries<'_>, standings: &Standings<'_>)
             scoring.recovered_factor
         ));
     }
-    if runs.iter().any(|run| run.is_sampled) {
-        notes.push(
-            "Where pairs are sampled, the nearest penalty, recall and rank accuracy are among a \
-             node's sampled peers only, and are not comparable with exact ones."
-                .to_owned(),
-        );
-    }
     notes.extend(unspent_budget(summaries));
     notes.extend(partial_means(standings));
     notes.extend(landmark_budget(results));
-    notes.extend(unreal_probing(results));
-    notes.extend(given_reverse(results));
+    notes.extend(own_probing(results));
     notes.extend(given_neighbors(results));
     notes.extend(divergences(results));
     notes.extend(rescalings(results));
-    notes.extend(thin_traces(results));
     notes.extend(failures(summaries));
     notes
 }
@@ -104,49 +93,13 @@ fn is_swept(results: &Results, field: &str) -> bool {
     results.manifest.swept.iter().any(|path| path.rsplit('.').next() == Some(field))
 }
 
-/// Points out that a model of a real system did not probe as that system does.
-fn unreal_probing(results: &Results) -> Option<String> {
-    let real = results.manifest.protocols.iter().find(|it| it.runs_on_memberlist)?;
-    let is_real = matches!(results.scenario.probing, Some(Probing::Memberlist(_)));
-    (!is_real && !is_swept(results, "probing")).then(|| {
+fn own_probing(results: &Results) -> Option<String> {
+    let runs = results.manifest.runs.iter().filter(|run| run.on_memberlist);
+    let labels = Vec::from_iter(runs.map(|run| run.protocol.clone()).unique());
+    (!labels.is_empty()).then(|| {
         format!(
-            "A real {} probes every member in turn and drops late answers, which changes its errors. \
-             To simulate that, use --probing memberlist, or probing: Memberlist().",
-            real.title.as_ref().unwrap_or(&real.kind)
-        )
-    })
-}
-
-/// Says who gains from being given the other direction, where that differs from the one measured.
-fn given_reverse(results: &Results) -> Option<String> {
-    const NOTABLE_SHARE: f64 = 0.05;
-    let Results { scenario, manifest, .. } = results;
-    let is_gift = |dataset: &&DatasetEntry| {
-        let (probing, _) = scenario.arrival(dataset.sampling.is_some());
-        let is_replayed = dataset.sampling.is_some() && matches!(probing, Probing::Passive(_));
-        probing.reverse() == Reverse::Given
-            && !is_replayed
-            && dataset.lopsided_share >= NOTABLE_SHARE
-    };
-    let share = |it: &DatasetEntry| {
-        format!("{:.0}% of the pairs of {}", 100.0 * it.lopsided_share, it.about.name)
-    };
-    let lopsided: Vec<String> = manifest.datasets.iter().filter(is_gift).map(share).collect();
-    let labels = |ignores: bool| -> Vec<String> {
-        let simulated = manifest.protocols.iter().filter(|it| it.role != Role::SeesWholeMatrix);
-        simulated.filter(|it| it.ignores_reverse == ignores).map(|it| it.label.clone()).collect()
-    };
-    let favoured = labels(false);
-    let against = match &labels(true)[..] {
-        [] => String::new(),
-        others => format!(", and not {}", listed(others)),
-    };
-    (!lopsided.is_empty() && !favoured.is_empty() && !is_swept(results, "reverse")).then(|| {
-        format!(
-            "The two directions differ by over 10% in {}. Each probe is given both, as in the paper, \
-             which favours {}{against}. A real node measures one: --set reverse=Unknown.",
-            listed(&lopsided),
-            listed(&favoured)
+            "{} probed every member in turn and dropped late answers, as in a real cluster.",
+            listed(&labels)
         )
     })
 }
@@ -195,39 +148,9 @@ fn rescalings(results: &Results) -> impl Iterator<Item = String> {
     })
 }
 
-/// Says what each replayed trace lacks for protocols to learn from it.
-fn thin_traces(results: &Results) -> impl Iterator<Item = String> {
-    let remark = |dataset: &DatasetEntry| {
-        let fault = fault_of_trace(results, dataset)?;
-        Some(format!(
-            "In {}, {fault}, so these errors say more of the trace than of the protocols. With \
-             --active, every node probes its median delays instead.",
-            dataset.about.name
-        ))
-    };
-    results.manifest.datasets.iter().filter_map(remark)
-}
-
-fn fault_of_trace(results: &Results, dataset: &DatasetEntry) -> Option<String> {
-    /// Protocols need some hundreds of samples a node to converge.
-    const FEW_SAMPLES: f64 = 200.0;
-    let Sampling { samples_per_sender, silent_nodes, .. } = dataset.sampling?;
-    let (Probing::Passive(passive), _) = results.scenario.arrival(true) else { return None };
-    if dataset.sampling?.better_window(passive.window).is_some() {
-        Some("a pair's samples are too far apart for the window".to_owned())
-    } else if silent_nodes > 0 {
-        Some(format!("{silent_nodes} of the {} nodes never send", dataset.nodes))
-    } else {
-        (samples_per_sender < FEW_SAMPLES)
-            .then(|| format!("a node takes only about {samples_per_sender:.0} samples"))
-    }
-}
-
-fn remedy(results: &Results, summary: &Summary<'_>) -> Option<String> {
+fn remedy(summary: &Summary<'_>) -> Option<String> {
     let typical = summary.typical()?;
     let is_off_scale = !typical.is_internet_like() && !summary.planned?.rescaled;
-    let dataset = results.manifest.dataset(summary.dataset());
-    let is_thin_trace = dataset.is_some_and(|it| fault_of_trace(results, it).is_some());
     let remedy = match summary.protocol.filter(|protocol| protocol.has_fixed_scale) {
         Some(protocol) if is_off_scale => &format!(
             "{}'s constants assume Internet delays, and the real one cannot be rescaled. \
@@ -235,13 +158,11 @@ fn remedy(results: &Results, summary: &Summary<'_>) -> Option<String> {
             protocol.title.as_ref().unwrap_or(&protocol.kind)
         ),
         _ if is_off_scale => {
-            "The protocols' constants assume a median of about 100 ms, which `rescale: true` gives \
-             them (--set rescale=true)."
+            "The protocols' constants assume a median of about 100 ms, and rescaling was turned off."
         }
         _ if typical.guess_ree_p50 < 0.15 => {
             "Most of these delays are so alike that there is little to predict."
         }
-        _ if is_thin_trace => "The trace is the likely cause.",
         _ => "Try more probes or neighbours, the default parameters, or milder faults.",
     };
     Some(format!(
@@ -262,11 +183,9 @@ fn failures(summaries: &Summaries<'_>) -> impl Iterator<Item = String> {
         let all: usize = alike.iter().map(|it| it.runs.len()).sum();
         let extent =
             if failed < all { format!(" (in {failed} of {all} runs)") } else { String::new() };
-        Some((remedy(summaries.results, summary)?, format!("{}{extent}", summary.label())))
+        Some((remedy(summary)?, format!("{}{extent}", summary.label())))
     };
-    let remarks = failed
-        .unique_by(|it| (it.dataset(), it.label(), remedy(summaries.results, it)))
-        .filter_map(remark);
+    let remarks = failed.unique_by(|it| (it.dataset(), it.label(), remedy(it))).filter_map(remark);
     let groups = grouped(remarks.collect()).into_iter();
     groups.map(|(remedy, protocols)| format!("No better than the median: {protocols}. {remedy}"))
 }

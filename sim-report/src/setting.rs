@@ -71,8 +71,7 @@ impl Standings<'_> {
         let is_swept = |step: &str| {
             self.results.manifest.swept.iter().any(|path| path.split('.').any(|it| it == step))
         };
-        let (probing, stop) = scenario.arrival(false);
-        let how = match probing {
+        let how = match scenario.probing.clone().unwrap_or_default() {
             _ if self.results.manifest.swept.iter().any(|it| it == "probing") => "",
             Probing::Passive(_) => "measuring passively",
             Probing::Memberlist(_) => "probing every member in turn as memberlist does",
@@ -83,8 +82,9 @@ impl Standings<'_> {
                 Neighbors::RankLogN(rank) => format!("probing {rank}·ln n neighbours"),
             },
         };
-        let until = match stop {
+        let until = match scenario.stop.unwrap_or_default() {
             _ if is_swept("stop") => String::new(),
+            _ if scenario.stop.is_none() => "to the end of each series".to_owned(),
             Stop::ProbesPerNode(probes) => {
                 format!("for {} a node", counted(probes as usize, "probe"))
             }

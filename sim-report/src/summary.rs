@@ -65,18 +65,23 @@ impl<'a> Summary<'a> {
         self.minus(&self.baseline, metric)
     }
 
-    /// The mean difference from `others`, paired by repetition. A reference that runs only once is
-    /// paired with every repetition of the other side.
+    /// The mean of [`Self::gaps`].
     pub fn minus(&self, others: &[&RunResult], metric: Metric) -> Option<Estimate> {
+        Estimate::of(self.gaps(others, metric))
+    }
+
+    /// The differences from `others`, paired by repetition. A reference that runs only once is
+    /// paired with every repetition of the other side.
+    pub fn gaps(&self, others: &[&RunResult], metric: Metric) -> Vec<f64> {
         let gap =
             |own: &RunResult, other: &RunResult| Some(own.number(metric)? - other.number(metric)?);
         if self.runs[0].sees_whole_matrix {
-            return Estimate::of(others.iter().filter_map(|other| gap(self.runs[0], other)));
+            return others.iter().filter_map(|other| gap(self.runs[0], other)).collect();
         }
         let by_repetition: BTreeMap<_, _> = others.iter().map(|it| (it.repetition, *it)).collect();
         let reference = others.first().filter(|other| other.sees_whole_matrix);
         let paired = |own: &&RunResult| gap(own, reference.or(by_repetition.get(&own.repetition))?);
-        Estimate::of(self.runs.iter().filter_map(paired))
+        self.runs.iter().filter_map(paired).collect()
     }
 
     /// A metric as the ranking shows it. A time that was never reached is counted, not averaged.

@@ -3,11 +3,20 @@
 use sim_study::metrics::Metric;
 
 use crate::course::Upsets;
-use crate::interval::Estimate;
+use crate::interval::{Estimate, LEVEL, holm, p_value};
 use crate::summary::Summary;
 
 /// A value is much worse than another if it is this many times as bad.
 pub(crate) const MUCH_WORSE: f64 = 1.5;
+
+/// The metrics of the tail and of lies. A smaller difference than the one beside each matters to nobody; that
+/// of the penalty is a share of the median delay.
+const TAILS: [(Metric, f64); 4] = [
+    (Metric::Stress, 0.03),
+    (Metric::ReeP90, 0.05),
+    (Metric::NearestPenaltyMs, 0.02),
+    (Metric::LiarNearestShare, 0.1),
+];
 
 /// How a configuration stands to the one with the best mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,7 +26,7 @@ pub(crate) enum Standing {
     /// A test cannot tell them apart either, but only because it varies so much: its mean is much
     /// worse, or worse than that of one which is surely behind.
     Erratic,
-    /// A paired test shows that it is worse.
+    /// A paired test shows that it is worse, with Holm's correction for the number of rivals.
     Behind,
     /// Its mean is worse, and there are too few repetitions for a test.
     Untested,
@@ -47,8 +56,8 @@ pub(crate) fn badness(summary: &Summary<'_>, metric: Metric) -> f64 {
     value.filter(|_| summary.diverged() == 0).unwrap_or(f64::INFINITY)
 }
 
-fn standing(gap: Option<Estimate>, is_far_behind: bool) -> Standing {
-    match gap.map(|gap| (gap.mean == 0.0, gap.is_real())) {
+fn standing(gap: Option<Estimate>, p: f64, is_far_behind: bool) -> Standing {
+    match gap.map(|gap| (gap.mean == 0.0, gap.margin.map(|_| p < LEVEL))) {
         Some((true, _)) => Standing::Level,
         Some((_, Some(true))) => Standing::Behind,
         Some((_, Some(false))) if is_far_behind => Standing::Erratic,
@@ -65,13 +74,17 @@ impl<'a> Verdict<'a> {
         usable.sort_by(|(a, _), (b, _)| a.total_cmp(b));
         let (&(least, leader), others) = usable.split_first()?;
         let mut rivals: Vec<Rival<'a>> = Vec::new();
-        for &(own, summary) in others {
+        let test =
+            |(_, it): &(f64, &Summary<'_>)| p_value(&it.gaps(&leader.runs, metric)).unwrap_or(1.0);
+        for (&(own, summary), p) in
+            others.iter().zip(holm(&Vec::from_iter(others.iter().map(test))))
+        {
             let is_much_worse =
                 own.abs().max(least.abs()) > MUCH_WORSE * own.abs().min(least.abs());
             let trails = rivals.last().is_some_and(|ahead| ahead.standing != Standing::Level);
             let gap = summary.minus(&leader.runs, metric);
             let standing = match (
-                standing(gap, is_much_worse || trails),
+                standing(gap, p, is_much_worse || trails),
                 leader.course.upsets_by(&summary.course, metric),
             ) {
                 (Standing::Behind | Standing::Untested, Some(upsets)) => Standing::Unsteady(upsets),
@@ -98,7 +111,22 @@ impl<'a> Verdict<'a> {
         self.leader.runs.len() > 1 && rivals.all(|rival| rival.standing == Standing::Behind)
     }
 
+    /// Each metric of the tail in which the leader is far behind a rival, with the best of those.
+    pub fn weaknesses(&self) -> Vec<(Metric, &'a Summary<'a>)> {
+        let median_ms = self.leader.typical().map_or(0.0, |it| it.median_ms);
+        let weakness = |(metric, least): (Metric, f64)| {
+            let least = if metric.unit().is_empty() { least } else { least * median_ms };
+            let values =
+                self.rivals.iter().filter_map(|it| Some((it.summary.mean(metric)?, it.summary)));
+            let (theirs, rival) = values.min_by(|(a, _), (b, _)| a.total_cmp(b))?;
+            let own = self.leader.mean(metric)?;
+            (own > MUCH_WORSE * theirs && own - theirs > least).then_some((metric, rival))
+        };
+        TAILS.into_iter().filter_map(weakness).collect()
+    }
+
+    /// Whether the leader is the single best: surely ahead of every rival, and far behind none in the tail.
     pub fn is_clear(&self) -> bool {
-        !self.rivals.is_empty() && self.is_clear_of(|_| true)
+        !self.rivals.is_empty() && self.is_clear_of(|_| true) && self.weaknesses().is_empty()
     }
 }

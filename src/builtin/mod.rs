@@ -13,8 +13,7 @@ pub(crate) fn registry() -> Registry {
     let mut registry = Registry::new(sim_protocols::simd_level());
     sim_protocols::add_all(&mut registry);
     let summary = "The estimator of `predict`: a reference that sees all the nodes' samples";
-    let centralized =
-        Description::new(CENTRALIZED, summary).shown_as("Centralised", 13).ignoring_reverse();
+    let centralized = Description::new(CENTRALIZED, summary).shown_as("Centralised", 13);
     registry.add_reference::<Centralized>(centralized);
     let summary = "Truncated SVD: a reference that sees the whole matrix";
     registry.add_reference::<Svd>(Description::new("svd", summary).shown_as("SVD", 11));

@@ -1,8 +1,8 @@
-//! Describes the probing of memberlist, the library under Serf, Consul and Nomad.
+//! Describes the probing of memberlist, the library under Serf and Consul.
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Invalid, Reverse, Time, require};
+use crate::{Filter, Invalid, Reverse, Time, require};
 
 /// Each node walks through a shuffled list of all members, and shuffles it again at the end. It
 /// skips the members that have been declared dead, and takes no sample from a late answer.
@@ -19,6 +19,8 @@ pub struct Memberlist {
     /// A node remembers this many members, those that it took in last. A protocol that sets
     /// [`Needs::all_members`](crate::Needs::all_members) remembers all.
     pub remembered: usize,
+    /// If set, a node filters each peer's samples.
+    pub filter: Option<Filter>,
     /// How a node learns the peer's round trip to it.
     pub reverse: Reverse,
 }
@@ -41,7 +43,8 @@ impl Default for Memberlist {
             interval: None,
             timeout: None,
             remembered: 128,
-            reverse: Reverse::Given,
+            filter: None,
+            reverse: Reverse::default(),
         }
     }
 }
@@ -55,12 +58,13 @@ impl Memberlist {
         })
     }
 
-    /// The longest round trip that gives a sample.
+    /// The longest round trip that gives a sample. A probe is forgotten when the next is due.
     pub fn probe_timeout(&self) -> Time {
-        self.timeout.unwrap_or(match self.profile {
+        let timeout = self.timeout.unwrap_or(match self.profile {
             Profile::Lan => Time::from_ms(500.0),
             Profile::Wan => Time::from_secs(3),
-        })
+        });
+        timeout.min(self.probe_interval())
     }
 
     /// How long after it has left a member is declared dead: the shortest suspicion timeout.

@@ -16,4 +16,4 @@ pub(crate) use grouping::require_group;
 pub use incident::{Group, Incident};
 pub(crate) use incident::{Partition, Population, Script, landmark_order};
 pub use memberlist::{Memberlist, Profile};
-pub use probing::{Active, Passive, Probing, Reverse, Timer};
+pub use probing::{Active, Filter, Passive, Probing, Reverse, Timer};

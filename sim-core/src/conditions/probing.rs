@@ -12,7 +12,7 @@ pub enum Probing {
     Active(Active),
     /// Nodes time traffic that flows anyway, and cannot choose their peers (§IV-C).
     Passive(Passive),
-    /// Nodes probe every member in turn, as those of Serf, Consul and Nomad do.
+    /// Nodes probe every member in turn, as those of Serf and Consul do.
     Memberlist(Memberlist),
 }
 
@@ -22,10 +22,22 @@ pub enum Probing {
 pub enum Reverse {
     /// It does, at no cost, as the paper assumes. In a trace, it is given the peer's latest
     /// measurement within the window.
-    #[default]
     Given,
     /// Only if the peer has measured it. The reply then carries that number, which counts as traffic.
+    #[default]
     Unknown,
+}
+
+/// What a node makes of its samples of one peer, in place of the latest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(expecting = "a filter is a span for a median, such as \"30min\", or Least(4), or None")]
+#[non_exhaustive]
+pub enum Filter {
+    /// The least of so many of the latest. Queues only ever lengthen a round trip.
+    Least(u16),
+    /// Their median within this span. A protocol that filters for itself goes without.
+    #[serde(untagged)]
+    Median(Time),
 }
 
 impl Probing {
@@ -68,18 +80,24 @@ impl Probing {
         }
     }
 
-    pub(crate) fn filter(&self) -> Option<Time> {
-        match self {
+    /// The filter in front of a protocol with these needs.
+    pub fn filter(&self, needs: Needs) -> Option<Filter> {
+        let filter = match self {
             Self::Active(active) => active.filter,
             Self::Passive(passive) => passive.filter,
-            Self::Memberlist(_) => None,
-        }
+            Self::Memberlist(memberlist) => memberlist.filter,
+        };
+        filter.filter(|it| !(needs.raw_samples && matches!(it, Filter::Median(_))))
     }
 
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
         let at_least_1us = self.interval() >= Time::from_nanos(1_000);
         require::that(at_least_1us, "interval", "must be at least \"1us\", such as \"1s\"")?;
-        self.filter().map_or(Ok(()), |window| require::lasting("filter", window))?;
+        match self.filter(Needs::default()) {
+            Some(Filter::Median(span)) => require::lasting("filter", span)?,
+            Some(Filter::Least(samples)) => require::within("filter", samples, 1..=1000)?,
+            None => {}
+        }
         match self {
             Self::Active(active) => {
                 require::within("near", active.near, 0.0..=1.0)?;
@@ -127,8 +145,8 @@ pub struct Active<K = usize> {
     pub replace_after: u8,
     /// If set, a node replaces its longest-serving neighbour with a fresh peer once in this many probes.
     pub rotate_every: Option<u32>,
-    /// If set, a node uses the median of each peer's samples within this span, not the latest sample.
-    pub filter: Option<Time>,
+    /// If set, a node filters each peer's samples.
+    pub filter: Option<Filter>,
     /// How a node learns the peer's round trip to it.
     pub reverse: Reverse,
     /// The share of a node's first neighbours that are its truly nearest peers, which it is told for free.
@@ -147,7 +165,7 @@ impl Default for Active {
             replace_after: 3,
             rotate_every: None,
             filter: None,
-            reverse: Reverse::Given,
+            reverse: Reverse::default(),
             near: 0.0,
             take_newcomers: false,
         }
@@ -196,8 +214,8 @@ fn usual_active<K: From<usize>>() -> Active<K> {
 pub struct Passive {
     /// A node keeps the neighbours it heard from within this window.
     pub window: Time,
-    /// If set, a node uses the median of each peer's samples within this span, not the latest sample.
-    pub filter: Option<Time>,
+    /// If set, a node filters each peer's samples.
+    pub filter: Option<Filter>,
     /// The mean time between one node's contacts, which come at random times. A trace overrides it.
     pub interval: Time,
     /// How unevenly peers are contacted, as the exponent of a Zipf law. At 0, all are equally likely.
@@ -212,10 +230,10 @@ impl Default for Passive {
         let window = Time::from_secs(30 * 60);
         Self {
             window,
-            filter: Some(window),
+            filter: Some(Filter::Median(window)),
             interval: Time::from_secs(1),
             skew: 0.8,
-            reverse: Reverse::Given,
+            reverse: Reverse::default(),
         }
     }
 }

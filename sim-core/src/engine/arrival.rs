@@ -104,8 +104,11 @@ impl<P: Protocol> Run<'_, P> {
     #[inline(always)]
     pub(super) fn probe_slot(&mut self, node: NodeId, slot: usize) {
         let link = self.neighbors.tables[node as usize].links[slot];
-        let flight =
-            Flight { slot: slot as u32, ..self.flight(node, link.peer, link.both_ways_ms) };
+        let flight = Flight {
+            slot: slot as u32,
+            may_echo: link.may_echo,
+            ..self.flight(node, link.peer, link.both_ways_ms)
+        };
         self.launch(flight);
     }
 
@@ -143,7 +146,7 @@ impl<P: Protocol> Run<'_, P> {
     #[inline(always)]
     fn flight(&self, from: NodeId, to: NodeId, reading_ms: [f32; 2]) -> Flight {
         let epoch = self.neighbors.tables[from as usize].epoch;
-        Flight { from, to, epoch, sent: self.now, reading_ms, ..Flight::default() }
+        Flight { from, to, epoch, sent: self.now, reading_ms, may_echo: true, ..Flight::default() }
     }
 
     fn schedule_recorded(&mut self, index: u32) {

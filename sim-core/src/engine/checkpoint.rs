@@ -25,8 +25,7 @@ impl<P: Protocol> Run<'_, P> {
         self.settle_all();
         self.traffic.attached_numbers += std::mem::take(&mut self.flights.attached_later);
         self.measured.file();
-        let in_depth =
-            last || self.experiment.scoring.average_from.is_some_and(|from| self.now >= from);
+        let in_depth = last || self.is_averaged();
         let groups = if in_depth { self.group_scores() } else { None };
         let view = self.nodes.view(self.network, self.now, &self.presence.counted);
         let scores = self.scorer.score(&view, &self.measured, in_depth);
@@ -51,6 +50,17 @@ impl<P: Protocol> Run<'_, P> {
         self.checkpoints.push(checkpoint);
         self.plan_checkpoint();
         self.tell_progress();
+    }
+
+    /// Whether the checkpoint that is due counts in the run's scores.
+    fn is_averaged(&self) -> bool {
+        const WHOLE: u64 = 1 << 20;
+        let scoring = &self.experiment.scoring;
+        let is_late = scoring.passed_at(self.checkpoints.len() as u32 + 1, WHOLE) > WHOLE / 2;
+        match scoring.average_from {
+            Some(from) => self.now >= from,
+            None => scoring.average && is_late && self.experiment.keeps_changing(),
+        }
     }
 
     pub(super) fn tell_progress(&self) {
@@ -80,6 +90,7 @@ impl<P: Protocol> Run<'_, P> {
             landmarks: self.nodes.landmarks,
             measured: self.measured,
             counted: self.presence.counted,
+            reserved: self.neighbors.reserved,
         };
         self.fault.map_or(Ok((outcome, self.nodes.coordinates)), Err)
     }

@@ -71,6 +71,9 @@ impl<P: Protocol> Run<'_, P> {
             self.nodes.reset(node, self.now);
             self.neighbors.choose(node, &self.presence.online);
         }
+        if self.echoes.is_some() && self.experiment.is_calm(self.needs) {
+            self.neighbors.rule_out_echoes();
+        }
         self.movement.start(&self.nodes.coordinates, &self.presence.counted);
         self.start_timers();
         self.presence.plan_transitions(&mut self.agenda);

@@ -70,7 +70,7 @@ impl<P: Protocol> Run<'_, P> {
     /// The peer takes the request and replies. Returns whether the reply will arrive.
     #[inline(always)]
     fn answer(&mut self, index: u32) -> bool {
-        let Flight { from, to, loss, .. } = self.flights.headers[index as usize];
+        let Flight { from, to, loss, may_echo, .. } = self.flights.headers[index as usize];
         if loss == Loss::Request || !self.presence.is_online(to) {
             return false;
         }
@@ -83,7 +83,7 @@ impl<P: Protocol> Run<'_, P> {
             self.flights.load(index, self.nodes.coordinates(to));
             self.send(index, to, from, Leg::Reply);
         }
-        if self.echoes.is_some() {
+        if self.echoes.is_some() && may_echo {
             self.echo(index);
         }
         // A liar may have held the reply back for too long.
@@ -161,13 +161,15 @@ impl<P: Protocol> Run<'_, P> {
         if is_new {
             self.measured.insert(node, sample.peer);
         }
-        if let Some(echoes) = &mut self.echoes {
+        if let Some(echoes) = &mut self.echoes
+            && self.flights.headers[index as usize].may_echo
+        {
             echoes.record(node, sample.peer, self.now, sample.rtt_ms as f32);
         }
         if let Some(filters) = &mut self.filters {
             let raw_ms = [sample.rtt_ms as f32, sample.reverse_rtt_ms as f32];
-            let medians_ms = filters.apply(node, sample.slot, self.now, raw_ms);
-            [sample.rtt_ms, sample.reverse_rtt_ms] = medians_ms.map(f64::from);
+            let filtered_ms = filters.apply(node, sample.slot, self.now, raw_ms);
+            [sample.rtt_ms, sample.reverse_rtt_ms] = filtered_ms.map(f64::from);
         }
         let rtt_ms = sample.rtt_ms;
         sample.rtt_ms *= self.nodes.delay_factor;

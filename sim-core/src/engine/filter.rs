@@ -1,8 +1,8 @@
-//! The moving median that a node applies to each neighbour's samples (§VI-A3).
+//! The moving median (§VI-A3) or minimum that a node takes of each neighbour's samples.
 
 use std::collections::VecDeque;
 
-use crate::{NodeId, Time};
+use crate::{Filter, NodeId, Time};
 
 /// One neighbour's samples within the window, each with its way out and its way back.
 #[derive(Clone, Default)]
@@ -13,6 +13,12 @@ struct Window {
 }
 
 impl Window {
+    fn least_with(&mut self, now: Time, samples: u16, ms: [f32; 2]) -> [f32; 2] {
+        self.arrivals.truncate(usize::from(samples) - 1);
+        self.arrivals.push_front((now, ms));
+        [0, 1].map(|way| self.arrivals.iter().map(|(_, ms)| ms[way]).fold(f32::INFINITY, f32::min))
+    }
+
     fn medians_with(&mut self, now: Time, span: Time, ms: [f32; 2]) -> [f32; 2] {
         let Self { arrivals, sorted_ms } = self;
         let had_both = sorted_ms.len() > arrivals.len();
@@ -42,23 +48,26 @@ impl Window {
 }
 
 pub(super) struct Filters {
-    span: Time,
+    filter: Filter,
     /// By node and slot.
     windows: Vec<Vec<Window>>,
 }
 
 impl Filters {
-    pub fn new(nodes: usize, span: Time) -> Self {
-        Self { span, windows: vec![Vec::new(); nodes] }
+    pub fn new(nodes: usize, filter: Filter) -> Self {
+        Self { filter, windows: vec![Vec::new(); nodes] }
     }
 
-    /// Takes in one sample each way, and returns the medians.
+    /// Takes in one sample each way, and returns what the filter makes of it.
     pub fn apply(&mut self, node: NodeId, slot: usize, now: Time, ms: [f32; 2]) -> [f32; 2] {
         let windows = &mut self.windows[node as usize];
         if windows.len() <= slot {
             windows.resize(slot + 1, Default::default());
         }
-        windows[slot].medians_with(now, self.span, ms)
+        match self.filter {
+            Filter::Median(span) => windows[slot].medians_with(now, span, ms),
+            Filter::Least(samples) => windows[slot].least_with(now, samples, ms),
+        }
     }
 
     pub fn clear_slot(&mut self, node: NodeId, slot: usize) {
@@ -83,7 +92,8 @@ mod tests {
         for seed in 0..20 {
             let mut random = Seed::new(seed, 0).stream(Purpose::Data);
             let span = Time::from_secs(1 + seed * 3);
-            let (mut filters, mut now, mut all) = (Filters::new(1, span), Time::ZERO, Vec::new());
+            let (mut filters, mut now, mut all) =
+                (Filters::new(1, Filter::Median(span)), Time::ZERO, Vec::new());
             for step in 0..400 {
                 now = now + Time::from_secs(random.below(4) as u64);
                 let (slot, out) = (random.below(3), 1.0 + random.below(20) as f32);

@@ -29,6 +29,8 @@ pub(super) struct Flight {
     pub has_attachment: bool,
     /// Whether the peer has put off writing its reply.
     pub awaits_answer: bool,
+    /// Whether either end may need what the other has measured.
+    pub may_echo: bool,
 }
 
 pub(super) struct Flights<S> {

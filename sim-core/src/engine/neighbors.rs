@@ -9,6 +9,8 @@ use crate::{Experiment, Network, NodeId, Probing, Purpose, Slot, Stream, Time};
 
 /// After so many draws that hit no free online peer, list the candidates instead.
 const DRAWS_BEFORE_LISTING: usize = 16;
+/// To search a longer table for one peer would cost more than it saves.
+const SEARCHED_LINKS: usize = 128;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Link {
@@ -19,6 +21,8 @@ pub(super) struct Link {
     pub measured: bool,
     /// Kept only for a protocol that chooses.
     pub is_probed: bool,
+    /// It is false if the peer will never measure this node, and so has no echo to tell.
+    pub may_echo: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -135,7 +139,28 @@ impl<'a> Neighbors<'a> {
 
     fn link(&self, node: NodeId, peer: NodeId) -> Link {
         let both_ways_ms = self.network.both_ways_ms(node, peer, Time::ZERO).unwrap_or_default();
-        Link { peer, both_ways_ms, timeouts_in_a_row: 0, measured: false, is_probed: false }
+        Link {
+            peer,
+            both_ways_ms,
+            timeouts_in_a_row: 0,
+            measured: false,
+            is_probed: false,
+            may_echo: true,
+        }
+    }
+
+    /// Spares most probes the work of echoes. It is only for tables that will not change.
+    pub fn rule_out_echoes(&mut self) {
+        for node in 0..self.tables.len() {
+            let mut links = std::mem::take(&mut self.tables[node].links);
+            for link in &mut links {
+                let theirs = &self.tables[link.peer as usize].links;
+                link.may_echo = theirs.len() > SEARCHED_LINKS
+                    || theirs.iter().any(|it| it.peer as usize == node);
+                link.both_ways_ms[1] = link.both_ways_ms[0];
+            }
+            self.tables[node].links = links;
+        }
     }
 
     /// Landmarks are never replaced, and neither is anyone in a table of all peers.

@@ -106,7 +106,7 @@ impl<'a, P: Protocol> Run<'a, P> {
         let mut landmarks =
             needs.landmarks.map_or(Vec::new(), |_| landmark_order(experiment.population()));
         landmarks.truncate(needs.landmarks.unwrap_or(0));
-        let filter = experiment.probing.filter().filter(|_| !needs.raw_samples);
+        let filter = experiment.probing.filter(needs);
         let with_peers = (0..count).filter(|&node| experiment.network.degree(node as NodeId) > 0);
         let nodes_with_peers = with_peers.count() as u64;
         let probes = match experiment.stop {
@@ -141,7 +141,7 @@ impl<'a, P: Protocol> Run<'a, P> {
             contacts: Contacts::new(experiment),
             members: Members::new(experiment, needs),
             echoes: Echoes::new(experiment),
-            filters: filter.map(|window| Filters::new(count, window)),
+            filters: filter.map(|filter| Filters::new(count, filter)),
             flights: Flights::new(width),
             disturbed: experiment.faults.disturbs_probes()
                 || !script.partitions.is_empty()

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use super::quantile;
+use super::{Reserved, quantile};
 use crate::{Experiment, Network, NodeId, Purpose, Time};
 
 /// A network with too many pairs is scored from at least so many sources.
@@ -76,6 +76,7 @@ pub(crate) struct GroupScorer {
     sources: Vec<NodeId>,
     /// Errors are taken of every so-manyth peer. A pick is always among all.
     stride: usize,
+    reserved: Reserved,
 }
 
 fn name(given: Option<&str>, kind: Kind) -> String {
@@ -127,6 +128,7 @@ impl GroupScorer {
             given,
             sources,
             stride,
+            reserved: Reserved::of(experiment),
         })
     }
 
@@ -155,7 +157,8 @@ impl GroupScorer {
                 .iter()
                 .zip(&predicted_ms)
                 .skip(from as usize % self.stride)
-                .step_by(self.stride);
+                .step_by(self.stride)
+                .filter(|((to, _), _)| self.reserved.scores(from, *to));
             for (&(to, true_ms), &predicted_ms) in some {
                 let pair = [true_ms as f32, predicted_ms as f32];
                 own_cells.entry(self.of_nodes[to as usize]).or_default().pairs.push(pair);

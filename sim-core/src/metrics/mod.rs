@@ -37,5 +37,5 @@ pub(crate) use reserved::Reserved;
 pub(crate) use scorer::Scorer;
 pub use scorer::score_predictor;
 pub use seekers::NearestPeers;
-pub use settings::{Scoring, Spacing};
+pub use settings::{Scoring, Spacing, TraceTruth};
 pub(crate) use view::{Rows, View, watched_pairs};

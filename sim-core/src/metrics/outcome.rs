@@ -1,6 +1,6 @@
 //! What a run reports.
 
-use super::{DelayRange, GroupScores, MeasuredPairs, Ranking};
+use super::{DelayRange, GroupScores, MeasuredPairs, Ranking, Reserved};
 use crate::{NodeId, Time};
 
 /// The accuracy of the predictions for a set of ordered pairs, by the paper's criteria (§VI-A1).
@@ -32,13 +32,14 @@ pub struct Accuracy {
 
 /// The metrics at one moment of a run. Only nodes that are online and honest are scored.
 ///
-/// What only the last checkpoint has, those from [`Scoring::average_from`](crate::Scoring::average_from)
-/// on have too.
+/// What only the last checkpoint has, every one that [counts](Self::counts) has too.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Checkpoint {
     /// The time since the start of the run.
     pub at: Time,
+    /// Whether it is one of those whose means are the run's scores. The last always is.
+    pub counts: bool,
     /// The probes sent so far, divided by the number of nodes that have a peer to probe.
     pub probes_per_node: f64,
     /// The accuracy over all pairs whose true delay is known, or `None` if there is no such pair.
@@ -162,12 +163,23 @@ pub struct Outcome {
     pub divergence: Option<Divergence>,
     pub(crate) measured: MeasuredPairs,
     pub(crate) counted: Vec<bool>,
+    pub(crate) reserved: Reserved,
 }
 
 impl Outcome {
     /// Whether `node` was online and honest at the end, and so was scored in the last checkpoint.
     pub fn is_scored(&self, node: NodeId) -> bool {
         self.counted.get(node as usize) == Some(&true)
+    }
+
+    /// Whether the pair counted in the last checkpoint's errors, if its delay is known.
+    pub fn is_pair_scored(&self, from: NodeId, to: NodeId) -> bool {
+        self.is_scored(from) && self.is_scored(to) && self.reserved.scores(from, to)
+    }
+
+    /// Whether the errors are estimates for all pairs, from a sample of the known ones.
+    pub fn is_weighted(&self) -> bool {
+        !self.reserved.scores_all()
     }
 
     /// The largest number of distinct peers that measured any one node, which shows a hot spot.

@@ -48,6 +48,15 @@ impl Row {
         }
     }
 
+    /// Drops the other peers. This comes after [`Self::predict`], and before the measured ones are noted.
+    pub fn retain(&mut self, is_kept: impl Fn(NodeId) -> bool) {
+        for delays in [&mut self.true_ms, &mut self.predicted_ms] {
+            let mut peers = self.peers.iter();
+            delays.retain(|_| peers.next().is_some_and(|&peer| is_kept(peer)));
+        }
+        self.peers.retain(|&peer| is_kept(peer));
+    }
+
     /// Notes which of the network's `nodes` were measured. Those and the row's peers must ascend.
     pub fn locate(&mut self, measured: &[NodeId], nodes: usize) {
         self.measured.clear();

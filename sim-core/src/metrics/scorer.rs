@@ -24,7 +24,7 @@ pub(crate) struct Scorer {
     pairs: usize,
     /// Pairs that neither end measured, then the others.
     tallies: [Tally; 2],
-    reserved: Option<Reserved>,
+    reserved: Reserved,
     /// By node: the peers of its measured pairs, as of the time when there were `measured_count` such.
     measured_peers: Vec<Vec<NodeId>>,
     measured_count: Option<u64>,
@@ -35,7 +35,7 @@ impl Scorer {
         let exact_pairs = experiment.scoring.exact_pairs.min(u32::MAX.into());
         let too_many = experiment.network.known_pairs() > exact_pairs;
         let sample = too_many.then(|| draw_sample(experiment));
-        let reserved = (experiment.scoring.reserved > 0.0).then(|| Reserved::of(experiment));
+        let reserved = Reserved::of(experiment);
         let pairs = match &sample {
             Some(rows) => rows.iter().map(|row| row.peers.len()).sum(),
             None => experiment.network.known_pairs() as usize,
@@ -64,18 +64,22 @@ impl Scorer {
         let (mut row, mut penalties_ms) = (Row::default(), Vec::new());
         let (mut ranks, mut by_delay) =
             (Ranks::new(if in_depth { self.pairs } else { 0 }), ByDelay::default());
-        let mut reserved = self.reserved.filter(|_| in_depth).map(|pairs| (pairs, [Tally::new(0)]));
-        let mut look_closer = |from: NodeId, row: &Row| {
-            if let Some((pairs, [tally])) = &mut reserved {
-                row.tally_some(tally, |to| pairs.has(from, to));
+        let mut of_reserved = [Tally::new(0)];
+        let mut look_closer = |from: NodeId, row: &mut Row| {
+            if in_depth {
+                match self.sample {
+                    Some(_) => ranks.add_sampled(&row.pairs()),
+                    None => ranks.add(&row.pairs()),
+                }
+            }
+            if !self.reserved.scores_all() {
+                row.retain(|to| self.reserved.scores(from, to));
             }
             if in_depth {
-                let pairs = row.pairs();
-                match self.sample {
-                    Some(_) => ranks.add_sampled(&pairs),
-                    None => ranks.add(&pairs),
-                }
-                by_delay.add(&pairs);
+                by_delay.add(&row.pairs());
+            }
+            if in_depth && self.reserved.has_any() {
+                row.tally_some(&mut of_reserved[0], |to| self.reserved.has(from, to));
             }
         };
         let is_counted = |node: NodeId| view.counted[node as usize];
@@ -89,9 +93,9 @@ impl Scorer {
                     let in_force = |to| Some((to, view.network.rtt_ms(from, to, view.now)?));
                     row.fill(counted.filter_map(|peer| in_force(peer.0)));
                 }
-                row.look_up(from, measured);
                 row.predict(view.rows, from);
-                look_closer(from, &row);
+                look_closer(from, &mut row);
+                row.look_up(from, measured);
                 row.tally(&mut self.tallies);
             }
         } else {
@@ -101,10 +105,10 @@ impl Scorer {
             let all_count = !view.counted.contains(&false);
             for (from, peers) in (0..).zip(&self.measured_peers).filter(|row| is_counted(row.0)) {
                 row.fill_from(view, from, all_count);
-                row.locate(peers, view.counted.len());
                 row.predict(view.rows, from);
                 penalties_ms.extend(row.penalty_ms());
-                look_closer(from, &row);
+                look_closer(from, &mut row);
+                row.locate(peers, view.counted.len());
                 row.tally(&mut self.tallies);
             }
         }
@@ -120,7 +124,10 @@ impl Scorer {
             at: view.now,
             all,
             unmeasured,
-            reserved: reserved.and_then(|it| Tally::running_accuracy(&it.1, true)[0].take()),
+            counts: in_depth,
+            reserved: (in_depth && self.reserved.has_any())
+                .then(|| Tally::running_accuracy(&of_reserved, true)[0].take())
+                .flatten(),
             sampled: self.sample.is_some(),
             nearest_penalty_ms: (!penalties_ms.is_empty()).then_some(mean_penalty_ms),
             ranking: in_depth.then(|| ranks.finish(&mut penalties_ms)).flatten(),
@@ -162,7 +169,11 @@ pub fn score_predictor(
 
 /// This is not generic, so it is compiled once, and optimised even if its caller is not.
 fn score_any(experiment: &Experiment<'_>, predict: &dyn Fn(NodeId, NodeId) -> f64) -> Outcome {
-    let (network, nodes) = (experiment.network, experiment.network.nodes());
+    let mut experiment = experiment.clone();
+    experiment.scoring.reserved = Some(0.0);
+    let experiment = &experiment;
+    let network = experiment.network;
+    let nodes = network.nodes();
     let view = View { network, now: Time::ZERO, counted: &vec![true; nodes], rows: &predict };
     let measured = MeasuredPairs::new(nodes, 0);
     let scores = Scorer::new(experiment).score(&view, &measured, true);
@@ -176,7 +187,6 @@ fn score_any(experiment: &Experiment<'_>, predict: &dyn Fn(NodeId, NodeId) -> f6
     Outcome {
         checkpoints: vec![Checkpoint {
             unmeasured: None,
-            reserved: None,
             online_nodes: nodes,
             measured_pairs,
             groups,
@@ -191,5 +201,6 @@ fn score_any(experiment: &Experiment<'_>, predict: &dyn Fn(NodeId, NodeId) -> f6
         divergence: None,
         measured,
         counted: vec![true; nodes],
+        reserved: Reserved::of(experiment),
     }
 }

@@ -13,6 +13,9 @@ pub struct Scoring {
     pub checkpoints: u32,
     /// How the checkpoints are spread over the run.
     pub spacing: Spacing,
+    /// Whether a run under churn or changing delays is scored by its means over the second half, and not
+    /// at its last instant. The default is true.
+    pub average: bool,
     /// If set, every checkpoint from this time on is scored as fully as the last, and a run's results
     /// are the means over them.
     pub average_from: Option<Time>,
@@ -32,8 +35,24 @@ pub struct Scoring {
     /// this many times what it was before. The default is 1.25.
     pub recovered_factor: f64,
     /// The share of pairs, from 0 to 0.9, that no protocol may probe. They are also scored
-    /// separately, which gives all protocols the same test. The default is 0.
-    pub reserved: f64,
+    /// separately, which gives all protocols the same test. By default only sparse data has any.
+    pub reserved: Option<f64>,
+    /// Whether the errors on sparse data are weighted so that they estimate those over all pairs, known or
+    /// not. That takes reserved pairs. The default is true.
+    pub weighted: bool,
+    /// What a scenario scores a replayed trace against.
+    pub trace_truth: TraceTruth,
+}
+
+/// The true delays of a trace.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum TraceTruth {
+    /// Each pair's median around the time of the checkpoint.
+    #[default]
+    Recent,
+    /// Its median over the whole trace, as in the paper (§VI-A3).
+    WholeTrace,
 }
 
 /// How checkpoints are spread over a run.
@@ -52,13 +71,16 @@ impl Default for Scoring {
         Self {
             checkpoints: 20,
             spacing: Spacing::Even,
+            average: true,
             average_from: None,
             exact_pairs: 10_000_000,
             sampled_pairs: 1_000_000,
             watch_interval: Time::from_secs(5),
             converged_ree: 0.25,
             recovered_factor: 1.25,
-            reserved: 0.0,
+            reserved: None,
+            weighted: true,
+            trace_truth: TraceTruth::Recent,
         }
     }
 }
@@ -82,7 +104,7 @@ impl Scoring {
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
         require::within("checkpoints", self.checkpoints, 1..=10_000)?;
         require::within("sampled_pairs", self.sampled_pairs, 100..=1_000_000_000)?;
-        require::within("reserved", self.reserved, 0.0..=0.9)?;
+        require::within("reserved", self.reserved.unwrap_or(0.0), 0.0..=0.9)?;
         require::lasting("watch_interval", self.watch_interval)?;
         require::positive("converged_ree", self.converged_ree)?;
         require::within("recovered_factor", self.recovered_factor, 1.0..=1000.0)

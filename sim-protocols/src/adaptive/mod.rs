@@ -219,7 +219,7 @@ impl Protocol for Adaptive {
     }
 
     fn needs(&self) -> Needs {
-        Needs::default().choosing()
+        Needs::default().choosing().unfiltered()
     }
 
     fn join(&self, _node: Node<'_, Self>) {}
@@ -229,7 +229,8 @@ impl Protocol for Adaptive {
     }
 
     fn observe(&self, node: Node<'_, Self>, sample: &Sample, peer: &[f32]) {
-        let rtt_ms = node.memory.least_ms(sample, self.filter_samples);
+        let rtt_ms =
+            node.memory.least_ms(sample, if node.filtered { 1 } else { self.filter_samples });
         let entry = node.memory.roster.measured(
             sample,
             [rtt_ms; 2],

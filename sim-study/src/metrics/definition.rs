@@ -17,7 +17,7 @@ pub struct Definition {
     pub meaning: &'static str,
     /// Whether it is read at every checkpoint, and not only at the end.
     pub is_in_series: bool,
-    /// Whether `average_from` makes it a mean over checkpoints. Totals and counts stay those of the end.
+    /// Whether it is a mean over the checkpoints that count. Totals and counts stay those of the end.
     pub is_averaged: bool,
     pub summary: InSummary,
     pub read: fn(&Reading<'_>) -> Option<f64>,
@@ -56,6 +56,7 @@ pub struct Reading<'a> {
     pub nodes: usize,
     /// It is false for a reference that sees the whole matrix.
     pub is_simulated: bool,
+    pub typical: Option<sim_data::Typical>,
 }
 
 impl Reading<'_> {
@@ -75,13 +76,17 @@ impl Reading<'_> {
         self.at.groups.as_ref()
     }
 
-    /// The time from which the median relative error stays within a tenth of its last value.
+    /// The time from which the median relative error stays within a tenth of its last value. It is
+    /// infinite if the error is still falling at the end, or is no better than that of guessing the median delay.
     pub(super) fn converged_s(&self) -> Option<f64> {
         let [earlier @ .., last] = &self.outcome.checkpoints[..] else { return None };
-        let limit = 1.1
-            * last.all.as_ref().filter(|it| it.ree_p50.is_finite() && !earlier.is_empty())?.ree_p50;
+        let last_error = last.all.as_ref().filter(|_| !earlier.is_empty())?.ree_p50;
+        let has_learnt = last_error == 0.0 || last_error < self.typical?.guess_ree_p50;
+        let limit = 1.1 * last_error;
         let is_settled = |it: &&Checkpoint| it.all.as_ref().is_some_and(|all| all.ree_p50 <= limit);
-        Some(earlier.iter().rev().take_while(is_settled).last().unwrap_or(last).at.secs())
+        let first_settled =
+            earlier.iter().rev().take_while(is_settled).last().filter(|_| has_learnt);
+        Some(first_settled.map_or(f64::INFINITY, |it| it.at.secs()))
     }
 
     pub(super) fn ree_quantile(&self, wanted: f64) -> Option<f64> {

@@ -27,6 +27,11 @@ impl Metric {
         self.definition().unit
     }
 
+    /// The same error over the pairs that were never probed, if there is such a metric.
+    pub(crate) fn unmeasured(self) -> Option<Self> {
+        named(&format!("unmeasured_{self}"))
+    }
+
     #[doc(hidden)]
     pub fn definition(self) -> &'static Definition {
         &table::DEFINITIONS[self as usize]

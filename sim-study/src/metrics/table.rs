@@ -363,9 +363,10 @@ metrics! {
         column: "converged_s",
         name: "Time to converge",
         unit: "s",
+        form: Form::Wait,
         heading: "converged s",
         meaning: "Converged is the checkpoint from which the median REE stays within a tenth of its \
-            last value.",
+            last value, if the protocol has learnt anything.",
         read: |it| it.converged_s(),
         ..AT_THE_END
     }

@@ -124,6 +124,16 @@ impl Results {
     }
 
     /// What a reader of any table or plot has to know.
+    fn is_averaged(&self) -> bool {
+        let is_changing =
+            self.has_churn() || self.manifest.datasets.iter().any(|it| it.is_changing);
+        is_changing && self.scenario.metrics.average && self.scenario.metrics.checkpoints > 2
+    }
+
+    pub fn has_churn(&self) -> bool {
+        self.scenario.churn.is_some() || self.manifest.swept.iter().any(|it| it == "churn")
+    }
+
     pub fn caveats(&self) -> Vec<String> {
         let mut caveats = Vec::new();
         let version = &self.manifest.program_version;
@@ -146,6 +156,14 @@ impl Results {
         }
         if let Some(from) = self.scenario.metrics.average_from {
             caveats.push(format!("A run's scores are means over its checkpoints from {from} on."));
+        } else if self.is_averaged() {
+            let caveat =
+                "Under churn or changing delays, a run's scores are means over its second half.";
+            caveats.push(caveat.to_owned());
+        }
+        if self.runs().rows().any(|row| row.text("weighted") == "true") {
+            let caveat = "On sparse data, the errors are estimates for all pairs, from pairs that no protocol may probe.";
+            caveats.push(caveat.to_owned());
         }
         if self.typed.iter().any(|run| run.sees_whole_matrix) {
             let caveat = "SVD and MDS see the whole matrix; they are references, not protocols.";

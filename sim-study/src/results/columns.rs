@@ -37,8 +37,8 @@ pub(super) const TEXTS: [&str; 13] = [
     "data",
     "event",
 ];
-const FLAGS: [&str; 6] =
-    ["scored", "sampled", "sees_whole_matrix", "measured", "tiv", "source_is_landmark"];
+const FLAGS: [&str; 7] =
+    ["scored", "sampled", "weighted", "sees_whole_matrix", "measured", "tiv", "source_is_landmark"];
 
 impl Kind {
     pub const ALL: [Self; 11] = [
@@ -90,7 +90,8 @@ impl Kind {
         let metrics = Vec::from_iter(self.metrics().map(Metric::column));
         match self {
             Self::Runs => {
-                [metrics, vec!["status", "data", "sampled", "sees_whole_matrix"]].concat()
+                [metrics, vec!["status", "data", "sampled", "weighted", "sees_whole_matrix"]]
+                    .concat()
             }
             Self::Series => [vec!["checkpoint", "online_nodes"], metrics].concat(),
             Self::ReeCdf | Self::LogCdf => vec!["ree", "fraction", "unmeasured_fraction"],

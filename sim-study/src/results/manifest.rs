@@ -53,9 +53,6 @@ pub struct DatasetEntry {
     pub nodes: usize,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub statistics: Option<Statistics>,
-    /// The share of its pairs whose two directions differ much.
-    #[serde(default)]
-    pub lopsided_share: f64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sampling: Option<Sampling>,
     /// Whether its true delays change over time.
@@ -87,6 +84,9 @@ pub struct RunEntry {
     /// Whether the protocol saw rescaled delays.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub rescaled: bool,
+    /// Whether the protocol probed as its real system does, and not as the others did.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub on_memberlist: bool,
     /// The tables that its record must have, beyond those that every record has.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub needs: Vec<Kind>,

@@ -12,7 +12,7 @@ use crate::methods::Registry;
 use crate::scenario::{Draft, Scenario, anchor};
 
 pub(super) fn saved_scenario(folder: &Path) -> Result<Scenario> {
-    let mut scenario = Draft::open(&folder.join(SCENARIO))?.scenario;
+    let mut scenario = upgrade::scenario(Draft::open(&folder.join(SCENARIO))?)?.scenario;
     // Copies of data go wherever the results go, so their paths stay relative.
     for path in scenario.paths().into_iter().filter(|path| !contents::is_kept_data(path)) {
         anchor(path, folder);

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use itertools::Itertools;
+use sim_base::error::Result;
 use sim_base::files;
 use sim_base::ledger::{Checksums, TO_KEEP};
 use sim_base::syntax::{Tree, same_name};
@@ -12,7 +13,52 @@ use super::contents::{self, EXPORT_INDEX, EXPORTS, INPUT, LOGS, REPORT, SCENARIO
 use super::digests::{export_identity, is_fingerprint};
 use super::{Kind, Manifest, PROGRAM_VERSION, Record, read_versioned};
 use crate::methods::{Registry, Role};
-use crate::scenario::{Listed, ProtocolEntry};
+use crate::scenario::{Draft, Listed, ProtocolEntry};
+
+/// A scenario that version 0.1 saved keeps that version's defaults. It is known by spelling out every field of
+/// `metrics` that there was, and none of today's.
+pub fn scenario(mut draft: Draft) -> Result<Draft> {
+    draft.rewrite(|tree| {
+        let has = |field: &str| !tree.routes(&["metrics", field]).is_empty();
+        let spelt = [
+            "checkpoints",
+            "exact_pairs",
+            "sampled_pairs",
+            "watch_interval",
+            "converged_ree",
+            "recovered_factor",
+        ];
+        if !spelt.into_iter().all(has) || has("average") {
+            return Ok(false);
+        }
+        let defaults: [(&[&str], &str, &str); 7] = [
+            (&["metrics"], "average", "false"),
+            (&["metrics"], "weighted", "false"),
+            (&["metrics"], "trace_truth", "WholeTrace"),
+            (&["probing"], "reverse", "Given"),
+            (&["traces", "probing"], "reverse", "Given"),
+            (&["protocols"], "rescale", "false"),
+            (&["sweep", "\"probing\""], "reverse", "Given"),
+        ];
+        for (path, field, value) in defaults {
+            let value = Tree::from_text(field, value)?;
+            for route in tree.routes(path) {
+                tree.at_mut(&route).into_iter().for_each(|section| fill_in(section, field, &value));
+            }
+        }
+        Ok(true)
+    })?;
+    Ok(draft)
+}
+
+/// Gives a section, or each in a list, a field that it lacks.
+fn fill_in(section: &mut Tree, field: &str, value: &Tree) {
+    match section.bracket {
+        Some('[') => section.items.iter_mut().for_each(|it| fill_in(&mut it.value, field, value)),
+        Some('(') if section.field(field).is_none() => section.set_field(field, value.clone()),
+        _ => {}
+    }
+}
 
 /// The files that seem to be dmfsim's in a folder that has no list of them: one of version 0.1, or one
 /// whose manifest is lost. That cannot be proved, so they are only ever moved.

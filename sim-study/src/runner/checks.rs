@@ -1,6 +1,6 @@
 //! Checks what parsing a scenario cannot, such as whether its protocols can run on its data.
 
-use sim_core::{Incident, Probing, Seed, Stop, Time, require};
+use sim_core::{Incident, Probing, Seed, Stop, require};
 use sim_data::Sampling;
 
 use super::setup::Setup;
@@ -46,6 +46,7 @@ pub(super) fn setup(draft: &Draft, setup: &Setup) -> Result<Vec<String>> {
     let (nodes, mut warnings) = (setup.dataset.nodes(), Vec::new());
     if let Probing::Active(active) = experiment.probing
         && active.neighbors >= nodes
+        && setup.scenario.fit_probing != Some(true)
     {
         warnings.push(format!(
             "{} neighbors are asked for, but a node of {name} has only {} peers; each takes all it has",
@@ -87,32 +88,35 @@ pub(super) fn setup(draft: &Draft, setup: &Setup) -> Result<Vec<String>> {
             text::significant(whole.secs(), 4)
         ));
     }
-    if let Probing::Passive(passive) = experiment.probing
-        && let Some(sampling) = Sampling::of(&setup.dataset)
-    {
-        warnings.extend(of_trace(sampling, passive.window, setup));
-    }
+    warnings.extend(
+        Sampling::of(&setup.dataset).and_then(|it| of_trace(it, experiment.probing, setup)),
+    );
     Ok(warnings)
 }
 
-fn of_trace(sampling: Sampling, window: Time, setup: &Setup) -> impl Iterator<Item = String> {
+fn of_trace(sampling: Sampling, probing: Probing, setup: &Setup) -> Option<String> {
     let name = &setup.dataset.about.name;
-    let forgetful = sampling.better_window(window).map(|better| {
-        format!(
-            "{name} has a sample of a pair about every {} min, so within a window of {window} nodes \
+    let thinness = format!(
+        "a node takes about {:.0} samples, and {:.0}% of the nodes never send",
+        sampling.samples_per_sender,
+        100.0 * sampling.silent_share
+    );
+    match probing {
+        Probing::Passive(_) if !sampling.is_replayable() => Some(format!(
+            "in {name}, {thinness}, so the errors of a replay say more of the trace than of the protocols"
+        )),
+        Probing::Passive(passive) => sampling.better_window(passive.window).map(|better| {
+            format!(
+                "{name} has a sample of a pair about every {} min, so within a window of {} nodes \
              forget their peers; set window and filter to \"{better}\"",
-            text::significant(sampling.gap_s / 60.0, 2)
-        )
-    });
-    let silent = (sampling.silent_nodes > 0).then(|| {
-        format!(
-            "{} of the {} nodes of {name} never send, so they learn only in protocols where a probe \
-             teaches both ends, such as adaptive",
-            sampling.silent_nodes,
-            setup.dataset.nodes()
-        )
-    });
-    forgetful.into_iter().chain(silent)
+                text::significant(sampling.gap_s / 60.0, 2),
+                passive.window
+            )
+        }),
+        _ => (!setup.scenario.takes_as_trace(&setup.dataset)).then(|| {
+            format!("{name} is too thin to replay, so nodes probe its median delays: {thinness}")
+        }),
+    }
 }
 
 pub(super) fn suitability(setup: &Setup, label: &str, method: &dyn Method) -> Result<()> {
@@ -120,6 +124,6 @@ pub(super) fn suitability(setup: &Setup, label: &str, method: &dyn Method) -> Re
     match method.needs().and_then(|needs| setup.experiment(Seed::default()).probing.obstacle(needs)) {
         None => Ok(()),
         Some(reason) => Err(Error::input(format!("{label} cannot run on {}: {reason}", setup.dataset.about.name))
-            .help("leave it out, probe actively with fixed neighbours (--active), or set skip_unsupported: true")),
+            .help("leave it out, let nodes probe fixed neighbours (probing: Active(), or --active in `compare`), or set skip_unsupported: true")),
     }
 }

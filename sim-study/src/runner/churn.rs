@@ -140,7 +140,7 @@ impl Recordings {
             }
             Some(Churn::Sessions { name, path, from, until }) => {
                 let sessions = self.sessions(name, path).map_err(in_scenario)?;
-                let stop = scenario.arrival(dataset.trace.is_some()).1;
+                let stop = scenario.arrival(dataset).1;
                 let window =
                     Window::new(sessions, from, until, dataset, stop).map_err(in_scenario)?;
                 let digest = format!(

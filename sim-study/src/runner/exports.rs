@@ -96,7 +96,7 @@ impl Ending<'_> {
 
     /// The true delay, if the metrics count this pair.
     fn scored_ms(&self, from: NodeId, to: NodeId) -> Option<f64> {
-        let is_scored = from != to && self.outcome.is_scored(from) && self.outcome.is_scored(to);
+        let is_scored = from != to && self.outcome.is_pair_scored(from, to);
         self.truth.rtt_ms(from, to, self.at).filter(|_| is_scored)
     }
 

@@ -22,7 +22,7 @@ pub(super) fn of_setup(setup: &Setup, content: &str) -> Result<String> {
     let Scenario {
         churn, rejoin, faults, events, max_rtt, metrics, event_log,
         // These count by way of `arrival`.
-        probing: _, stop: _, traces: _,
+        probing: _, fit_probing: _, stop: _, traces: _,
         // These count by way of the groups that they give.
         groups: _, group_column: _,
         // These say which runs there are, and each run's share of them is digested with it.
@@ -36,7 +36,7 @@ pub(super) fn of_setup(setup: &Setup, content: &str) -> Result<String> {
         Some(recorded) => recorded.digest.clone(),
         None => syntax::to_text(churn)?,
     };
-    let arrival = setup.scenario.arrival(dataset.trace.is_some());
+    let arrival = (setup.scenario.arrival(dataset), setup.scenario.fit_probing);
     let conditions =
         syntax::to_text(&(arrival, churn, rejoin, faults, events, max_rtt, metrics, event_log))?;
     let nodes = 0..dataset.nodes() as NodeId;
@@ -48,8 +48,14 @@ pub(super) fn of_setup(setup: &Setup, content: &str) -> Result<String> {
 }
 
 /// A digest of all that a run's result depends on, and of no name. `setup` is that of [`of_setup`].
-pub(super) fn of_run(setup: &str, protocol: &Listed, seed: u64, repetition: u32) -> String {
-    let protocol = json!([protocol.parameters.to_string(), protocol.rescale, protocol.version]);
+pub(super) fn of_run(
+    setup: &str,
+    protocol: &Listed,
+    delay_factor: f64,
+    seed: u64,
+    repetition: u32,
+) -> String {
+    let protocol = json!([protocol.parameters.to_string(), delay_factor, protocol.version]);
     let inputs = json!([PROGRAM_VERSION, setup, protocol, seed, repetition]);
     files::sha256(inputs.to_string())[..DIGITS].to_owned()
 }

@@ -1,6 +1,6 @@
 //! Estimates how much memory a run will take, and finds out how much is available.
 
-use sim_core::{Probing, Reverse, Stop};
+use sim_core::{Filter, Probing, Reverse, Stop};
 
 use super::plan::Plan;
 use super::run::Run;
@@ -21,7 +21,7 @@ pub fn estimate_bytes(run: &Run) -> u64 {
     let recorded_per_s = experiment
         .trace
         .map(|trace| trace.measurements().len() as f64 / nodes / trace.duration().secs().max(1.0));
-    let (per_s, neighbors, ever_measured, filter) = match experiment.probing {
+    let (per_s, neighbors, ever_measured) = match experiment.probing {
         Probing::Active(active) => {
             let (per_s, neighbors) =
                 (1.0 / active.interval.secs(), needs.landmarks.unwrap_or(active.neighbors) as f64);
@@ -29,7 +29,6 @@ pub fn estimate_bytes(run: &Run) -> u64 {
                 per_s,
                 neighbors,
                 active.rotate_every.map_or(0.0, |every| duration_s * per_s / f64::from(every)),
-                active.filter,
             )
         }
         Probing::Passive(passive) => {
@@ -39,24 +38,33 @@ pub fn estimate_bytes(run: &Run) -> u64 {
             } else {
                 per_s * duration_s
             };
-            (per_s, (per_s * passive.window.secs()).min(in_all), in_all, passive.filter)
+            (per_s, (per_s * passive.window.secs()).min(in_all), in_all)
         }
         Probing::Memberlist(memberlist) => {
             let per_s = 1.0 / memberlist.probe_interval().secs();
             let in_all = per_s * duration_s;
             let most = if needs.all_members { degree } else { memberlist.remembered as f64 };
-            (per_s, in_all.min(most), in_all, None)
+            (per_s, in_all.min(most), in_all)
         }
-        _ => (0.0, degree, 0.0, None),
+        _ => (0.0, degree, 0.0),
     };
     let neighbors = neighbors.min(degree).ceil();
-    let filters = filter
-        .map_or(0.0, |window| 160.0 * neighbors + 30.0 * per_s * window.secs().min(duration_s));
+    let filters = match experiment.probing.filter(needs) {
+        Some(Filter::Median(span)) => {
+            160.0 * neighbors + 30.0 * per_s * span.secs().min(duration_s)
+        }
+        Some(Filter::Least(samples)) => (80.0 + 32.0 * f64::from(samples)) * neighbors,
+        _ => 0.0,
+    };
     // A probe is under way for about a quarter of a second.
     let flights = duration_s.min(0.25) * per_s * 200.0;
     let own = run.protocol.method.bytes_per_node(nodes as usize, neighbors as usize) as f64;
     let has_echoes = experiment.probing.reverse() != Reverse::Given || experiment.trace.is_some();
-    let echoes = if has_echoes { 50.0 * ever_measured.max(neighbors).min(degree) } else { 0.0 };
+    let echoes = if has_echoes && !experiment.is_calm(needs) {
+        50.0 * ever_measured.max(neighbors).min(degree)
+    } else {
+        0.0
+    };
     let engine = ENGINE_BYTES_PER_NODE
         + ENGINE_BYTES_PER_NEIGHBOR * neighbors
         + 6.0 * ever_measured.min(degree)

@@ -89,7 +89,6 @@ fn manifest(scenario: &Scenario, swept: Vec<String>, expansion: &Expansion) -> M
         place: *place,
         nodes: dataset.nodes(),
         statistics: None,
-        lopsided_share: sim_data::lopsided_share(dataset.network()),
         sampling: Sampling::of(dataset),
         is_changing: !dataset.network().is_static(),
     };

@@ -208,7 +208,13 @@ impl Planner<'_> {
         for repetition in 1..=repetitions {
             let wants_pairs = repetition == 1 && scenario.wants_snapshots();
             let mut entry = RunEntry {
-                fingerprint: fingerprint::of_run(setup_digest, protocol, scenario.seed, repetition),
+                fingerprint: fingerprint::of_run(
+                    setup_digest,
+                    protocol,
+                    delay_factor,
+                    scenario.seed,
+                    repetition,
+                ),
                 dataset: setup.dataset.about.name.clone(),
                 protocol: self.protocols[order.protocol].label.clone(),
                 repetition,
@@ -218,6 +224,7 @@ impl Planner<'_> {
                 rescaled: delay_factor != 1.0,
                 needs: Vec::from_iter(wants_pairs.then_some(Kind::Pairs)),
                 exports: Vec::new(),
+                on_memberlist: setup.own_probing(protocol).is_some(),
             };
             entry.exports = exports::names(scenario, &entry).collect();
             let run = Run {

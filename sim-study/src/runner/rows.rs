@@ -16,8 +16,13 @@ pub(super) fn record(run: &Run, outcome: &Outcome, predictor: &dyn Predictor) ->
     let metrics = |kind: Kind, moments: &[Checkpoint]| -> Cells {
         let nodes = run.setup.dataset.nodes();
         let is_simulated = run.protocol.method.needs().is_some();
-        let readings =
-            Vec::from_iter(moments.iter().map(|at| Reading { outcome, at, nodes, is_simulated }));
+        let readings = Vec::from_iter(moments.iter().map(|at| Reading {
+            outcome,
+            at,
+            nodes,
+            is_simulated,
+            typical: run.entry.typical,
+        }));
         kind.metrics().map(|it| (it.column(), it.definition().cell(&readings))).collect()
     };
     let mut rows = Vec::new();
@@ -29,10 +34,8 @@ pub(super) fn record(run: &Run, outcome: &Outcome, predictor: &dyn Predictor) ->
         rows.extend(recorded(index + 1, checkpoint).map(|cells| (Kind::Recorded, cells)));
     }
     if let Some(last) = outcome.checkpoints.last() {
-        let from = run.setup.scenario.metrics.average_from.unwrap_or(Time::NEVER);
-        let earlier = outcome.checkpoints.partition_point(|it| it.at < from);
-        let counted = &outcome.checkpoints[earlier.min(outcome.checkpoints.len() - 1)..];
-        rows.push((Kind::Runs, [metrics(Kind::Runs, counted), about(run, last)].concat()));
+        let counted = &outcome.checkpoints[outcome.checkpoints.partition_point(|it| !it.counts)..];
+        rows.push((Kind::Runs, [metrics(Kind::Runs, counted), about(run, outcome, last)].concat()));
         rows.extend(groups(counted).into_iter().map(|cells| (Kind::Groups, cells)));
         rows.extend(distribution(last, |it| &it.ree_cdf).map(|cells| (Kind::ReeCdf, cells)));
         rows.extend(distribution(last, |it| &it.ree_log_cdf).map(|cells| (Kind::LogCdf, cells)));
@@ -128,7 +131,7 @@ fn in_range(range: &DelayRange) -> Cells {
     ]
 }
 
-fn about(run: &Run, last: &Checkpoint) -> Cells {
+fn about(run: &Run, outcome: &Outcome, last: &Checkpoint) -> Cells {
     let status = match &last.all {
         _ if last.diverged_nodes > 0 => Status::Diverged,
         Some(all) if !all.stress.is_finite() => Status::Diverged,
@@ -139,6 +142,7 @@ fn about(run: &Run, last: &Checkpoint) -> Cells {
         ("status", status.cell().to_owned()),
         ("data", run.setup.dataset.about.origin.label().to_owned()),
         ("sampled", last.sampled.to_string()),
+        ("weighted", outcome.is_weighted().to_string()),
         ("sees_whole_matrix", run.protocol.method.needs().is_none().to_string()),
     ]
 }
@@ -165,7 +169,7 @@ fn snapshot(run: &Run, outcome: &Outcome, predictor: &dyn Predictor, end: Time) 
             ),
             ("tiv", shown.iter().any(|via| beats(via) == Some(true)).to_string()),
             ("source_is_landmark", outcome.landmarks.contains(&from).to_string()),
-            ("scored", (outcome.is_scored(from) && outcome.is_scored(to)).to_string()),
+            ("scored", outcome.is_pair_scored(from, to).to_string()),
         ]
     };
     shown

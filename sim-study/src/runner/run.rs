@@ -23,6 +23,7 @@ impl Run {
         let mut experiment =
             self.setup.experiment(Seed::new(self.entry.seed, self.entry.repetition));
         experiment.delay_factor = self.delay_factor;
+        experiment.probing = self.setup.own_probing(&self.protocol).unwrap_or(experiment.probing);
         experiment
     }
 }

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use sim_core::{Experiment, Grouping, NodeId, OnOff, Seed};
+use sim_core::{Experiment, Grouping, NodeId, OnOff, Probing, Seed, TraceTruth};
 
 use super::churn::Recorded;
 use crate::methods::OwnAttack;
-use crate::scenario::{Churn, Scenario};
+use crate::scenario::{Churn, Listed, Scenario};
 use sim_data::Dataset;
 
 pub struct Setup {
@@ -24,10 +24,17 @@ pub(super) struct Extras {
 }
 
 impl Setup {
+    /// How `protocol` probes, if that is not as the others do.
+    pub(super) fn own_probing(&self, protocol: &Listed) -> Option<Probing> {
+        let (usual, _) = self.scenario.arrival(&self.dataset);
+        let usual = usual.for_network(self.dataset.nodes());
+        self.scenario.memberlist_for(&usual).filter(|_| protocol.about.runs_on_memberlist)
+    }
+
     pub fn experiment(&self, seed: Seed) -> Experiment<'_> {
         let Self { scenario, dataset, extras: Extras { recorded, grouping, attack, followed } } =
             self;
-        let (probing, stop) = scenario.arrival(dataset.trace.is_some());
+        let (probing, stop) = scenario.arrival(dataset);
         let mut experiment = Experiment::new(dataset.network(), seed);
         experiment.trace = dataset.trace.as_ref();
         experiment.unreachable = dataset.unreachable();
@@ -37,6 +44,12 @@ impl Setup {
         experiment.followed = followed;
         experiment.probing = probing.for_network(dataset.nodes());
         experiment.stop = stop;
+        if experiment.replayed().is_some()
+            && scenario.metrics.trace_truth == TraceTruth::Recent
+            && let Some(recent) = dataset.recent_delays()
+        {
+            experiment.network = recent;
+        }
         if let Some(Churn::OnOff { online, offline }) = scenario.churn {
             experiment.churn = Some(OnOff::new(online, offline));
         }

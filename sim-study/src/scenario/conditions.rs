@@ -4,7 +4,7 @@
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
-use sim_core::{Active, Lifetime, Memberlist, Passive, Reverse, Stop, Time};
+use sim_core::{Active, Lifetime, Memberlist, Passive, Stop, Time};
 
 use sim_base::syntax::Tree;
 
@@ -38,10 +38,6 @@ impl Probing {
             Self::Passive(passive) => sim_core::Probing::Passive(passive),
             Self::Memberlist(memberlist) => sim_core::Probing::Memberlist(memberlist),
         }
-    }
-
-    pub fn reverse(&self) -> Reverse {
-        self.for_network(2).reverse()
     }
 }
 

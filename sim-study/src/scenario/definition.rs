@@ -42,6 +42,8 @@ pub struct Scenario {
     /// Its column of groups, if that is not called `group`.
     pub group_column: Option<String>,
     pub probing: Option<Probing>,
+    /// Whether each dataset and protocol is probed as suits it. By default it is so if no probing is given.
+    pub fit_probing: Option<bool>,
     pub stop: Option<Stop>,
     /// How to run the datasets that are traces, if the scenario has other datasets too.
     pub traces: Option<Traces>,
@@ -94,14 +96,6 @@ impl Scenario {
         let text = format!("(version: {VERSION}, name: \"\", datasets: [], protocols: [])");
         let empty = sim_base::syntax::options().from_str(&text);
         Self { name: name.to_owned(), ..empty.expect("every other field has a default") }
-    }
-
-    /// How measurements come about on one dataset, and until when.
-    pub fn arrival(&self, is_trace: bool) -> (Probing, Stop) {
-        match self.traces.as_ref().filter(|_| is_trace) {
-            Some(traces) => (traces.probing.clone(), traces.stop),
-            None => (self.probing.clone().unwrap_or_default(), self.stop.unwrap_or_default()),
-        }
     }
 
     pub fn plots(&self) -> &[Plot] {

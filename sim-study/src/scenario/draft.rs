@@ -3,9 +3,9 @@
 
 use std::path::{Path, PathBuf};
 
-use sim_core::{Invalid, Stop};
+use sim_core::Invalid;
 
-use super::{Listed, Probing, Scenario, Traces, VERSION, paths};
+use super::{Listed, Scenario, VERSION, paths};
 use crate::methods::Registry;
 use sim_base::error::{Error, Place, Result};
 use sim_base::syntax::{Document, Tree};
@@ -174,26 +174,27 @@ impl Draft {
         self.absent.dedup();
     }
 
-    /// Fills in `probing` and `stop`. By default, a trace is replayed passively to its end.
     fn settle_arrival(&mut self, library: &mut Library) -> Result<()> {
-        let mut traces = 0;
-        for (index, spec) in self.scenario.datasets.iter().enumerate() {
-            let dataset = library
-                .get(spec)
-                .map_err(|error| self.locate(error, &format!("datasets.{index}")))?;
-            traces += usize::from(dataset.trace.is_some());
+        let load = |(index, spec)| {
+            library.get(spec).map_err(|error| self.locate(error, &format!("datasets.{index}")))
+        };
+        let datasets =
+            self.scenario.datasets.iter().enumerate().map(load).collect::<Result<Vec<_>>>()?;
+        let lacks_window = self
+            .written
+            .as_ref()
+            .is_some_and(|(_, it)| it.routes(&["probing", "window"]).is_empty());
+        self.scenario.settle_arrival(&datasets, lacks_window);
+        Ok(())
+    }
+
+    /// Changes the scenario as it was written, before its defaults are filled in.
+    pub(crate) fn rewrite(&mut self, change: impl FnOnce(&mut Tree) -> Result<bool>) -> Result<()> {
+        if let Some((_, tree)) = &mut self.written
+            && change(tree)?
+        {
+            self.scenario = tree.typed()?;
         }
-        let scenario = &mut self.scenario;
-        let probing = scenario.probing.clone().unwrap_or_else(Probing::passive);
-        if traces > 0 && scenario.traces.is_none() && matches!(probing, Probing::Passive(_)) {
-            let stop = scenario.stop.unwrap_or(Stop::EndOfTrace);
-            match traces == scenario.datasets.len() {
-                true => (scenario.probing, scenario.stop) = (Some(probing), Some(stop)),
-                false => scenario.traces = Some(Traces { probing, stop }),
-            }
-        }
-        scenario.probing.get_or_insert_default();
-        scenario.stop.get_or_insert_default();
         Ok(())
     }
 

@@ -1,5 +1,6 @@
 //! Defines scenarios, which say what to run and which plots, tables and claims to make of it.
 
+mod arrival;
 mod changes;
 mod conditions;
 mod definition;

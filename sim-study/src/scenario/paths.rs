@@ -22,6 +22,13 @@ pub(super) fn find(root: &Tree, path: &str) -> Result<Vec<Vec<usize>>> {
         .ok_or_else(|| unknown(root, path, &steps))
 }
 
+/// Whether to set the values at `routes` is to state a way of probing, which every run then has to follow.
+pub(super) fn states_probing(root: &Tree, routes: &[Vec<usize>], path: &str) -> bool {
+    let is_probing =
+        |route: &Vec<usize>| ["probing", "traces"].contains(&root.items[route[0]].key.as_str());
+    routes.iter().any(is_probing) && !path.trim().ends_with("reverse")
+}
+
 fn unknown(root: &Tree, path: &str, steps: &[&str]) -> Error {
     if steps.len() > 1 && root.nearest(steps).head == "None" {
         return Error::input(format!(
@@ -55,8 +62,11 @@ pub(super) fn set(scenario: &Scenario, assignment: &str) -> Result<Scenario> {
     let (path, text) = assignment.split_once('=').ok_or_else(|| {
         Error::input("expected PATH=VALUE").help("for example, --set probing.neighbors=16")
     })?;
-    let root = Tree::of(scenario)?;
+    let mut root = Tree::of(scenario)?;
     let routes = find(&root, path.trim())?;
+    if states_probing(&root, &routes, path) {
+        root.set_field("fit_probing", Tree::of(&false)?);
+    }
     let with = |value: Tree| {
         let mut changed = root.clone();
         routes.iter().for_each(|route| {

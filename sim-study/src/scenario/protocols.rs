@@ -8,14 +8,13 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use sim_base::error::{Error, Result};
 use sim_base::syntax::{self, Document, Tree};
-use sim_base::text;
-use sim_base::watch::Watch;
 use sim_core::Description;
 use sim_data::Dataset;
 
 /// A field that every protocol has: its name in tables and plots.
 const LABEL: &str = "label";
-/// Another such field: whether the protocol sees the delays scaled to a median of 100 ms.
+/// Another such field: whether the protocol sees the delays scaled to a median of 100 ms. By
+/// default it does if they are far from the Internet's, for which protocols' constants were chosen.
 const RESCALE: &str = "rescale";
 
 /// One entry of `protocols`, parsed and validated.
@@ -29,7 +28,7 @@ pub struct Listed {
     pub(crate) parameters: Tree,
     pub(crate) defaults: Tree,
     pub(crate) label: Option<Tree>,
-    pub(crate) rescale: bool,
+    rescale: Option<bool>,
     /// The version of its code, if that can change under the same name.
     pub(crate) version: String,
 }
@@ -47,10 +46,6 @@ pub struct ProtocolEntry {
     pub title: Option<String>,
     pub look: Option<usize>,
     pub has_fixed_scale: bool,
-    #[serde(default)]
-    pub runs_on_memberlist: bool,
-    #[serde(default)]
-    pub ignores_reverse: bool,
     /// Each parameter's value, as a table's cell.
     pub parameters: BTreeMap<String, String>,
     /// The parameters that tell it from others of its kind, which its label lists.
@@ -75,8 +70,6 @@ impl ProtocolEntry {
             title: about.title.map(String::from),
             look: about.look,
             has_fixed_scale: about.has_fixed_scale,
-            runs_on_memberlist: about.runs_on_memberlist,
-            ignores_reverse: about.ignores_reverse,
             parameters,
             telling,
         }
@@ -149,11 +142,10 @@ impl Listed {
             label.typed::<String>().map_err(|error| located(error, label))?;
             tree.set_field(LABEL, label.clone());
         }
-        let mut rescale = false;
+        let mut rescale = Some(false);
         if is_common(RESCALE) {
-            if let Some(value) = written.field(RESCALE) {
-                rescale = value.typed().map_err(|error| located(error, value))?;
-            }
+            let typed = |value: &Tree| value.typed().map_err(|error| located(error, value));
+            rescale = written.field(RESCALE).map_or(Ok(None), typed)?;
             tree.set_field(RESCALE, Tree::of(&rescale)?);
         }
         Ok(Self {
@@ -168,46 +160,23 @@ impl Listed {
         })
     }
 
-    /// The factor by which this protocol's delays are multiplied. It is 1 without `rescale`, and
-    /// for a reference, which works the same at any scale.
+    /// The factor by which this protocol's delays are multiplied. A reference works the same at any scale.
     pub fn delay_factor(&self, dataset: &Dataset) -> f64 {
-        let typical = dataset.typical().filter(|_| self.rescale && self.method.needs().is_some());
-        typical.map_or(1.0, |typical| typical.rescaling_factor())
+        let Some(typical) = dataset.typical().filter(|_| self.method.role() == Role::Protocol)
+        else {
+            return 1.0;
+        };
+        let by_default = !typical.is_internet_like() && !self.about.has_fixed_scale;
+        if self.rescale.unwrap_or(by_default) { typical.rescaling_factor() } else { 1.0 }
     }
 
-    /// Parses the protocols of `compare` and `predict`. With `may_rescale`, it turns `rescale` on
-    /// for those that do not set it if the delays are far from the Internet's, and tells the user.
-    pub fn suited_to(
-        dataset: &Dataset,
-        written: &[Tree],
-        registry: &Registry,
-        may_rescale: bool,
-        watch: &Watch,
-    ) -> Result<Vec<Self>> {
-        let unusual = dataset.typical().filter(|it| may_rescale && !it.is_internet_like());
-        let (mut all, mut changed) = (Vec::new(), Vec::new());
-        for tree in written {
-            let mut listed = Self::new(tree, registry, None)?;
-            let is_open = tree.field(RESCALE).is_none()
-                && listed.defaults.field(RESCALE).is_none()
-                && !listed.about.has_fixed_scale;
-            if unusual.is_some() && is_open && listed.method.role() == Role::Protocol {
-                listed.tree.set_field(RESCALE, Tree::of(&true)?);
-                listed = Self::new(&listed.tree, registry, None)?;
-                changed.push(listed.about.name.clone());
-            }
-            all.push(listed);
+    /// The same protocol, which sees the delays as they are unless it says otherwise.
+    pub fn without_rescaling(mut self) -> Result<Self> {
+        if self.rescale.is_none() {
+            self.rescale = Some(false);
+            self.tree.set_field(RESCALE, Tree::of(&false)?);
         }
-        if let Some(typical) = unusual.filter(|_| !changed.is_empty()) {
-            watch.note(format!(
-                "the median delay is {} ms, and protocols are tuned for about 100 ms, so delays are \
-                 rescaled by {} for {}; results are in real units, and --no-rescale turns this off",
-                text::significant(typical.median_ms, 3),
-                text::significant(typical.rescaling_factor(), 3),
-                changed.join(", "),
-            ));
-        }
-        Ok(all)
+        Ok(self)
     }
 
     /// Parses a list of protocols, and gives each its label.

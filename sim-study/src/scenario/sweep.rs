@@ -1,7 +1,7 @@
 //! Expands a sweep into a grid of points, each of which is a variant of the scenario.
 
 use super::Scenario;
-use super::paths::find;
+use super::paths::{find, states_probing};
 use sim_base::error::{Error, Result};
 use sim_base::limits;
 use sim_base::syntax::Tree;
@@ -103,6 +103,9 @@ impl Grid {
                     other.path
                 ))
                 .help("keep one"));
+            }
+            if states_probing(&self.root, &routes, &path) {
+                self.root.set_field("fit_probing", Tree::of(&false)?);
             }
             self.parameters.push(Parameter { path, axis: self.lengths.len(), routes, values });
         }

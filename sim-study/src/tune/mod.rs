@@ -16,6 +16,8 @@ use sim_base::watch::Watch;
 use std::collections::BTreeMap;
 use trials::Candidate;
 
+const RESERVED: f64 = 0.1;
+
 pub struct Search<'a> {
     pub trials: usize,
     pub ranges: &'a [String],
@@ -81,7 +83,11 @@ impl Tuning {
             rank_by: scenario.rank_by.clone(),
             ..scenario.bare()
         };
-        selection.metrics.checkpoints = 1;
+        // With these, even a node that could probe all its peers leaves some pairs unmeasured.
+        selection.metrics.reserved = Some(scenario.metrics.reserved.unwrap_or(0.0).max(RESERVED));
+        if scenario.churn.is_none() && !manifest.datasets.iter().any(|it| it.is_changing) {
+            selection.metrics.checkpoints = 1;
+        }
         let mut untuned = scenario.clone();
         if !search.select_on.is_empty() {
             let places = selected_places(manifest, search.select_on, scenario.datasets.len())?;

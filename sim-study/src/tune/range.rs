@@ -56,10 +56,9 @@ impl Range {
 }
 
 /// One coordinate of a point of Halton's sequence. Any number of its first points cover the unit
-/// cube evenly, so raising the number of trials keeps the earlier ones.
+/// cube evenly, so raising the number of trials keeps the earlier ones. Larger bases would need more points.
 pub(super) fn halton(mut index: usize, dimension: usize) -> f64 {
-    let is_prime = |number: &usize| (2..*number).all(|divisor| !number.is_multiple_of(divisor));
-    let base = (2..).filter(is_prime).nth(dimension).unwrap_or(2);
+    let base = [2, 3, 5, 7][dimension % 4];
     let (mut share, mut step) = (0.0, 1.0);
     while index > 0 {
         step /= base as f64;

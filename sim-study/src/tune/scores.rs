@@ -19,8 +19,10 @@ pub(super) fn badness(run: &RunResult, metric: Metric) -> Option<f64> {
     if run.status == Status::Diverged {
         return Some(f64::INFINITY);
     }
+    // A setting must not win by learning its own measurements by heart.
+    let value = metric.unmeasured().and_then(|it| run.number(it)).or(run.number(metric))?;
     // The floor keeps one exact run from outweighing all the others.
-    Some(metric.definition().sign()? * libm::log(run.number(metric)?.max(1e-9)))
+    Some(metric.definition().sign()? * libm::log(value.max(1e-9)))
 }
 
 /// The trial with the least total badness; of equal ones, the first. A trial has lost if it lacks a

@@ -6,9 +6,13 @@ use crate::scenario::Listed;
 use sim_base::error::{Error, Place, Result};
 use sim_base::syntax::{Tree, same_name};
 use sim_base::watch::Watch;
+use sim_core::{Purpose, Seed};
 
 /// Invalid combinations of values are skipped, up to this many for each trial.
 const ATTEMPTS_PER_TRIAL: usize = 50;
+
+/// A trial changes about so many parameters. To change a dozen at once would nearly always spoil one.
+const CHANGED_PER_TRIAL: f64 = 4.0;
 
 pub(super) struct Candidate {
     pub label: String,
@@ -68,8 +72,10 @@ pub(super) fn candidates(
             protocol.method.parameters().into_iter().filter_map(|it| Some((it.name, it.range?)));
         let mut ranges: Vec<_> =
             declared.filter(|it| protocol.tree.field(&it.0).is_some()).collect();
-        for own in given.iter().filter(|it| it.is_for(protocol, &label)) {
-            ranges.retain(|it| it.0 != own.parameter);
+        let own = Vec::from_iter(given.iter().filter(|it| it.is_for(protocol, &label)));
+        ranges.retain(|(name, _)| own.iter().all(|it| it.parameter != name));
+        let declared = ranges.len();
+        for own in own {
             ranges.push((own.parameter.to_owned(), own.range.to_owned()));
         }
         if ranges.is_empty() {
@@ -77,7 +83,13 @@ pub(super) fn candidates(
                 "{label} declares no ranges, so it runs as written; --range gives it some"
             ));
         }
-        let trials = trials(protocol, &ranges, if ranges.is_empty() { 1 } else { count }, registry);
+        let trials = trials(
+            protocol,
+            &ranges,
+            declared,
+            if ranges.is_empty() { 1 } else { count },
+            registry,
+        );
         Ok(Candidate {
             trials: trials.map_err(|error| error.context(format!("in tuning {label}")))?,
             label,
@@ -86,21 +98,29 @@ pub(super) fn candidates(
     listed.iter().zip(labels).map(candidate).collect()
 }
 
+/// The first `declared` of the ranges are the protocol's own. The rest are the user's, and vary in every trial.
 fn trials(
     protocol: &Listed,
     ranges: &[(String, String)],
+    declared: usize,
     count: usize,
     registry: &Registry,
 ) -> Result<Vec<Tree>> {
     let parse =
         |(name, range): &(String, String)| Range::parse(range, protocol.tree.nearest(&[name]));
     let parsed = ranges.iter().map(parse).collect::<Result<Vec<_>>>()?;
-    let (mut trials, mut index) = (vec![protocol.tree.clone()], 0);
+    let mut trials = vec![protocol.tree.clone()];
+    let mut index = 0;
+    let mut changes = vec![0; ranges.len()];
+    let mut random = Seed::default().stream(Purpose::Data);
     while trials.len() < count {
         index += 1;
         let mut tree = protocol.tree.clone();
         for (dimension, ((name, _), range)) in ranges.iter().zip(&parsed).enumerate() {
-            tree.set_field(name, range.at(halton(index, dimension))?);
+            if dimension >= declared || random.unit() * (declared as f64) < CHANGED_PER_TRIAL {
+                changes[dimension] += 1;
+                tree.set_field(name, range.at(halton(changes[dimension], dimension))?);
+            }
         }
         match Listed::new(&tree, registry, None) {
             Ok(valid) => trials.push(valid.tree),
