@@ -20,10 +20,12 @@ use sim_core::{Endpoint, EndpointSettings, Refusal};
 use sim_protocols::Adaptive;
 
 type Node = Endpoint<Adaptive, SocketAddr>;
-/// The latest card of each peer. A service would fetch them from its registry.
-type Cards = BTreeMap<SocketAddr, Vec<u8>>;
+/// The latest card of each peer, and when it came. A service would fetch them from its registry.
+type Cards = BTreeMap<SocketAddr, (Vec<u8>, Instant)>;
 
 const PROBES_BETWEEN_REPORTS: u64 = 20;
+/// Each peer sends its card to one node after another. It counts as dead once it has missed so many turns.
+const MISSED_TURNS: u32 = 10;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let addresses = env::args().skip(1).map(|it| it.parse()).collect::<Result<Vec<_>, _>>();
@@ -62,14 +64,17 @@ fn main() -> Result<(), Box<dyn Error>> {
                 Ok(reply) => drop(socket.send_to(&reply, from)),
                 Err(Refusal::OtherKind) => {
                     let is_no_reply = node.take_reply(now, &from, bytes) == Err(Refusal::OtherKind);
-                    if is_no_reply && peers.contains(&from) {
-                        cards.insert(from, bytes.to_vec());
+                    if is_no_reply && peers.contains(&from) && node.is_card_of(&from, bytes) {
+                        cards.insert(from, (bytes.to_vec(), Instant::now()));
                     }
                 }
                 Err(refusal) => eprintln!("ignored {from}: {refusal}"),
             }
         }
         if probe % PROBES_BETWEEN_REPORTS == 0 {
+            cards.retain(|_, (_, came)| {
+                came.elapsed() < interval * MISSED_TURNS * peers.len() as u32
+            });
             report(&node, &cards);
             state_file.iter().try_for_each(|file| save(&node, file))?;
         }
@@ -81,9 +86,12 @@ fn report(node: &Node, cards: &Cards) {
     if node.card().is_none() {
         return println!("not ready yet");
     }
-    for (peer, card) in cards {
+    for (peer, (card, came)) in cards {
         if let Some(ms) = node.predict_ms(card) {
-            println!("{peer}: {ms:.3} ms predicted");
+            println!(
+                "{peer}: {ms:.3} ms predicted, from a card that is {:.1} s old",
+                came.elapsed().as_secs_f64()
+            );
         }
     }
 }

@@ -9,7 +9,7 @@ use sim_base::error::{Error, Result};
 use sim_base::files;
 use sim_data::Library;
 use sim_report::{Publishing, Report};
-use sim_study::results::Folder;
+use sim_study::results::{Folder, without_shrinking};
 use sim_study::runner::{Manner, Plan, Shard};
 
 use crate::{Results, Scenario, Simulator, keywords};
@@ -121,7 +121,8 @@ impl Simulator {
     pub(crate) fn plan(&self, scenario: &Scenario) -> Result<(Plan, Library)> {
         let mut library = Library::new(self.watch.clone());
         scenario.opened.iter().for_each(|dataset| dataset.add_to(&mut library));
-        let draft = scenario.draft.clone();
+        let mut draft = scenario.draft.clone();
+        without_shrinking(&mut draft)?.into_iter().for_each(|note| self.watch.note(note));
         let plan = Plan::new(draft, &scenario.assignments, &self.registry, &mut library)?;
         plan.absences.iter().for_each(|absence| self.watch.note(absence));
         Ok((plan, library))

@@ -2,14 +2,12 @@
 
 use std::fmt;
 
-use sim_base::error::Result;
+use sim_base::error::{Error, Result};
 use sim_base::syntax::Tree;
 use sim_base::text::counted;
 use sim_core::NodeId;
-use sim_predict::{
-    Answer, CANDIDATES, CENTRALIZED, Contest, Evidence, History, Wanted, no_coordinates,
-    write_suggestions,
-};
+use sim_data::read::read_groups;
+use sim_predict::{Answer, CENTRALIZED, Evidence, History, Problem, Wanted, write_suggestions};
 use sim_study::scenario::Listed;
 
 use crate::execution::require_some;
@@ -30,35 +28,44 @@ impl Simulator {
         require_some("jobs", question.jobs)?;
         require_some("suggest", question.suggest)?;
         let within = question.within.map_or(Ok(()), |ms| sim_core::require::positive("within", ms));
-        within.map_err(sim_base::error::Error::input)?;
+        within.map_err(Error::input)?;
         let dataset = &data.loaded;
-        let named = question.protocol.as_deref().map_or(CANDIDATES.to_vec(), |only| vec![only]);
-        let written = named.iter().map(|text| Tree::from_text("--protocol", text));
-        let written = written.collect::<Result<Vec<_>>>()?;
-        let listed = |tree| {
-            let listed = Listed::new(tree, &self.registry, None)?;
-            if question.no_rescale { listed.without_rescaling() } else { Ok(listed) }
-        };
-        let candidates = written.iter().map(listed).collect::<Result<Vec<_>>>()?;
-        if question.coordinates.is_some()
-            && candidates.iter().all(|it| it.about.name == CENTRALIZED)
-        {
-            return Err(no_coordinates());
+        let named =
+            Tree::from_text("--protocol", question.protocol.as_deref().unwrap_or("hybrid"))?;
+        let mut protocol = Listed::new(&named, &self.registry, None)?;
+        if question.no_rescale {
+            protocol = protocol.without_rescaling()?;
+        }
+        let is_centralized = protocol.about.name == CENTRALIZED;
+        if question.coordinates.is_some() && is_centralized {
+            return Err(Error::input("the centralised estimator has no coordinates")
+                .help("leave --protocol out, or name a protocol"));
         }
         question.check_outputs(&data.spec.inputs())?;
-        let request = question.request(dataset, &self.watch)?;
         let history = History::of(dataset, question.last)?;
         let mut warnings = history.as_ref().map_or(Vec::new(), |it| it.warnings(dataset));
-        let evidence = match history {
-            Some(history) => Evidence::new(history.matrix, history.unreachable),
-            None => {
-                Evidence::new(dataset.shared_matrix("predicting")?, dataset.unreachable().to_vec())
-            }
-        };
-        let fitted = sim_predict::Prediction::fit(Contest {
+        let mut evidence;
+        if let Some(history) = history {
+            evidence = Evidence::new(history.matrix, history.unreachable);
+            evidence.noise = history.noise;
+        } else {
+            evidence =
+                Evidence::new(dataset.shared_matrix("predicting")?, dataset.unreachable().to_vec());
+        }
+        let request = question.request(dataset, &evidence.servers, &self.watch)?;
+        let read =
+            |path| read_groups(path, question.group_column.as_deref(), &dataset.node_names());
+        let (grouping, notes) = question.groups.as_deref().map(read).transpose()?.unzip();
+        notes.iter().flatten().for_each(|note| self.watch.note(note));
+        let fitted = sim_predict::Prediction::fit(Problem {
             dataset: dataset.clone(),
             evidence,
-            candidates,
+            grouping,
+            protocol: question
+                .protocol
+                .as_ref()
+                .filter(|_| !is_centralized)
+                .map(|_| protocol.clone()),
             seed: question.seed,
             jobs: question.jobs,
             watch: self.watch.clone(),
@@ -67,7 +74,7 @@ impl Simulator {
         warnings.iter().for_each(|warning| self.watch.warn(warning));
         let mut prediction =
             Prediction { text: fitted.summary(), fitted, data: data.clone(), request };
-        let written = prediction.write_files(question, warnings)?;
+        let written = prediction.write_files(question, &protocol, warnings)?;
         let nearest = prediction.deliver_nearest(question, !written.is_empty())?;
         prediction.text += &(written + &nearest);
         Ok(prediction)
@@ -96,8 +103,8 @@ impl Prediction {
         self.fitted.answer(from, to)
     }
 
-    /// The pairs of [`Question::pairs`], or else every ordered pair. The latter fails for over 10,000
-    /// nodes.
+    /// The pairs of [`Question::pairs`], or else every ordered pair. For over 10,000 nodes, it is each client
+    /// with each server if the data has that shape, and otherwise it fails.
     pub fn pairs(&self) -> Result<Box<dyn Iterator<Item = (NodeId, NodeId)> + '_>> {
         if let Some(pairs) = &self.request.pairs {
             return Ok(Box::new(pairs.iter().copied()));
@@ -114,18 +121,25 @@ impl Prediction {
     }
 
     /// Writes the files that were asked for, and returns what there is to say about them.
-    fn write_files(&self, question: &Question, warnings: Vec<String>) -> Result<String> {
+    fn write_files(
+        &self,
+        question: &Question,
+        protocol: &Listed,
+        warnings: Vec<String>,
+    ) -> Result<String> {
         let Self { fitted, request, .. } = self;
         let names = &request.names;
         let mut text = String::new();
         if let Some(path) = &question.out {
             let counts = fitted.write_pairs(path, names, self.pairs()?)?;
-            let unreachable = match counts.unreachable {
-                0 => String::new(),
-                count => format!(", {count} unreachable"),
-            };
+            let rare = [(counts.guessed, "guessed"), (counts.unreachable, "unreachable")];
+            let rare: String = rare
+                .iter()
+                .filter(|it| it.0 > 0)
+                .map(|(count, what)| format!(", {count} {what}"))
+                .collect();
             text += &format!(
-                "Wrote {}: {} pairs measured, {} predicted, {} left empty{unreachable}.\n",
+                "Wrote {}: {} pairs measured, {} predicted, {} left empty{rare}.\n",
                 path.display(),
                 counts.measured,
                 counts.predicted,
@@ -137,7 +151,7 @@ impl Prediction {
             text += &format!("Wrote the matrix to {}.\n", path.display());
         }
         if let Some(path) = &question.coordinates {
-            text += &fitted.write_coordinates(path)?;
+            text += &fitted.write_coordinates(path, protocol)?;
         }
         if let Some(count) = question.suggest {
             let pairs = fitted.suggest(count, &request.sources, request.pairs.as_deref());
@@ -173,7 +187,7 @@ impl Prediction {
             servers: &request.servers,
             count: question.count.unwrap_or(usual_count),
             within_ms: question.within.unwrap_or(f64::INFINITY),
-        });
+        })?;
         let Some(path) = &question.nearest_out else {
             let gap = if follows_text { "\n" } else { "" };
             return Ok(gap.to_owned() + &fitted.show_nearest(&choices));

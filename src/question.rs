@@ -33,8 +33,8 @@ pub struct Question {
     /// Write a page with a heat map, a map of the nodes, and predicted against held-out delays
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
-    /// A protocol, by name or in RON such as 'Dmfsgd(rank: 20)' [default: centralized, unless a
-    /// protocol beats it]
+    /// A protocol, by name or in RON such as 'Dmfsgd(rank: 20)' [default: the centralised estimator, and
+    /// hybrid for --coordinates]
     #[arg(long)]
     pub protocol: Option<String>,
     /// Write or suggest only the pairs in this file: a source and a destination on each line
@@ -69,6 +69,12 @@ pub struct Question {
     /// Export every node's coordinates, as JSON if the name ends in .json and else as CSV
     #[arg(long, value_name = "FILE")]
     pub coordinates: Option<PathBuf>,
+    /// A table of node,group. Nodes of one group are taken to share a site or a region
+    #[arg(long, value_name = "FILE")]
+    pub groups: Option<PathBuf>,
+    /// Its column of groups [default: group]
+    #[arg(long, value_name = "NAME", requires = "groups")]
+    pub group_column: Option<String>,
     /// Use only the end of a trace, such as 12h
     #[arg(long, value_name = "DURATION")]
     pub last: Option<Time>,
@@ -119,7 +125,13 @@ impl Question {
         dataset.require_dense("writing every pair").map_err(|error| error.help(advice))
     }
 
-    pub(crate) fn request(&self, dataset: &Dataset, watch: &Watch) -> Result<Request> {
+    /// `known_servers` are those that the shape of the data shows, if it does.
+    pub(crate) fn request(
+        &self,
+        dataset: &Dataset,
+        known_servers: &[NodeId],
+        watch: &Watch,
+    ) -> Result<Request> {
         let all = 0..dataset.nodes() as NodeId;
         let mut names = dataset.node_names();
         let find = |name: &String| {
@@ -135,7 +147,8 @@ impl Question {
         };
         let servers = match &self.among {
             Some(path) => read_nodes(path, &names)?,
-            None => all.clone().collect(),
+            None if known_servers.is_empty() => all.clone().collect(),
+            None => known_servers.to_vec(),
         };
         let is_client =
             |node: &NodeId| servers.len() == names.len() || servers.binary_search(node).is_err();
@@ -150,7 +163,19 @@ impl Question {
             self.suggest_from.iter().map(find).collect::<Result<_>>()?
         };
         let listed = self.pairs.as_ref().map(|path| read_pairs(path, &names));
-        let (pairs, strangers) = listed.transpose()?.unzip();
+        let (mut pairs, strangers) = listed.transpose()?.unzip();
+        if pairs.is_none()
+            && !known_servers.is_empty()
+            && Self::require_every_pair(dataset).is_err()
+        {
+            let clients =
+                (0..dataset.nodes() as NodeId).filter(|node| !known_servers.contains(node));
+            pairs = Some(
+                clients
+                    .flat_map(|client| known_servers.iter().map(move |&server| (client, server)))
+                    .collect(),
+            );
+        }
         let strangers: Vec<String> = strangers.unwrap_or_default();
         if self.matrix.is_some() || self.out.is_some() && pairs.is_none() {
             Self::require_every_pair(dataset)?;
@@ -180,7 +205,7 @@ impl Question {
         ] {
             let Some(output) = output else { continue };
             files::require_format(output, formats)?;
-            for input in self.pairs.iter().chain(&self.among).chain(data) {
+            for input in self.pairs.iter().chain(&self.among).chain(&self.groups).chain(data) {
                 overwrite::refuse_same(input, output)?;
             }
             outputs.push(output);

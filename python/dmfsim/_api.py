@@ -26,7 +26,7 @@ from ._source import keep_source
 Folder: TypeAlias = str | os.PathLike[str]
 Own: TypeAlias = Protocol | type[Protocol]
 
-ORIGINS = np.array(["measured", "predicted", "unreachable", np.nan], dtype=object)
+ORIGINS = np.array(["measured", "predicted", "unreachable", np.nan, "guess"], dtype=object)
 
 
 def _instances(protocols: Sequence[Own]) -> list[Protocol]:

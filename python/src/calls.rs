@@ -214,7 +214,8 @@ pub(crate) fn predict(
             all.pairs.push(from, to, answer.ms().unwrap_or(f64::NAN));
             all.origin.push(match answer {
                 Answer::Measured(_) => 0,
-                Answer::Predicted(..) | Answer::Guess(..) => 1,
+                Answer::Predicted(..) => 1,
+                Answer::Guess(..) => 4,
                 Answer::Unreachable => 2,
                 _ => 3,
             });

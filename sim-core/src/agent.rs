@@ -44,7 +44,7 @@ pub struct Agent<P: Protocol> {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct AgentState<Memory> {
     now: u64,
-    coordinates: Vec<f64>,
+    pub coordinates: Vec<f64>,
     memory: Memory,
     random_draws: u64,
     neighbors: Vec<(NodeId, u64)>,

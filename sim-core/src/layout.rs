@@ -1,5 +1,11 @@
 //! Describes what a node's coordinates mean, so that they can be exported in real units.
 
+/// A node's id as a number from 1 to 2²⁴, which any coordinate holds exactly.
+#[inline]
+pub fn short_name(id: crate::NodeId) -> f32 {
+    (id % (1 << 24) + 1) as f32
+}
+
 /// The name and the unit of each number in a protocol's coordinates, and the formula that turns
 /// them into a prediction.
 ///
@@ -11,6 +17,7 @@ pub struct Layout {
     numbers: Vec<(String, f64)>,
     /// The places of the numbers that belong to vectors.
     in_vectors: Vec<usize>,
+    pub(crate) name_place: Option<usize>,
     formula: Option<String>,
 }
 
@@ -31,6 +38,22 @@ impl Layout {
     pub fn number(mut self, name: &str, delay_power: f64) -> Self {
         self.numbers.push((name.to_owned(), delay_power));
         self
+    }
+
+    /// Appends the node's own [`short_name`], which one [`number`](Self::number) for each other name and one for
+    /// each delay to it may follow. A liar cannot change it, since a node knows whom it has asked.
+    #[must_use]
+    pub fn short_name(mut self, name: &str) -> Self {
+        self.name_place = Some(self.numbers.len());
+        self.number(name, 0.0)
+    }
+
+    /// The places of the names that follow the node's own, each of which has its delay after it.
+    pub(crate) fn listed_places(&self) -> impl Iterator<Item = usize> {
+        let is_listed =
+            |place: &usize| self.numbers[*place].1 == 0.0 && self.numbers[place + 1].1 == 1.0;
+        (self.name_place.map_or(usize::MAX, |own| own + 1)..self.numbers.len().saturating_sub(1))
+            .filter(is_listed)
     }
 
     /// Sets the formula that predicts milliseconds from the coordinates of a source `a` and a

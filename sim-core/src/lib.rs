@@ -61,7 +61,7 @@ pub use endpoint::{Endpoint, EndpointSettings, Refusal, Request};
 pub use engine::{LogEntry, LogKind, simulate};
 pub use experiment::{Experiment, Stop};
 pub use invalid::{Invalid, require};
-pub use layout::Layout;
+pub use layout::{Layout, short_name};
 pub use metrics::{
     Accuracy, BetweenGroups, Checkpoint, DelayRange, Divergence, Followed, GroupScores,
     NearestPeers, Outcome, Ranking, Recorded, Recovery, Scoring, Spacing, TraceTruth, quantile,

@@ -3,9 +3,9 @@
 
 use sim_core::{Network, NodeId, Purpose, Seed, quantile};
 
-use crate::contest::{Heat, Test};
 use crate::guesses::Guesses;
 use crate::prediction::Prediction;
+use crate::problem::Test;
 use crate::scores::relative_error;
 use sim_base::terminal::{columns, wrapped};
 use sim_base::text::{counted, listed, significant};
@@ -35,13 +35,14 @@ impl Prediction {
     pub fn expectations(&self) -> Vec<String> {
         let evidence = self.evidence();
         let mut lines = self.about_the_error();
-        if !self.verdict.targets.is_empty() {
+        if !self.solution.targets.is_empty() {
             lines.extend(self.about_guesses());
         }
-        let leader = self.verdict.test.as_ref().map(|test| test.heats[0].candidate);
-        if let Some(leader) = leader.filter(|&leader| leader != self.verdict.winner) {
-            let leader = &self.contest.candidates[leader].about.name;
-            lines.push(format!("The lead of {leader} below is too small, or did not hold on the other held-out pairs."));
+        if evidence.has_clients() {
+            lines.push(format!(
+                "This is for the pairs of a client and one of the {}. Any other pair is a guess.",
+                counted(evidence.servers.len(), "server")
+            ));
         }
         let one_way = evidence
             .matrix
@@ -72,8 +73,8 @@ impl Prediction {
     /// The median relative error to expect of the pairs that were measured in neither direction, if
     /// the data can tell.
     pub fn expected_error(&self) -> Option<f64> {
-        let test = self.verdict.test.as_ref().filter(|_| !self.verdict.targets.is_empty())?;
-        let guessed = self.verdict.guesses.share();
+        let test = self.solution.test.as_ref().filter(|_| !self.solution.targets.is_empty())?;
+        let guessed = self.solution.guesses.share();
         // The guesses are counted as the worst of all pairs.
         let share = 0.5 / (1.0 - guessed);
         let floor_ms = self.evidence().floor_ms;
@@ -85,20 +86,20 @@ impl Prediction {
         let method = self.method();
         let unknown =
             |reason: &str| vec![format!("Using {method}. {reason}, so the error is unknown.")];
-        let test = match &self.verdict.test {
-            _ if self.verdict.targets.is_empty() => {
+        let test = match &self.solution.test {
+            _ if self.solution.targets.is_empty() => {
                 return vec![
                     "Every pair that can be predicted was tried in at least one direction."
                         .to_owned(),
                 ];
             }
             None => return unknown("There are too few measurements to hold any out"),
-            Some(_) if self.verdict.guesses == Guesses::All => {
+            Some(_) if self.solution.guesses == Guesses::All => {
                 return unknown("The measured pairs are too unlike the others to stand for them");
             }
             Some(test) => test,
         };
-        let guessed = self.verdict.guesses.share();
+        let guessed = self.solution.guesses.share();
         let basis = format!("with {method}, on {} held-out pairs", test.trials.len());
         let mut lines = Vec::new();
         if let Some(median) = self.expected_error() {
@@ -130,7 +131,7 @@ impl Prediction {
 
     /// Says which pairs are guesses, and what to measure.
     fn about_guesses(&self) -> Option<String> {
-        let which = match self.verdict.guesses {
+        let which = match self.solution.guesses {
             Guesses::None => return None,
             Guesses::All => {
                 "Every pair that was measured in neither direction is a guess.".to_owned()
@@ -153,8 +154,8 @@ impl Prediction {
     /// A few ends of guessed pairs, which seem to be far from each other.
     fn new_vantage_points(&self) -> Vec<NodeId> {
         let is_guess =
-            |&&(a, b): &&(NodeId, NodeId)| self.verdict.guesses.include(&self.clues(a, b));
-        let guessed: Vec<_> = self.verdict.targets.iter().filter(is_guess).collect();
+            |&&(a, b): &&(NodeId, NodeId)| self.solution.guesses.include(&self.clues(a, b));
+        let guessed: Vec<_> = self.solution.targets.iter().filter(is_guess).collect();
         let mut counts = vec![0_usize; self.evidence().degrees.len()];
         for end in guessed.iter().flat_map(|&&(a, b)| [a, b]) {
             counts[end as usize] += 1;
@@ -163,7 +164,7 @@ impl Prediction {
         while chosen.len() < NEW_VANTAGE_POINTS {
             // Its own guesses, less so if it seems to be near a node that is already chosen.
             let worth = |&node: &NodeId| {
-                let apart = |&other: &NodeId| self.verdict.model.opinion(node, other).ms(0.5);
+                let apart = |&other: &NodeId| self.solution.model.opinion(node, other).ms(0.5);
                 let apart_ms = chosen.iter().map(apart).reduce(f64::min).unwrap_or(1.0);
                 counts[node as usize] as f64 * apart_ms
             };
@@ -180,18 +181,8 @@ impl Prediction {
 
     /// Each table with its heading. None is empty.
     pub fn tables(&self) -> Vec<(String, Sheet)> {
-        let mut heats = Sheet::new(["protocol", "REE p50", "REE p90", "MAE ms"]);
-        let Some(test) = &self.verdict.test else { return Vec::new() };
-        for Heat { candidate, score } in test.heats.iter().filter(|_| test.heats.len() > 1) {
-            let figures =
-                [score.ree_p50, score.ree_p90, score.mae_ms].map(|figure| significant(figure, 3));
-            let name = self.contest.candidates[*candidate].about.name.clone();
-            heats.push([name].into_iter().chain(figures).collect());
-        }
-        let heading =
-            format!("The candidates, in a brief trial on {} held-out pairs", test.heat_pairs);
+        let Some(test) = &self.solution.test else { return Vec::new() };
         let all = [
-            (heading, heats),
             ("The nodes that are predicted worst".to_owned(), self.weakest_nodes(test)),
             self.odd_measurements(test),
         ];
@@ -215,10 +206,10 @@ impl Prediction {
     fn weakest_nodes(&self, test: &Test) -> Sheet {
         let evidence = self.evidence();
         let mut table = Sheet::new(["node", "measured peers", "expected REE p50"]);
-        if self.method() != crate::CENTRALIZED || self.verdict.guesses != Guesses::None {
+        if self.method() != crate::CENTRALIZED || self.solution.guesses != Guesses::None {
             return table;
         }
-        let mut random = Seed::new(self.contest.seed, 2).stream(Purpose::Data);
+        let mut random = Seed::new(self.problem.seed, 2).stream(Purpose::Data);
         let mut error_of = |node: NodeId| {
             let peers =
                 (0..4 * PAIRS_OF_A_NODE).map(|_| random.below(evidence.degrees.len()) as NodeId);
@@ -248,7 +239,7 @@ impl Prediction {
     fn odd_measurements(&self, test: &Test) -> (String, Sheet) {
         let evidence = self.evidence();
         let oddness = |(from, to, ms): (NodeId, NodeId, f64)| {
-            let opinion = self.verdict.model.opinion(from, to);
+            let opinion = self.solution.model.opinion(from, to);
             let modelled_ms = opinion.ms(test.score.recipe.blend).max(evidence.floor_ms);
             let off = libm::log(ms / modelled_ms).abs();
             let is_odd = evidence.degree(from).min(evidence.degree(to)) >= WELL_MEASURED
@@ -257,7 +248,9 @@ impl Prediction {
                     > ODD_WIDTHS * test.calibration.half_width(&self.clues(from, to), modelled_ms);
             is_odd.then_some((off, from, to, ms, modelled_ms))
         };
-        let mut odd: Vec<_> = evidence.matrix.entries().filter_map(oddness).collect();
+        // A mixture has fitted each client to its own few delays, so none of them can look odd.
+        let entries = evidence.matrix.entries().take_while(|_| !evidence.has_clients());
+        let mut odd: Vec<_> = entries.filter_map(oddness).collect();
         odd.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut table = Sheet::new(["pair", "measured ms", "the rest suggest"]);
         for &(_, from, to, ms, modelled_ms) in odd.iter().take(LISTED) {
@@ -298,7 +291,7 @@ impl Prediction {
         let warnings = [
             named(&|degree| degree == 0).map(|nodes| format!("isolated nodes, whose pairs are left empty: {nodes}")),
             (sizes.len() > 1).then(|| format!("the measurements form {} disconnected groups (the largest has {} nodes); pairs across groups are left empty", sizes.len(), sizes[0].0)),
-            named(&|degree| (1..WELL_MEASURED.min(network.nodes() - 1)).contains(&degree))
+            named(&|degree| (1..WELL_MEASURED.min(network.nodes() - 1)).contains(&degree) && !self.evidence().has_clients())
                 .map(|nodes| format!("nodes with fewer than {WELL_MEASURED} measured peers, whose predictions are much less sure: {nodes}")),
         ];
         warnings.into_iter().flatten().collect()

@@ -28,9 +28,12 @@ pub(crate) enum Guesses {
 }
 
 impl Guesses {
-    pub fn among(targets: &[Clues], hidden: &[Clues]) -> Self {
-        let mut remoteness_ms: Vec<f64> = hidden.iter().map(|it| it.remoteness_ms).collect();
-        let beyond_ms = quantile(&mut remoteness_ms, HIDDEN_SHARE);
+    /// The remoteness up to which hidden pairs vouch for others.
+    pub fn reach_ms(hidden: &[Clues]) -> f64 {
+        quantile(&mut Vec::from_iter(hidden.iter().map(|it| it.remoteness_ms)), HIDDEN_SHARE)
+    }
+
+    pub fn among(targets: &[Clues], beyond_ms: f64) -> Self {
         let count = targets.iter().filter(|clues| is_remote(clues, beyond_ms)).count();
         match count as f64 / targets.len().max(1) as f64 {
             1.0.. => Self::All,

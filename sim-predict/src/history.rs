@@ -16,6 +16,8 @@ const FAILURES_IN_A_ROW: usize = 3;
 /// this many times the usual deviation of a sample.
 const SHIFT_SHARE: f64 = 0.1;
 const SHIFT_DEVIATIONS: f64 = 5.0;
+/// So many samples in a row are enough to show a shift, however long the trace is.
+const LATEST_SAMPLES: usize = 20;
 const NAMED_PATHS: usize = 3;
 
 /// A path whose delay is no longer its median.
@@ -24,16 +26,18 @@ struct Shift {
     pair: Pair,
     median_ms: f64,
     latest_ms: f64,
-    /// How long before the end of the trace the new delay was first seen.
-    age: Time,
+    /// How many of its samples, the latest, are of the new delay.
+    samples: usize,
 }
 
 /// What a trace says of the present.
 pub struct History {
-    /// The median delay of each path that still answers.
+    /// The median delay of each path that still answers, since it last shifted.
     pub matrix: std::sync::Arc<Matrix>,
     /// The paths that do not, sorted.
     pub unreachable: Vec<Pair>,
+    /// As in [`Evidence`](crate::Evidence).
+    pub noise: foldhash::HashMap<Pair, f64>,
     /// Those of them that once did.
     stopped: Vec<Pair>,
     /// The largest first.
@@ -55,7 +59,7 @@ impl History {
         let all = trace.measurements();
         let answers = &all[all.partition_point(|answer| answer.at < start)..];
         let failures = dataset.failures.iter().filter(|failure| failure.at >= start);
-        let history = Self::new(dataset.nodes(), answers, failures, end);
+        let history = Self::new(dataset.nodes(), answers, failures);
         if history.matrix.known_pairs() == 0 {
             return Err(Error::input("no path answers at the end of this trace")
                 .help("choose a longer --last, or ignore the times with --time-column none"));
@@ -67,7 +71,6 @@ impl History {
         nodes: usize,
         answers: &[Measurement],
         failures: impl Iterator<Item = &'a Failure>,
-        end: Time,
     ) -> Self {
         let mut failed_at: BTreeMap<Pair, Vec<Time>> = BTreeMap::new();
         for failure in failures {
@@ -86,6 +89,8 @@ impl History {
         };
         let mut stopped = Vec::new();
         let mut shifts = Vec::new();
+        let mut present = Vec::new();
+        let mut noise = foldhash::HashMap::default();
         for path in paths() {
             let pair = (path[0].from, path[0].to);
             // A round trip fails in either direction, unless the other is known to answer since.
@@ -98,23 +103,26 @@ impl History {
             };
             match outage {
                 Some(since) if !is_mended(since) => stopped.push(pair),
-                _ => shifts.extend(shift_of(path, end)),
+                _ => {
+                    let shift = shift_of(path);
+                    let current = &path[path.len() - shift.map_or(path.len(), |it| it.samples)..];
+                    let ms = quantile(&mut Vec::from_iter(current.iter().map(|it| it.rtt_ms)), 0.5);
+                    let mut deviations =
+                        Vec::from_iter(current.iter().map(|it| libm::log(it.rtt_ms / ms).abs()));
+                    noise.insert(pair, quantile(&mut deviations, 0.9));
+                    present.push(Measurement::new(Time::ZERO, pair.0, pair.1, ms));
+                    shifts.extend(shift);
+                }
             }
         }
         let size = |shift: &Shift| (shift.latest_ms - shift.median_ms).abs();
         shifts.sort_by(|a, b| size(b).total_cmp(&size(a)));
-        let (mut matrix, _) = Matrix::of_medians(nodes, answers);
-        for row in stopped.chunk_by(|a, b| a.0 == b.0) {
-            let from = row[0].0;
-            let answers = |&(to, _): &(_, f64)| row.binary_search(&(from, to)).is_err();
-            let kept: Vec<_> = matrix.row(from).filter(answers).collect();
-            matrix.set_row(from, kept);
-        }
+        let (matrix, _) = Matrix::of_medians(nodes, &present);
         let silent = failed_at.into_keys().filter(|&(from, to)| matrix.get(from, to).is_none());
         let mut unreachable: Vec<Pair> = silent.chain(stopped.iter().copied()).collect();
         unreachable.sort_unstable();
         unreachable.dedup();
-        Self { matrix: matrix.into(), unreachable, stopped, shifts }
+        Self { matrix: matrix.into(), unreachable, noise, stopped, shifts }
     }
 
     pub fn warnings(&self, dataset: &Dataset) -> Vec<String> {
@@ -131,18 +139,18 @@ impl History {
                 some_of(self.stopped.len(), named)
             ));
         }
-        let largest = || self.shifts.iter().take(NAMED_PATHS);
-        if let Some(age) = largest().map(|shift| shift.age).min() {
+        if !self.shifts.is_empty() {
             let change = |shift: &Shift| {
                 let [old, new] = [shift.median_ms, shift.latest_ms].map(|ms| significant(ms, 3));
                 format!("{} from {old} to {new} ms", path(shift.pair))
             };
             warnings.push(format!(
-                "the delay of {} has shifted ({}), and the median over time is used; \
-                 --last {} uses only what was measured since",
+                "the delay of {} has shifted ({}), and the new one is used",
                 counted(self.shifts.len(), "path"),
-                some_of(self.shifts.len(), largest().map(change).collect()),
-                round_span(age)
+                some_of(
+                    self.shifts.len(),
+                    self.shifts.iter().take(NAMED_PATHS).map(change).collect()
+                )
             ));
         }
         warnings
@@ -150,8 +158,8 @@ impl History {
 }
 
 /// Compares the latest samples of one path with the median of all of them.
-fn shift_of(path: &[&Measurement], end: Time) -> Option<Shift> {
-    let latest_count = (path.len() / 8).max(3).min(path.len() / 3);
+fn shift_of(path: &[&Measurement]) -> Option<Shift> {
+    let latest_count = (path.len() / 8).clamp(3, LATEST_SAMPLES).min(path.len() / 3);
     let latest = &path[path.len() - latest_count..];
     let median = |part: &[&Measurement], of: &dyn Fn(f64) -> f64| {
         quantile(&mut part.iter().map(|answer| of(answer.rtt_ms)).collect::<Vec<_>>(), 0.5)
@@ -174,20 +182,10 @@ fn shift_of(path: &[&Measurement], end: Time) -> Option<Shift> {
     // The shift began where the new samples lead the old ones most, counting from the end.
     let leads = path.iter().rev().scan(0_i64, |lead, answer| {
         *lead += if is_new(answer) { 1 } else { -1 };
-        Some((*lead, answer.at))
+        Some(*lead)
     });
-    let (_, since) = leads.max()?;
-    Some(Shift { pair: (path[0].from, path[0].to), median_ms, latest_ms, age: end - since })
-}
-
-/// A span that is easy to type, and hardly shorter than `span`.
-fn round_span(span: Time) -> String {
-    let seconds = (span.secs() as u64).max(1);
-    let units = [(86_400, "d"), (3600, "h"), (60, "min")];
-    let fitting =
-        units.into_iter().find(|(unit, _)| seconds >= 5 * unit || seconds.is_multiple_of(*unit));
-    let (unit, name) = fitting.unwrap_or((1, "s"));
-    format!("{}{name}", seconds / unit)
+    let (_, samples) = leads.zip(1..).max()?;
+    Some(Shift { pair: (path[0].from, path[0].to), median_ms, latest_ms, samples })
 }
 
 #[cfg(test)]
@@ -207,7 +205,7 @@ mod tests {
                 failures.extend((mark == 'x').then_some(Failure { at, from, to }));
             }
         }
-        History::new(2, &answers, failures.iter(), Time::from_secs(600)).unreachable
+        History::new(2, &answers, failures.iter()).unreachable
     }
 
     #[test]
@@ -232,10 +230,10 @@ mod tests {
                 Measurement::new(Time::from_secs(3600 * hour), 0, 1, ms)
             };
             let answers: Vec<_> = (0..72).map(answer).collect();
-            shift_of(&Vec::from_iter(&answers), Time::from_secs(3600 * 71))
+            shift_of(&Vec::from_iter(&answers))
         };
         let found = shift(60.0, 1.0).unwrap();
-        assert!((found.latest_ms - 161.0).abs() < 1.0 && round_span(found.age) == "23h");
+        assert!((found.latest_ms - 161.0).abs() < 1.0 && found.samples == 24);
         assert!((0..200).all(|_| shift(0.0, 30.0).is_none()) && shift(2.0, 0.1).is_none());
     }
 }

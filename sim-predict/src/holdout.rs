@@ -86,6 +86,9 @@ impl<'a> Holdout<'a> {
     }
 
     fn standing_of(&self, degrees: [usize; 2]) -> Standing {
+        if self.evidence.has_clients() {
+            return Standing { hubs: 1, has_thin_end: false };
+        }
         let hubs = degrees.iter().filter(|&&degree| self.is_hub(degree)).count();
         Standing {
             hubs,
@@ -102,7 +105,9 @@ impl<'a> Holdout<'a> {
         let all: Vec<_> = self.evidence.pairs().collect();
         let pairs: Vec<_> =
             random.permutation(all.len()).into_iter().map(|place| all[place as usize]).collect();
-        if let Some(size) = self.hole_size(targets, &pairs) {
+        if !self.evidence.has_clients()
+            && let Some(size) = self.hole_size(targets, &pairs)
+        {
             let centres = random.permutation(self.evidence.degrees.len());
             let holes = centres.into_iter().filter_map(|centre| self.hole(&pairs, centre, size));
             return holes.take(MOST_HOLE_FOLDS).collect();

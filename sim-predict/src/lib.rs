@@ -5,7 +5,6 @@
 mod calibration;
 mod centralized;
 mod clues;
-mod contest;
 mod detour;
 mod estimator;
 mod evidence;
@@ -13,21 +12,20 @@ mod findings;
 mod guesses;
 mod history;
 mod holdout;
+mod mixture;
 mod model;
 mod nearest;
 mod output;
 mod prediction;
+mod problem;
 mod scores;
+mod sites;
 mod suggest;
 
 pub use centralized::{CENTRALIZED, Centralized};
-pub use contest::Contest;
 pub use evidence::Evidence;
 pub use history::History;
 pub use nearest::Wanted;
-pub use output::{no_coordinates, write_suggestions};
+pub use output::write_suggestions;
 pub use prediction::{Answer, Prediction};
-
-/// The methods that are tried if the user names none, the favourite first. The other protocols need
-/// landmarks or a complete matrix, or differ little from one of these.
-pub const CANDIDATES: [&str; 5] = [CENTRALIZED, "hybrid", "dmfsgd", "phoenix", "vivaldi"];
+pub use problem::Problem;

@@ -1,12 +1,15 @@
-//! Fits a model to measurements: either the centralised estimator, or a protocol by simulating it.
+//! Fits a model to measurements: the centralised estimator, a mixture for clients and servers, or a protocol by simulating it.
+
+use std::sync::{Arc, OnceLock};
 
 use sim_base::watch::Task as Progress;
 use sim_core::{Active, Experiment, Matrix, Network, NodeId, Probing, Seed, Stop, Time};
 
-use crate::CENTRALIZED;
 use crate::clues::Clues;
 use crate::detour::Paths;
 use crate::estimator::{Estimate, Opinion, SWEEPS};
+use crate::mixture::Mixture;
+use crate::problem::Problem;
 use sim_base::error::Result;
 use sim_data::Dataset;
 use sim_study::methods::Predictor;
@@ -18,42 +21,44 @@ const PROBES_PER_NEIGHBOR: usize = 20;
 /// The probes of all nodes together. However large the network, a node still gets `FEWEST_PROBES`.
 const PROBE_BUDGET: usize = 3_200_000;
 const FEWEST_PROBES: usize = 320;
-/// A brief simulation has one in so many of those probes, but at least `FEWEST_BRIEF_PROBES`.
-const BREVITY: usize = 6;
-const FEWEST_BRIEF_PROBES: usize = 128;
-
-/// For how long a protocol is simulated.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Effort {
-    /// Long enough to tell whether it could win.
-    Brief,
-    Full,
-}
 
 pub(crate) enum Model {
     Centralized(Estimate),
+    /// The estimator serves for two clients or two servers. It is fitted only if such a pair is asked for.
+    Clients {
+        mixture: Mixture,
+        others: OnceLock<Estimate>,
+        matrix: Arc<Matrix>,
+        seed: Seed,
+    },
     Protocol(Box<dyn Predictor>),
 }
 
 impl Model {
-    /// Fits `method` to `matrix`, and advances `progress` by [`SWEEPS`].
+    /// Fits `protocol`, or else the model that suits the data, to `matrix`. It advances `progress` by [`SWEEPS`].
     pub fn fit(
-        dataset: &Dataset,
-        matrix: &Matrix,
-        (method, effort): (&Listed, Effort),
-        seed: u64,
+        problem: &Problem,
+        matrix: &Arc<Matrix>,
+        protocol: Option<&Listed>,
         progress: &Progress,
     ) -> Result<Self> {
-        let watch = &progress.watch;
-        let model = if method.about.name == CENTRALIZED {
-            Self::Centralized(Estimate::fit(matrix, Seed::new(seed, 1), || {
-                progress.advance(1);
-                !watch.should_stop()
-            }))
-        } else {
-            let predictor = train(dataset, matrix, method, effort, seed, &|| watch.should_stop())?;
-            progress.advance(SWEEPS as u64);
-            Self::Protocol(predictor)
+        let Problem { dataset, evidence, watch, .. } = problem;
+        let seed = Seed::new(problem.seed, 1);
+        let goes_on = || {
+            progress.advance(1);
+            !watch.should_stop()
+        };
+        let model = match protocol {
+            Some(protocol) => {
+                let predictor = train(dataset, matrix, protocol, seed, &|| watch.should_stop())?;
+                progress.advance(SWEEPS as u64);
+                Self::Protocol(predictor)
+            }
+            None if evidence.has_clients() => {
+                let mixture = Mixture::fit(matrix, &evidence.servers, seed, goes_on);
+                Self::Clients { mixture, others: OnceLock::new(), matrix: matrix.clone(), seed }
+            }
+            None => Self::Centralized(Estimate::fit(matrix, seed, goes_on)),
         };
         watch.check().map(|()| model)
     }
@@ -70,6 +75,11 @@ impl Model {
     pub fn opinion(&self, from: NodeId, to: NodeId) -> Opinion {
         match self {
             Self::Centralized(estimate) => estimate.opinion(from, to),
+            Self::Clients { mixture, others, matrix, seed } => {
+                mixture.opinion(from, to).unwrap_or_else(|| {
+                    others.get_or_init(|| Estimate::fit(matrix, *seed, || true)).opinion(from, to)
+                })
+            }
             Self::Protocol(predictor) => Opinion::plain(predictor.predict_ms(from, to)),
         }
     }
@@ -79,15 +89,14 @@ fn train(
     dataset: &Dataset,
     matrix: &Matrix,
     protocol: &Listed,
-    effort: Effort,
-    seed: u64,
+    seed: Seed,
     should_stop: &(dyn Fn() -> bool + Sync),
 ) -> Result<Box<dyn Predictor>> {
     let network: &dyn Network = matrix;
     let degrees: Vec<usize> =
         (0..matrix.nodes() as NodeId).map(|node| network.degree(node).min(MAX_NEIGHBORS)).collect();
     let usual_degree = degrees.iter().sum::<usize>().div_ceil(degrees.len());
-    let mut experiment = Experiment::new(matrix, Seed::new(seed, 1));
+    let mut experiment = Experiment::new(matrix, seed);
     experiment.should_stop = Some(should_stop);
     experiment.scoring.reserved = Some(0.0);
     let mut active = Active::default();
@@ -96,10 +105,7 @@ fn train(
     let affordable = (PROBE_BUDGET / degrees.len()).max(FEWEST_PROBES);
     experiment.probing = Probing::Active(active);
     let probes = (PROBES_PER_NEIGHBOR * usual_degree.max(32)).min(affordable);
-    experiment.stop = Stop::ProbesPerNode(match effort {
-        Effort::Brief => (probes / BREVITY).max(FEWEST_BRIEF_PROBES),
-        Effort::Full => probes,
-    } as u64);
+    experiment.stop = Stop::ProbesPerNode(probes as u64);
     experiment.max_rtt = Some(Time::NEVER);
     experiment.delay_factor = protocol.delay_factor(dataset);
     experiment.scoring.checkpoints = 1;

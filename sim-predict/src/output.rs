@@ -5,7 +5,7 @@ use std::path::Path;
 
 use sim_core::NodeId;
 
-use crate::CENTRALIZED;
+use crate::estimator::SWEEPS;
 use crate::evidence::Pair;
 use crate::model::Model;
 use crate::prediction::{Answer, Prediction};
@@ -14,18 +14,14 @@ use sim_base::error::{Error, Result};
 use sim_base::files;
 use sim_data::sink::{self, Column, Value};
 use sim_study::methods::Predictor;
-
-/// The error for asking for coordinates when no protocol is among the candidates.
-pub fn no_coordinates() -> Error {
-    Error::input("the centralised estimator has no coordinates")
-        .help("leave --protocol out, or name a protocol")
-}
+use sim_study::scenario::Listed;
 
 /// How many pairs of each origin were written.
 #[derive(Default)]
 pub struct Counts {
     pub measured: u64,
     pub predicted: u64,
+    pub guessed: u64,
     pub unreachable: u64,
     pub empty: u64,
 }
@@ -80,7 +76,8 @@ impl Prediction {
             let answer = self.answer(from, to);
             match answer {
                 Answer::Measured(_) => counts.measured += 1,
-                Answer::Predicted(..) | Answer::Guess(..) => counts.predicted += 1,
+                Answer::Predicted(..) => counts.predicted += 1,
+                Answer::Guess(..) => counts.guessed += 1,
                 Answer::Unreachable => counts.unreachable += 1,
                 Answer::Unsupported => counts.empty += 1,
             }
@@ -103,22 +100,15 @@ impl Prediction {
         sink::write_matrix(&Destination::on_disk(path), names, delay)
     }
 
-    /// Writes the winner's coordinates, and returns a message for the user. The centralised
-    /// estimator has none, so if it won, the best protocol's are written.
-    pub fn write_coordinates(&self, path: &Path) -> Result<String> {
-        let candidates = &self.contest.candidates;
-        let in_order = [self.verdict.winner]
-            .into_iter()
-            .chain(self.verdict.test.iter().flat_map(|test| &test.heats).map(|heat| heat.candidate))
-            .chain(0..candidates.len());
-        let protocol = in_order
-            .map(|place| &candidates[place])
-            .find(|it| it.about.name != CENTRALIZED)
-            .ok_or_else(no_coordinates)?;
-        let other =
-            (protocol.about.name != self.method()).then(|| self.fit_also(protocol)).transpose()?;
-        let Model::Protocol(predictor) = other.as_ref().unwrap_or(&self.verdict.model) else {
-            return Err(no_coordinates());
+    /// Writes the coordinates of `protocol`, and returns a message for the user.
+    pub fn write_coordinates(&self, path: &Path, protocol: &Listed) -> Result<String> {
+        let fit = || {
+            let progress = self.problem.watch.task("fitting", SWEEPS as u64);
+            Model::fit(&self.problem, &self.evidence().matrix, Some(protocol), &progress)
+        };
+        let other = self.problem.protocol.is_none().then(fit).transpose()?;
+        let Model::Protocol(predictor) = other.as_ref().unwrap_or(&self.solution.model) else {
+            return Err(Error::failure("no protocol was fitted"));
         };
         self.export(path, &protocol.about.name, &**predictor)?;
         let formula = predictor.layout().and_then(|layout| layout.formula());
@@ -136,7 +126,7 @@ impl Prediction {
     fn export(&self, path: &Path, protocol: &str, predictor: &dyn Predictor) -> Result<()> {
         let (evidence, factor) = (self.evidence(), predictor.coordinate_scale());
         if factor != 1.0 {
-            self.contest.watch.warn(format!(
+            self.problem.watch.warn(format!(
                 "these coordinates predict the delays times {factor}; --no-rescale gives real ones"
             ));
         }

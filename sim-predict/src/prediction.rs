@@ -4,12 +4,10 @@ use sim_core::{NodeId, quantile};
 
 use crate::CENTRALIZED;
 use crate::clues::{Clues, Recipe};
-use crate::contest::{Contest, Verdict};
-use crate::estimator::SWEEPS;
 use crate::evidence::Evidence;
-use crate::model::{Effort, Model};
+use crate::problem::{Problem, Solution};
+use crate::sites::Sites;
 use sim_base::error::{Error, Result};
-use sim_study::scenario::Listed;
 
 /// With fewer pairs measured both ways, nothing is known of how the directions differ.
 const FEWEST_BOTH_WAYS: usize = 20;
@@ -56,15 +54,12 @@ impl Answer {
         }
     }
 
-    pub(crate) fn is_guess(self) -> bool {
-        matches!(self, Self::Guess(..))
-    }
-
-    /// Its cell in the `origin` column: `measured`, `predicted`, `unreachable` or nothing.
+    /// Its cell in the `origin` column: `measured`, `predicted`, `guess`, `unreachable` or nothing.
     pub fn origin(self) -> &'static str {
         match self {
             Self::Measured(_) => "measured",
-            Self::Predicted(..) | Self::Guess(..) => "predicted",
+            Self::Predicted(..) => "predicted",
+            Self::Guess(..) => "guess",
             Self::Unreachable => "unreachable",
             Self::Unsupported => "",
         }
@@ -98,41 +93,41 @@ impl BothWays {
 }
 
 pub struct Prediction {
-    pub(crate) contest: Contest,
-    pub(crate) verdict: Verdict,
+    pub(crate) problem: Problem,
+    pub(crate) solution: Solution,
     pub(crate) both_ways: Option<BothWays>,
     /// Whether a delay measured one way is a better guess for the other way than the model's.
     pub(crate) copies: bool,
+    pub(crate) sites: Sites,
 }
 
 impl Prediction {
-    /// Fits the first of the candidates, or another if that is clearly better on hidden pairs.
-    pub fn fit(contest: Contest) -> Result<Self> {
-        if let Some(reference) =
-            contest.candidates.iter().find(|candidate| candidate.method.needs().is_none())
+    pub fn fit(problem: Problem) -> Result<Self> {
+        if let Some(reference) = problem.protocol.as_ref().filter(|it| it.method.needs().is_none())
         {
             return Err(Error::input(format!(
                 "{} needs the whole matrix, so it has nothing to predict",
                 reference.about.name
             ))
-            .help("leave --protocol out to get the best of several"));
+            .help("leave --protocol out"));
         }
-        let verdict = contest.hold()?;
-        let both_ways = BothWays::of(&contest.evidence);
+        let solution = problem.solve()?;
+        let both_ways = BothWays::of(&problem.evidence);
         // Round trips are nearly symmetric, so they are copied unless the data shows otherwise.
         let copies = both_ways
-            .zip(verdict.test.as_ref())
+            .zip(solution.test.as_ref())
             .is_none_or(|(both, test)| both.ree_p50 <= test.score.ree_p50);
-        Ok(Self { contest, verdict, both_ways, copies })
+        let plain = Self { problem, solution, both_ways, copies, sites: Sites::default() };
+        Ok(Self { sites: Sites::of(&plain), ..plain })
     }
 
     pub fn evidence(&self) -> &Evidence {
-        &self.contest.evidence
+        &self.problem.evidence
     }
 
     /// The true and the predicted delay of each held-out pair.
     pub fn held_out_ms(&self) -> Vec<[f64; 2]> {
-        let Some(test) = &self.verdict.test else { return Vec::new() };
+        let Some(test) = &self.solution.test else { return Vec::new() };
         let floor_ms = self.evidence().floor_ms;
         test.trials
             .iter()
@@ -141,22 +136,19 @@ impl Prediction {
     }
 
     pub fn name(&self, node: NodeId) -> String {
-        self.contest.dataset.node_name(node).into_owned()
+        self.problem.dataset.node_name(node).into_owned()
     }
 
     pub fn method(&self) -> &str {
-        &self.contest.candidates[self.verdict.winner].about.name
-    }
-
-    /// Fits another method to all the measurements.
-    pub(crate) fn fit_also(&self, method: &Listed) -> Result<Model> {
-        let Contest { dataset, evidence, seed, watch, .. } = &self.contest;
-        let progress = watch.task("fitting", SWEEPS as u64);
-        Model::fit(dataset, &evidence.matrix, (method, Effort::Full), *seed, &progress)
+        match &self.problem.protocol {
+            Some(protocol) => &protocol.about.name,
+            None if self.evidence().has_clients() => "mixture",
+            None => CENTRALIZED,
+        }
     }
 
     pub(crate) fn clues(&self, from: NodeId, to: NodeId) -> Clues {
-        self.verdict.model.clues(&self.evidence().paths, from, to)
+        self.solution.model.clues(&self.evidence().paths, from, to)
     }
 
     /// The most that the triangle inequality allows a pair whose prediction is `ms`.
@@ -170,8 +162,7 @@ impl Prediction {
     fn guess(&self, from: NodeId, to: NodeId, clues: &Clues) -> Answer {
         let evidence = self.evidence();
         // A protocol that the user asked for speaks for itself.
-        let is_asked_for = self.contest.candidates.iter().all(|it| it.about.name != CENTRALIZED);
-        let ms = match is_asked_for {
+        let ms = match self.problem.protocol.is_some() {
             true => clues.ms(Recipe::MODEL_ALONE, evidence.floor_ms),
             false => clues.guess_ms(evidence.floor_ms),
         };
@@ -207,19 +198,38 @@ impl Prediction {
             return Answer::Predicted(ms, Some(interval(ms, both.log_ratio_p90)));
         }
         let clues = self.clues(from, to);
-        let test = self.verdict.test.as_ref().filter(|_| !self.verdict.guesses.include(&clues));
+        let is_unlike_any =
+            evidence.has_clients() && evidence.is_server(from) == evidence.is_server(to);
+        let test = self
+            .solution
+            .test
+            .as_ref()
+            .filter(|_| !is_unlike_any && !self.solution.guesses.include(&clues));
         let answer = match (test, copied) {
             (Some(test), _) => {
                 let modelled_ms = clues.ms(test.score.recipe, evidence.floor_ms);
                 let width = test.calibration.half_width(&clues, modelled_ms);
                 let ms = copied.unwrap_or(modelled_ms);
-                let [low_ms, high_ms] = interval(ms, width);
+                let [mut low_ms, mut high_ms] = interval(ms, width);
+                // Its witnesses pin such a pair down, but only as far as the triangle inequality goes.
+                if let Some(detour) =
+                    clues.detour.filter(|it| it.remoteness_ms > test.reach_ms && back.is_none())
+                {
+                    let margin = 1.0 + test.score.ree_p90.min(BRACKET_MARGIN - 1.0);
+                    low_ms = low_ms
+                        .min((detour.ms - 2.0 * detour.remoteness_ms).max(ms / DETOUR_MARGIN));
+                    high_ms = high_ms.max(detour.ms * margin);
+                }
                 let most_ms = DETOUR_MARGIN * self.upper_bound_ms(&clues, ms);
                 Answer::Predicted(ms, Some([low_ms, high_ms.min(most_ms)]))
             }
             (None, Some(ms)) => Answer::Predicted(ms, None),
             (None, None) => self.guess(from, to, &clues),
         };
-        if answer.ms().is_some_and(f64::is_finite) { answer } else { Answer::Unsupported }
+        match answer.ms().is_some_and(f64::is_finite) {
+            true if back.is_none() => self.allowing_for_sites(from, to, answer),
+            true => answer,
+            false => Answer::Unsupported,
+        }
     }
 }

@@ -101,8 +101,6 @@ fn typical_error(trials: &[Trial], recipe: Recipe, floor_ms: f64) -> f64 {
 pub struct Score {
     pub ree_p50: f64,
     pub ree_p90: f64,
-    pub mae_ms: f64,
-    pub(crate) typical_error: f64,
     pub(crate) recipe: Recipe,
 }
 
@@ -115,12 +113,9 @@ impl Score {
     }
 
     pub(crate) fn of(trials: &[Trial], recipe: Recipe, floor_ms: f64) -> Self {
-        let error_ms = |trial: &Trial| (trial.clues.ms(recipe, floor_ms) - trial.true_ms).abs();
         Self {
             ree_p50: relative_error(trials, recipe, floor_ms, 0.5),
             ree_p90: relative_error(trials, recipe, floor_ms, 0.9),
-            mae_ms: weighted_quantile(trials.iter().map(|it| (error_ms(it), it.weight)), 0.5),
-            typical_error: typical_error(trials, recipe, floor_ms),
             recipe,
         }
     }
@@ -145,8 +140,6 @@ mod tests {
         let clues = Clues::plain(100.0);
         let trials = [100.0, 125.0, 50.0].map(|true_ms| Trial { true_ms, clues, weight: 1.0 });
         let score = Score::of(&trials, Recipe::MODEL_ALONE, 0.0);
-        assert!(
-            (score.ree_p50 - 0.2).abs() < 1e-12 && score.ree_p90 == 1.0 && score.mae_ms == 25.0
-        );
+        assert!((score.ree_p50 - 0.2).abs() < 1e-12 && score.ree_p90 == 1.0);
     }
 }

@@ -65,21 +65,26 @@ impl Prediction {
     /// At most `count` pairs, the most useful first. Each starts at one of `sources`.
     pub fn suggest(&self, count: usize, sources: &[NodeId], among: Option<&[Pair]>) -> Vec<Pair> {
         let (evidence, seed, fitted) =
-            (self.evidence(), Seed::new(self.contest.seed, 3), std::cell::OnceCell::new());
-        let estimate = match &self.verdict.model {
-            Model::Centralized(estimate) => estimate,
-            Model::Protocol(_) => {
-                fitted.get_or_init(|| Estimate::fit(&evidence.matrix, seed, || true))
-            }
+            (self.evidence(), Seed::new(self.problem.seed, 3), std::cell::OnceCell::new());
+        let estimate = match &self.solution.model {
+            Model::Protocol(_) => fitted
+                .get_or_init(|| Model::Centralized(Estimate::fit(&evidence.matrix, seed, || true))),
+            model => model,
         };
         let mut random = seed.stream(Purpose::Data);
-        let pairs = candidates(evidence, sources, among, count, &mut random);
+        let served = (among.is_none() && evidence.has_clients()).then(|| {
+            let clients = evidence.nodes().filter(|&node| !evidence.is_server(node));
+            let pairs = clients
+                .flat_map(|client| evidence.servers.iter().map(move |&server| (client, server)));
+            Vec::from_iter(pairs.flat_map(|(a, b)| [(a, b), (b, a)]))
+        });
+        let pairs = candidates(evidence, sources, among.or(served.as_deref()), count, &mut random);
         let doubt = |&(from, to): &Pair| {
             let opinion = evidence.groups.joins(from, to).then(|| estimate.opinion(from, to))?;
             let thinness = |node| 1.0 / (evidence.degree(node) + 1) as f64;
             let length = opinion.ms(USUAL_BLEND).max(evidence.floor_ms).sqrt();
-            let is_guess = matches!(self.verdict.guesses, Guesses::Remote { .. })
-                && self.verdict.guesses.include(&self.clues(from, to));
+            let is_guess = matches!(self.solution.guesses, Guesses::Remote { .. })
+                && self.solution.guesses.include(&self.clues(from, to));
             let worth = if is_guess { GUESS_WORTH } else { 1.0 };
             Some(worth * opinion.doubt / length * (thinness(from) + thinness(to)))
         };

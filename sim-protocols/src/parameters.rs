@@ -89,11 +89,7 @@ pub(crate) fn adaptive() -> Vec<Parameter> {
             "0..0.4",
             "The share of its neighbours that a node chooses for their likeness.",
         ),
-        tuned(
-            "shrink",
-            "0..0.25",
-            "Predictions shrink between nodes whose contrast is under this; 0 turns that off.",
-        ),
+        tuned("listed_peers", "1..6", "How many of its nearest measured peers a node publishes."),
         tuned("filter_samples", "1..8", "A round trip is the least of this many samples of it."),
         tuned(
             "guard",

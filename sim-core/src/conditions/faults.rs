@@ -107,6 +107,9 @@ pub enum Lie {
     /// The liar claims the coordinates of one of the five honest nodes nearest to the node that it
     /// is talking to. Colluding liars all claim the coordinates of the very nearest.
     Mimic,
+    /// The liar lists the node that it is talking to among its measured peers, at this share of the true delay. Its
+    /// coordinates are honest, so only a protocol that publishes such a list is misled.
+    Neighbor(f64),
     /// The liar does what an [`Attack`](crate::Attack) of your own says.
     Own {
         /// The name under which the attack is registered.
@@ -157,7 +160,7 @@ impl Faults {
         let ends_later = self.liars.until.is_none_or(|until| until > self.liars.from);
         require::that(ends_later, "liars.until", "must be later than `from`")?;
         match self.liars.lie {
-            Lie::Coordinates(factor) | Lie::Drift(factor) => {
+            Lie::Coordinates(factor) | Lie::Drift(factor) | Lie::Neighbor(factor) => {
                 require::non_negative("liars.lie", factor)
             }
             Lie::InflateDelay(factor) => require::within("liars.lie", factor, 1.0..=1e6),

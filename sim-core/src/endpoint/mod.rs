@@ -3,6 +3,7 @@
 mod directory;
 mod readiness;
 mod saved;
+mod upgrade;
 mod wire;
 
 use std::collections::VecDeque;
@@ -12,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::agent::MAX_RTT_MS;
 use crate::random::Lookup;
-use crate::{Agent, Invalid, Leg, NodeId, Protocol, Time, require};
+use crate::{Agent, Invalid, Leg, NodeId, Protocol, Time, require, short_name};
 use directory::{Directory, id_of};
 use readiness::Readiness;
 pub use wire::Refusal;
@@ -87,6 +88,8 @@ pub struct Endpoint<P: Protocol, Name> {
     agent: Agent<P>,
     id: NodeId,
     format: Format,
+    /// The text whose hash is the format's tag.
+    identity: String,
     settings: EndpointSettings,
     books: Books<Name>,
 }
@@ -108,8 +111,9 @@ impl<P: Protocol + Serialize, Name: Serialize + PartialEq + Clone> Endpoint<P, N
             field: field.to_owned(),
             rule: "must be serialisable".to_owned(),
         };
-        let identity = wire::as_text(&(&protocol, settings.delay_factor));
-        let tag = wire::digest(identity.map_err(|_| unwritable("protocol"))?.as_bytes());
+        let identity = wire::as_text(&(&protocol, settings.delay_factor))
+            .map_err(|_| unwritable("protocol"))?;
+        let tag = wire::digest(identity.as_bytes());
         let id = id_of(name).ok_or_else(|| unwritable("name"))?;
         let mut agent = Agent::new(protocol, id, settings.neighbors)?;
         agent.max_rtt_ms = MAX_RTT_MS * settings.delay_factor;
@@ -121,7 +125,7 @@ impl<P: Protocol + Serialize, Name: Serialize + PartialEq + Clone> Endpoint<P, N
             last_reading: Duration::ZERO,
             now: Time::ZERO,
         };
-        Ok(Self { agent, id, format: Format { tag }, settings, books })
+        Ok(Self { agent, id, format: Format { tag }, identity, settings, books })
     }
 
     /// Names a peer that the node may probe and learn from. Its own name and a repeat are ignored.
@@ -213,13 +217,26 @@ impl<P: Protocol + Serialize, Name: Serialize + PartialEq + Clone> Endpoint<P, N
         self.predict_between_ms(&self.card()?, card)
     }
 
+    /// Whether `card` may be that of the node `name`. Check each card that a peer gives you: in a protocol whose
+    /// cards name their node, a liar could otherwise pass for one that you have measured.
+    pub fn is_card_of(&self, name: &Name, card: &[u8]) -> bool {
+        let place = self.agent.protocol().layout().and_then(|layout| layout.name_place);
+        let is_named = |numbers: Vec<P::Scalar>| {
+            place.is_none_or(|place| {
+                id_of(name).is_some_and(|id| numbers[place].into() == f64::from(short_name(id)))
+            })
+        };
+        self.read_card(card).is_some_and(is_named)
+    }
+
+    fn read_card(&self, card: &[u8]) -> Option<Vec<P::Scalar>> {
+        let numbers = wire::numbers(self.format.open(Kind::Card, card).ok()?.1).ok()?;
+        (numbers.len() == self.agent.coordinates().len()).then_some(numbers)
+    }
+
     /// The round trip in milliseconds between two nodes, from their cards.
     pub fn predict_between_ms(&self, from: &[u8], to: &[u8]) -> Option<f64> {
-        let read = |card| {
-            let numbers = wire::numbers(self.format.open(Kind::Card, card).ok()?.1).ok()?;
-            (numbers.len() == self.agent.coordinates().len()).then_some(numbers)
-        };
-        let scaled_ms = self.agent.protocol().predict(&read(from)?, &read(to)?);
+        let scaled_ms = self.agent.protocol().predict(&self.read_card(from)?, &self.read_card(to)?);
         Some(scaled_ms / self.settings.delay_factor).filter(|ms| (0.0..f64::INFINITY).contains(ms))
     }
 

@@ -72,6 +72,11 @@ pub(super) struct Format {
 }
 
 impl Format {
+    /// The format that some bytes say they have.
+    pub fn of(bytes: &[u8]) -> Option<Self> {
+        Some(Self { tag: u32::from_le_bytes(*bytes.get(2..)?.first_chunk()?) })
+    }
+
     /// `token` pairs a reply with its request, or is the checksum of a saved state.
     pub fn header(self, kind: Kind, token: u32) -> Vec<u8> {
         [&[VERSION, kind as u8][..], &self.tag.to_le_bytes(), &token.to_le_bytes()].concat()

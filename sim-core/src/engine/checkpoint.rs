@@ -91,6 +91,7 @@ impl<P: Protocol> Run<'_, P> {
             measured: self.measured,
             counted: self.presence.counted,
             reserved: self.neighbors.reserved,
+            trusted: self.nodes.trusted,
         };
         self.fault.map_or(Ok((outcome, self.nodes.coordinates)), Err)
     }

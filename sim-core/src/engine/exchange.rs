@@ -172,6 +172,9 @@ impl<P: Protocol> Run<'_, P> {
             [sample.rtt_ms, sample.reverse_rtt_ms] = filtered_ms.map(f64::from);
         }
         let rtt_ms = sample.rtt_ms;
+        if let Some(known) = self.nodes.trusted.get_mut(node as usize) {
+            known.insert(sample.peer, rtt_ms);
+        }
         sample.rtt_ms *= self.nodes.delay_factor;
         sample.reverse_rtt_ms *= self.nodes.delay_factor;
         if self.deferred.is_some() && (!self.defers_messages || self.can_defer_message(node)) {

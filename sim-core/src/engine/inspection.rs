@@ -84,9 +84,7 @@ impl<P: Protocol> Run<'_, P> {
         if !P::Scalar::all_finite(&self.lies.claimed) {
             return f64::INFINITY;
         }
-        let scaled_ms =
-            self.nodes.protocol.predict(self.nodes.coordinates(victim), &self.lies.claimed);
-        scaled_ms * self.nodes.delay_factor.recip()
+        self.nodes.predict_from_claim(victim, liar, &self.lies.claimed)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::nearby::Nearby;
 use crate::random::Lookup;
-use crate::{Experiment, Network, NodeId, Purpose, Stream};
+use crate::{Experiment, Layout, Network, NodeId, Purpose, Stream};
 
 /// A mimic claims to be one of this many of the victim's nearest.
 const MIMICKED: usize = 5;
@@ -13,14 +13,16 @@ pub(super) struct Lies<S> {
     pub habits: Lookup,
     /// The coordinates that a liar claims in the message at hand.
     pub claimed: Vec<S>,
+    pub layout: Layout,
     nearby: Nearby,
     /// By victim. They are found when first needed.
     mimicked: Vec<Option<Vec<NodeId>>>,
 }
 
 impl<S> Lies<S> {
-    pub fn new(experiment: &Experiment<'_>) -> Self {
+    pub fn new(experiment: &Experiment<'_>, layout: Layout) -> Self {
         Self {
+            layout,
             fresh: experiment.seed.stream(Purpose::Lies),
             habits: Lookup::new(experiment.seed, Purpose::Habits),
             claimed: Vec::new(),

@@ -3,7 +3,7 @@
 
 use super::Run;
 use super::liars::Lies;
-use crate::{Leg, Lie, Network, NodeId, Protocol, Scalar};
+use crate::{Leg, Lie, Network, NodeId, Protocol, Scalar, short_name};
 
 /// About the most predictions that are spent on finding out who is deceived.
 const PREDICTIONS: usize = 10_000_000;
@@ -28,6 +28,7 @@ impl<P: Protocol> Run<'_, P> {
         self.flights.draft = attached;
         if leg == Leg::Reply {
             self.forge_claim();
+            self.sign_claim(liar);
             self.flights.load(index, &self.lies.claimed);
         }
     }
@@ -51,6 +52,14 @@ impl<P: Protocol> Run<'_, P> {
         };
         self.lies.claimed.clear();
         self.lies.claimed.extend_from_slice(self.nodes.coordinates(model));
+        if let Lie::Neighbor(share) = liars.lie
+            && let Some(place) = self.lies.layout.listed_places().next()
+            && let Some([ms, _]) = self.experiment.network.both_ways_ms(victim, liar, self.now)
+        {
+            let entry =
+                [short_name(victim).into(), share * f64::from(ms) * self.nodes.delay_factor];
+            self.lies.claimed[place..][..2].copy_from_slice(&entry.map(P::Scalar::nearest));
+        }
         if let Lie::Drift(per_minute) = liars.lie {
             let reach = per_minute * (self.now - liars.from).secs() / 60.0;
             for (place, number) in (0..).zip(&mut self.lies.claimed) {
@@ -73,7 +82,11 @@ impl<P: Protocol> Run<'_, P> {
                     P::Scalar::nearest((*number).into() * most * share)
                 }
                 Lie::NotANumber => P::Scalar::nearest(f64::NAN),
-                Lie::InflateDelay(_) | Lie::Drift(_) | Lie::Mimic | Lie::Own { .. } => return,
+                Lie::InflateDelay(_)
+                | Lie::Drift(_)
+                | Lie::Mimic
+                | Lie::Neighbor(_)
+                | Lie::Own { .. } => return,
             }
         }
     }
@@ -84,11 +97,21 @@ impl<P: Protocol> Run<'_, P> {
         self.lies.claimed = claimed;
     }
 
+    /// Puts the liar's own name back.
+    fn sign_claim(&mut self, liar: NodeId) {
+        if let Some(name) =
+            self.lies.layout.name_place.and_then(|place| self.lies.claimed.get_mut(place))
+        {
+            *name = P::Scalar::nearest(short_name(liar).into());
+        }
+    }
+
     /// Leaves in `claimed` the coordinates that `liar` would give `victim` if it were asked now.
     pub(super) fn claim_when_asked(&mut self, liar: NodeId, victim: NodeId) {
         self.claim(liar, victim);
         self.forge_claim();
         self.attack(liar, victim, Leg::Reply, &mut Vec::new());
+        self.sign_claim(liar);
     }
 
     /// Each honest node asks all its online peers for their coordinates, and takes the nearest.
@@ -117,7 +140,7 @@ impl<P: Protocol> Run<'_, P> {
             if !self.presence.is_online(peer) || !P::Scalar::all_finite(theirs) {
                 continue;
             }
-            let predicted = self.nodes.protocol.predict(self.nodes.coordinates(victim), theirs);
+            let predicted = self.nodes.predict_from_claim(victim, peer, theirs);
             if predicted < least {
                 (least, tied, liars) = (predicted, 0, 0);
             }

@@ -1,6 +1,6 @@
 //! The protocol's state for every node, lent out one node at a time.
 
-use crate::metrics::{Rows, View};
+use crate::metrics::{Rows, Trusted, View};
 use crate::{
     Experiment, Network, Node, NodeId, Probing, Protocol, Purpose, Stream, Time, prefetch,
 };
@@ -22,6 +22,7 @@ pub(super) struct Nodes<'a, P: Protocol> {
     pub landmarks: Vec<NodeId>,
     /// What the protocol sees of one real millisecond.
     pub delay_factor: f64,
+    pub trusted: Trusted,
     random: Stream,
     passive: bool,
     filtered: bool,
@@ -42,6 +43,11 @@ impl<'a, P: Protocol> Nodes<'a, P> {
             memories: (0..count).map(|_| P::Memory::default()).collect(),
             landmarks,
             delay_factor: experiment.delay_factor,
+            trusted: if experiment.scoring.trust_measured {
+                vec![Default::default(); count]
+            } else {
+                Vec::new()
+            },
             random: experiment.seed.stream(Purpose::Protocol),
             passive: !matches!(experiment.probing, Probing::Active(_)),
             filtered,
@@ -77,6 +83,7 @@ impl<'a, P: Protocol> Nodes<'a, P> {
 
     /// Makes the node as new.
     pub fn reset(&mut self, id: NodeId, now: Time) {
+        self.trusted.get_mut(id as usize).into_iter().for_each(|known| known.clear());
         self.lend(id, now, |protocol, node| {
             node.coordinates.fill(P::Scalar::default());
             *node.memory = P::Memory::default();
@@ -86,6 +93,15 @@ impl<'a, P: Protocol> Nodes<'a, P> {
 
     pub fn forget(&mut self, id: NodeId, slot: usize) {
         self.protocol.forget(&mut self.memories[id as usize], slot);
+    }
+
+    /// The real milliseconds to `peer`, if it has the coordinates `claimed`.
+    pub fn predict_from_claim(&self, from: NodeId, peer: NodeId, claimed: &[P::Scalar]) -> f64 {
+        let measured_ms =
+            self.trusted.get(from as usize).and_then(|known| known.get(&peer).copied());
+        measured_ms.unwrap_or_else(|| {
+            self.protocol.predict(self.coordinates(from), claimed) * self.delay_factor.recip()
+        })
     }
 
     pub fn view<'v>(
@@ -132,15 +148,23 @@ impl<P: Protocol> Rows for Published<'_, P> {
 
 impl<P: Protocol> Rows for Nodes<'_, P> {
     fn predict(&self, from: NodeId, to: NodeId) -> f64 {
-        self.published().predict(from, to)
+        self.predict_from_claim(from, to, self.coordinates(to))
     }
 
     fn predict_row(&self, from: NodeId, peers: &[NodeId], out: &mut [f64]) {
         self.published().predict_row(from, peers, out);
+        if let Some(known) = self.trusted.get(from as usize) {
+            out.iter_mut()
+                .zip(peers)
+                .for_each(|(ms, peer)| *ms = known.get(peer).copied().unwrap_or(*ms));
+        }
     }
 
     fn shared(&self) -> Option<Box<dyn Rows + Sync + '_>> {
         // A protocol from another language may be bound to its thread, and makes no such promise.
-        self.protocol.deferral().map(|_| Box::new(self.published()) as _)
+        self.protocol
+            .deferral()
+            .filter(|_| self.trusted.is_empty())
+            .map(|_| Box::new(self.published()) as _)
     }
 }

@@ -153,7 +153,7 @@ impl<'a, P: Protocol> Run<'a, P> {
             round_timers: vec![RoundTimer::default(); if needs.rounds { count } else { 0 }],
             turns: Turns::new(count),
             noise: seed.stream(Purpose::Noise),
-            lies: Lies::new(experiment),
+            lies: Lies::new(experiment, protocol.layout().unwrap_or_default()),
             max_rtt_ms: experiment.max_rtt.map_or_else(|| max_rtt_ms(experiment.network), Time::ms),
             budget: Budget { probes, next_checkpoint: u64::MAX, nodes_with_peers },
             traffic: Traffic::default(),

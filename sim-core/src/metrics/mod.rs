@@ -29,6 +29,7 @@ pub use groups::{BetweenGroups, GroupScores};
 pub(crate) use measured::MeasuredPairs;
 pub(crate) use movement::Movement;
 pub(crate) use newcomers::Newcomers;
+pub(crate) use outcome::Trusted;
 pub use outcome::{Accuracy, Checkpoint, Divergence, Followed, Outcome, Recorded, Recovery};
 pub use quantile::quantile;
 pub use ranks::Ranking;

@@ -138,6 +138,9 @@ pub struct Recovery {
     pub seconds: Option<f64>,
 }
 
+/// By node: its latest measurement of each peer. It is empty unless nodes answer with those.
+pub(crate) type Trusted = Vec<foldhash::HashMap<NodeId, f64>>;
+
 /// The results of one run.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -164,6 +167,8 @@ pub struct Outcome {
     pub(crate) measured: MeasuredPairs,
     pub(crate) counted: Vec<bool>,
     pub(crate) reserved: Reserved,
+    #[doc(hidden)]
+    pub trusted: Trusted,
 }
 
 impl Outcome {

@@ -202,5 +202,6 @@ fn score_any(experiment: &Experiment<'_>, predict: &dyn Fn(NodeId, NodeId) -> f6
         measured,
         counted: vec![true; nodes],
         reserved: Reserved::of(experiment),
+        trusted: Vec::new(),
     }
 }

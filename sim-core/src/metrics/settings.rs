@@ -40,6 +40,8 @@ pub struct Scoring {
     /// Whether the errors on sparse data are weighted so that they estimate those over all pairs, known or
     /// not. That takes reserved pairs. The default is true.
     pub weighted: bool,
+    /// Whether a node answers with its latest measurement of a peer, if it has one, whatever its protocol predicts.
+    pub trust_measured: bool,
     /// What a scenario scores a replayed trace against.
     pub trace_truth: TraceTruth,
 }
@@ -80,6 +82,7 @@ impl Default for Scoring {
             recovered_factor: 1.25,
             reserved: None,
             weighted: true,
+            trust_measured: false,
             trace_truth: TraceTruth::Recent,
         }
     }

@@ -54,6 +54,12 @@ impl Opinion {
         Self { by_factors: root, by_space: root, doubt: 0.0, noise: root }
     }
 
+    /// A prediction with its standard deviation.
+    pub fn within(ms: f64, deviation_ms: f64) -> Self {
+        let root = ms.max(1e-3 * deviation_ms).sqrt();
+        Self { by_factors: root, by_space: root, doubt: deviation_ms / root / 2.0, noise: 0.0 }
+    }
+
     /// The predicted delay in milliseconds. `blend` is the share of the Euclidean model.
     pub fn ms(self, blend: f64) -> f64 {
         // The factors can predict a root near or below zero, so the Euclidean model sets a floor.

@@ -4,32 +4,32 @@
 
 mod coverage;
 mod guard;
+mod nearest;
 mod search;
 mod weigh;
 
 use serde::{Deserialize, Serialize};
 use sim_core::{
     Deferral, Invalid, Layout, Leg, Needs, Node, NodeId, Parameter, Protocol, Sample, Scalar, Slot,
-    require,
+    require, short_name,
 };
 
 use crate::Hybrid;
 use crate::hybrid::descent::Steps;
 use crate::hybrid::models::{Models, Readings};
 use crate::hybrid::parts::Shape;
-use crate::math::distance;
 use crate::shared::Roster;
 use crate::simd::Level;
 use coverage::Coverage;
+use nearest::List;
 use search::{Asker, Search, as_id, as_numbers};
 use weigh::{BANDS, WeighAndFit};
 
 const LONGEST_FILTER: usize = 8;
-/// Two nodes count as one site only if they differ by less than this share of what each usually
-/// differs from its more similar peers. Otherwise all of a LAN would.
-const OF_USUAL_CONTRAST: f32 = 0.28;
-/// Where the biases explain everything, all factors decay to nothing, and no contrast means anything.
-const LEAST_CONTRAST: f32 = 0.001;
+/// A peer has lied if it is this many times as far as its card says, and its card says that it is the nearest.
+const REFUTING_FACTOR: f32 = 2.0;
+/// For so many samples after that, a node believes no card that claims to be nearer than its nearest peer.
+const DOUBTFUL_SAMPLES: u32 = 256;
 /// One factor in so many repels. Such factors learn what no distance explains, as a busy switch.
 const FACTORS_PER_REPELLING: usize = 10;
 /// As the field of [`Hybrid`], and two of [`Steps`].
@@ -44,8 +44,7 @@ const MOST_NEWS: f32 = 4.0;
 
 /// The models of [`Hybrid`], in a protocol that seeks out similar peers and ignores implausible ones.
 ///
-/// A node publishes the same numbers as in `Hybrid`, and then its usual *contrast* with its peers.
-/// The contrast of two nodes is how much of their round trip comes from being in different places.
+/// A node publishes the same numbers as in `Hybrid`, and then its name and its nearest measured peers.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -62,8 +61,8 @@ pub struct Adaptive {
     pub blend: f64,
     /// The share of its neighbours that a node chooses because their factors are like its own.
     pub twins: f64,
-    /// Predictions shrink between nodes whose contrast is under this.
-    pub shrink: f64,
+    /// How many of its nearest measured peers a node publishes.
+    pub listed_peers: usize,
     /// A node takes the least of this many samples as the round trip to a peer.
     pub filter_samples: usize,
     /// Whether a node leaves out the peers that it finds implausible.
@@ -81,7 +80,7 @@ impl Default for Adaptive {
             dimensions: 5,
             blend: 0.5,
             twins: 0.2,
-            shrink: 0.125,
+            listed_peers: 4,
             filter_samples: 4,
             guard: true,
             max_peers: 256,
@@ -99,6 +98,12 @@ pub struct Peers {
     search: Search,
     coverage: Coverage,
     experience: Experience,
+    /// For how many more samples it doubts claims to be near.
+    #[serde(default)]
+    doubt: u32,
+    /// Whether a peer has been dropped that may still be listed.
+    #[serde(default)]
+    has_forgotten: bool,
 }
 
 /// What a node has learnt of its peers as a whole.
@@ -119,7 +124,7 @@ impl Peers {
         }
         let recent = &mut self.recent_ms[sample.slot];
         recent.copy_within(..LONGEST_FILTER - 1, 1);
-        recent[0] = sample.rtt_ms.min(sample.reverse_rtt_ms) as f32;
+        recent[0] = sample.rtt_ms as f32;
         recent[..samples].iter().copied().fold(f32::INFINITY, f32::min)
     }
 }
@@ -138,23 +143,37 @@ impl Adaptive {
         Hybrid { rank, lambda, prior, dimensions, blend, max_peers, ..Hybrid::default() }
     }
 
-    /// How much of the round trip between two nodes comes from their being in different places.
-    /// Near zero, they look the same from everywhere, and are probably in one site.
-    #[inline]
-    fn contrast(&self, a: &[f32], b: &[f32], rtt_ms: f32) -> f32 {
-        let shape = self.models().shape;
-        let in_factors = distance(shape.factors(a).vector, shape.factors(b).vector);
-        let (a, b) = (shape.space(a), shape.space(b));
-        let in_space = distance(a.position, b.position) + (a.height - b.height).abs();
-        let squared = 0.5 * in_factors * in_factors / rtt_ms.sqrt() * (in_space / rtt_ms);
-        squared.sqrt().max(LEAST_CONTRAST)
+    /// Checks a peer's card against a measurement of it, and brings the node's own list up to date.
+    fn list(&self, node: &mut Node<'_, Self>, peer: NodeId, card: &[f32], rtt_ms: f32) {
+        let Peers { roster, doubt, has_forgotten, .. } = &mut *node.memory;
+        let models = self.models();
+        let (own, list) = node.coordinates.split_at_mut(models.shape.len());
+        let least_ms = List::of(list).least_ms();
+        *doubt = doubt.saturating_sub(1);
+        if self.guard
+            && rtt_ms > least_ms
+            && *doubt < DOUBTFUL_SAMPLES / 2
+            && models.is_placed(card)
+        {
+            let claimed_ms = List::of(list)
+                .claimed_ms(List::of(&card[own.len()..]), models.predict_ms(own, card));
+            if claimed_ms < least_ms && REFUTING_FACTOR * claimed_ms < rtt_ms {
+                *doubt = DOUBTFUL_SAMPLES;
+            }
+        }
+        let has_forgotten = std::mem::take(has_forgotten);
+        let is_known = |name: f32| {
+            (0..roster.entry_count()).any(|it| roster.peer(it).map(short_name) == Some(name))
+        };
+        nearest::record(list, peer, rtt_ms, |name| !has_forgotten || is_known(name));
+        nearest::set_floor(list, *doubt > 0);
     }
 
     /// Stores what was heard of a peer if that is plausible, and refits if there is enough news.
     fn learn(&self, node: Node<'_, Self>, entry: usize, peer: &[f32]) {
         let Peers { roster, readings, experience, .. } = node.memory;
-        let Some((usual_contrast, own)) = node.coordinates.split_last_mut() else { return };
         let models = self.models();
+        let own = &mut node.coordinates[..models.shape.len()];
         let peer = &peer[..own.len()];
         let [rtt_ms, _] = roster.rtts_ms(entry);
         let root = rtt_ms.sqrt();
@@ -172,8 +191,6 @@ impl Adaptive {
             return readings.cache.forget(entry);
         }
         readings.record(entry, peer, root);
-        let contrast = self.contrast(own, peer, rtt_ms).min(1e3);
-        guard::follow(usual_contrast, contrast, 0.25, rate.min(0.1));
         experience.messages_since_fit += 1;
         let enough = (NEWS_SHARE * readings.cache.count())
             .min(EARLY_NEWS_SHARE * experience.messages as f32)
@@ -182,8 +199,8 @@ impl Adaptive {
             self.refit(own, node.memory);
         }
         // Lies that come before there is a scale to doubt them by can overflow. Start over then.
-        if !f32::all_finite(node.coordinates) {
-            node.coordinates.fill(0.0);
+        if !f32::all_finite(own) {
+            own.fill(0.0);
             node.memory.readings = Readings::default();
             node.memory.experience = Experience::default();
         }
@@ -215,20 +232,22 @@ impl Protocol for Adaptive {
     type Memory = Peers;
 
     fn coordinate_count(&self) -> usize {
-        self.models().shape.len() + 1
+        self.models().shape.len() + nearest::len(self.listed_peers)
     }
 
     fn needs(&self) -> Needs {
         Needs::default().choosing().unfiltered()
     }
 
-    fn join(&self, _node: Node<'_, Self>) {}
+    fn join(&self, node: Node<'_, Self>) {
+        node.coordinates[self.models().shape.len()] = short_name(node.id);
+    }
 
     fn choose(&self, node: Node<'_, Self>, slots: &[Slot]) -> Option<NodeId> {
         node.memory.search.next_peer(slots, self.twins, &node.memory.roster, node.random)
     }
 
-    fn observe(&self, node: Node<'_, Self>, sample: &Sample, peer: &[f32]) {
+    fn observe(&self, mut node: Node<'_, Self>, sample: &Sample, peer: &[f32]) {
         let rtt_ms =
             node.memory.least_ms(sample, if node.filtered { 1 } else { self.filter_samples });
         let entry = node.memory.roster.measured(
@@ -237,10 +256,11 @@ impl Protocol for Adaptive {
             self.max_peers,
             &mut node.memory.readings.cache,
         );
+        self.list(&mut node, sample.peer, peer, rtt_ms);
         self.learn(node, entry, peer);
     }
 
-    /// A request has the coordinates, the round trip, and one more number to ask for referrals.
+    /// A request has the models' coordinates, the round trip, and one more number to ask for referrals.
     /// A reply names one peer, and then has the referrals.
     fn attach(&self, node: Node<'_, Self>, to: NodeId, leg: Leg, out: &mut Vec<f32>) {
         let Peers { roster, search, coverage, .. } = node.memory;
@@ -248,7 +268,7 @@ impl Protocol for Adaptive {
             out.extend(as_numbers(coverage.next_name(roster).unwrap_or(to)));
             search.send_answer(out);
         } else if let Some([rtt_ms, _]) = roster.own_rtts_ms(to) {
-            out.extend_from_slice(node.coordinates);
+            out.extend_from_slice(&node.coordinates[..self.models().shape.len()]);
             out.push(rtt_ms);
             out.extend(search.is_asking.then_some(1.0));
         }
@@ -264,7 +284,7 @@ impl Protocol for Adaptive {
             return search.take_answer(referrals, roster);
         }
         let Some((peer, &[rtt_ms, ref question @ ..])) =
-            attached.split_at_checked(node.coordinates.len())
+            attached.split_at_checked(self.models().shape.len())
         else {
             return;
         };
@@ -278,28 +298,33 @@ impl Protocol for Adaptive {
         }
     }
 
-    /// Shrinks the prediction between two nodes of one site. The models add both nodes' access delays,
-    /// but traffic within a site does not cross the access link.
     #[inline]
     fn predict(&self, from: &[f32], to: &[f32]) -> f64 {
-        let rtt_ms = self.models().predict_ms(from, to);
-        let last = from.len() - 1;
-        let limit = (self.shrink as f32).min(OF_USUAL_CONTRAST * from[last].min(to[last]));
-        if !(limit > 0.0 && rtt_ms > 0.0) {
-            return rtt_ms.into();
-        }
-        let share = (self.contrast(from, to, rtt_ms) / limit).min(100.0);
-        (rtt_ms * (share / (1.0 + share * share * (share * share)).sqrt().sqrt())).into()
+        let models = self.models();
+        let [own, theirs] = [from, to].map(|card| List::of(&card[models.shape.len()..]));
+        own.predict_ms(theirs, models.predict_ms(from, to)).into()
     }
 
     fn layout(&self) -> Option<Layout> {
         let (steps, delay) = self.models().formula();
+        let listed = |card: &str, name: &str, otherwise: String| {
+            let entry =
+                |place| format!("{card}.peer{place}_ms if {card}.peer{place} == {name} != 0 else ");
+            format!("({}{otherwise})", (1..=self.listed_peers).map(entry).collect::<String>())
+        };
+        let through = |place| {
+            format!(
+                ", a.peer{place}_ms + {}",
+                listed("b", &format!("a.peer{place}"), "d".to_owned())
+            )
+        };
+        let paths: String = (1..=self.listed_peers).map(through).collect();
+        let claimed = listed("b", "a.name", format!("min(d, d{paths})"));
         let formula = format!(
-            "{steps}; d = {delay}; z = max({LEAST_CONTRAST}, sqrt(norm(a.u - b.u)**2 / 2 / sqrt(d) * (norm(a.x - b.x) + abs(a.height - b.height)) / d)); \
-             m = min({}, {OF_USUAL_CONTRAST} * min(a.contrast, b.contrast)); d * z / (m**4 + z**4)**0.25",
-            self.shrink
+            "{steps}; d = {delay}; {}",
+            listed("a", "b.name", format!("max(a.floor_ms, {claimed})"))
         );
-        Some(self.models().layout().number("contrast", 0.0).predicting(formula))
+        Some(nearest::layout(self.models().layout(), self.listed_peers).predicting(formula))
     }
 
     fn explain_parameters(&self) -> Vec<Parameter> {
@@ -308,13 +333,14 @@ impl Protocol for Adaptive {
 
     fn validate(&self) -> Result<(), Invalid> {
         require::within("twins", self.twins, 0.0..=0.9)?;
-        require::within("shrink", self.shrink, 0.0..=1.0)?;
+        require::within("listed_peers", self.listed_peers, 0..=32)?;
         require::within("filter_samples", self.filter_samples, 1..=LONGEST_FILTER)?;
         self.as_hybrid().validate()
     }
 
     fn forget(&self, peers: &mut Peers, slot: usize) {
         peers.roster.forget_slot(slot, &mut peers.readings.cache);
+        peers.has_forgotten = true;
         if let Some(recent) = peers.recent_ms.get_mut(slot) {
             recent.fill(f32::INFINITY);
         }

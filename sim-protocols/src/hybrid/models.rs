@@ -65,8 +65,6 @@ impl Models {
         let (factors, space) = self.shape.parts_mut(coordinates);
         let mut scatter = |vector: &mut [f32], size: f32| {
             vector.fill_with(|| FIRST_GUESS * size * random.normal() as f32);
-            // Two more numbers are drawn after each vector. Every stored result depends on that.
-            (random.normal(), random.normal())
         };
         scatter(factors.vector, root.sqrt());
         scatter(space.position, rtt_ms);

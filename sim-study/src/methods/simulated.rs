@@ -16,6 +16,8 @@ struct Published<P: Protocol> {
     width: usize,
     layout: Option<Layout>,
     delay_factor: f64,
+    /// By node: the measurements that it answers with.
+    trusted: Vec<foldhash::HashMap<NodeId, f64>>,
 }
 
 impl<P: Protocol + Send + 'static> Method for Simulated<P> {
@@ -43,12 +45,13 @@ impl<P: Protocol + Send + 'static> Method for Simulated<P> {
         experiment: &Experiment<'_>,
         log: Log<'_>,
     ) -> Result<(Outcome, Box<dyn Predictor>)> {
-        let (outcome, coordinates) =
+        let (mut outcome, coordinates) =
             sim_core::simulate(&self.0, experiment, log).map_err(Error::input)?;
         let published = Published {
             width: self.0.coordinate_count(),
             layout: self.0.layout(),
             delay_factor: experiment.delay_factor,
+            trusted: std::mem::take(&mut outcome.trusted),
             protocol: self,
             coordinates,
         };
@@ -64,7 +67,10 @@ impl<P: Protocol> Published<P> {
 
 impl<P: Protocol + Send> Predictor for Published<P> {
     fn predict_ms(&self, from: NodeId, to: NodeId) -> f64 {
-        self.protocol.0.predict(self.of(from), self.of(to)) * self.delay_factor.recip()
+        let measured_ms = self.trusted.get(from as usize).and_then(|known| known.get(&to).copied());
+        measured_ms.unwrap_or_else(|| {
+            self.protocol.0.predict(self.of(from), self.of(to)) * self.delay_factor.recip()
+        })
     }
 
     fn coordinates(&self, node: NodeId) -> Vec<f64> {

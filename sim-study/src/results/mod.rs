@@ -37,4 +37,4 @@ pub use run_result::{RunResult, Status};
 pub use sheet::Sheet;
 pub use table::{Row, Table, Values};
 pub use timing::Timing;
-pub use upgrade::scenario as upgrade_scenario;
+pub use upgrade::{scenario as upgrade_scenario, without_shrinking};

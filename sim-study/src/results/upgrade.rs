@@ -15,6 +15,9 @@ use super::{Kind, Manifest, PROGRAM_VERSION, Record, read_versioned};
 use crate::methods::{Registry, Role};
 use crate::scenario::{Draft, Listed, ProtocolEntry};
 
+/// The default of `adaptive`'s parameter.
+const LISTED_PEERS: u32 = 4;
+
 /// A scenario that version 0.1 saved keeps that version's defaults. It is known by spelling out every field of
 /// `metrics` that there was, and none of today's.
 pub fn scenario(mut draft: Draft) -> Result<Draft> {
@@ -49,6 +52,44 @@ pub fn scenario(mut draft: Draft) -> Result<Draft> {
         Ok(true)
     })?;
     Ok(draft)
+}
+
+/// `adaptive` no longer shrinks its predictions. A scenario that is to be run loses that parameter, unless it has
+/// turned shrinking off, which is now to list no peers. Returns a note for the user if it has changed.
+pub fn without_shrinking(draft: &mut Draft) -> Result<Option<&'static str>> {
+    let mut has_changed = false;
+    let listed_peers =
+        |shrink: &Tree| Tree::of(&if shrink.cell().parse() == Ok(0.0) { 0 } else { LISTED_PEERS });
+    draft.rewrite(|tree| {
+        for route in tree.routes(&["protocols", "Adaptive", "shrink"]) {
+            let value = listed_peers(tree.at(&route))?;
+            if let Some(adaptive) = tree.at_mut(&route[..route.len() - 1]) {
+                adaptive.items[route[route.len() - 1]].key = "listed_peers".to_owned();
+                adaptive.set_field("listed_peers", value);
+                has_changed = true;
+            }
+        }
+        let has_other = !tree.routes(&["protocols", "shrink"]).is_empty();
+        let axes = tree
+            .items
+            .iter_mut()
+            .filter(|it| it.key == "sweep" && !has_other)
+            .flat_map(|it| &mut it.value.items);
+        for swept in
+            axes.flat_map(|axis| &mut axis.value.items).filter(|it| it.key.ends_with("shrink\""))
+        {
+            swept.key = swept.key.replace("shrink", "listed_peers");
+            for (count, item) in (LISTED_PEERS..).zip(&mut swept.value.items) {
+                item.value =
+                    Tree::of(&if item.value.cell().parse() == Ok(0.0) { 0 } else { count })?;
+            }
+            has_changed = true;
+        }
+        Ok(has_changed)
+    })?;
+    Ok(has_changed.then_some(
+        "`listed_peers` has taken the place of adaptive's `shrink`, which no longer exists",
+    ))
 }
 
 /// Gives a section, or each in a list, a field that it lacks.
