@@ -72,6 +72,9 @@ pub struct Comparison {
     /// Its column of groups [default: group]
     #[arg(long, value_name = "NAME", requires = "groups")]
     pub group_column: Option<String>,
+    /// Also score the choice of one of the servers in this file, which has one on each line
+    #[arg(long, value_name = "FILE")]
+    pub among: Option<PathBuf>,
     /// Show protocols the delays as they are, even if their median is under 10 ms or over 1,000
     #[arg(long)]
     pub no_rescale: bool,
@@ -167,11 +170,21 @@ impl Simulator {
         comparison: &Comparison,
         execution: &Execution,
     ) -> Result<Results> {
+        self.compare_across(std::slice::from_ref(data), comparison, execution)
+    }
+
+    /// The same on several datasets, with a verdict across them.
+    pub fn compare_across(
+        &self,
+        data: &[Dataset],
+        comparison: &Comparison,
+        execution: &Execution,
+    ) -> Result<Results> {
         self.simulate(&self.scenario_of(data, comparison)?, execution)
     }
 
-    fn scenario_of(&self, data: &Dataset, wish: &Comparison) -> Result<Scenario> {
-        let dataset = &*data.loaded;
+    fn scenario_of(&self, data: &[Dataset], wish: &Comparison) -> Result<Scenario> {
+        let datasets = || data.iter().map(|it| &*it.loaded);
         wish.probes.iter().try_for_each(|&probes| require_some("probes", Some(probes)))?;
         if wish.passive && (wish.active || !wish.neighbors.is_empty()) {
             return Err(Error::input("passive measurements leave nodes no neighbours to probe")
@@ -181,7 +194,7 @@ impl Simulator {
             return Err(Error::input("under memberlist, nodes probe every member")
                 .help("leave out `probing`, or `passive`, `active` and `neighbors`"));
         }
-        if Sampling::of(dataset).is_some_and(Sampling::is_replayable)
+        if datasets().filter_map(Sampling::of).any(Sampling::is_replayable)
             && !wish.neighbors.is_empty()
             && !wish.active
         {
@@ -197,12 +210,17 @@ impl Simulator {
         };
         let stops: Vec<_> = wish.probes.iter().map(|&it| Stop::ProbesPerNode(it as u64)).collect();
         let axes = [axis("stop", &stops)?, axis("probing.neighbors", &wish.neighbors)?];
-        let mut built = Scenario::new(&format!("compare-{}", data.name())).dataset(data);
+        let name = match data {
+            [first, _, ..] => format!("compare-{}-and-{}-more", first.name(), data.len() - 1),
+            _ => format!("compare-{}", data.first().map_or("", Dataset::name)),
+        };
+        let mut built = data.iter().fold(Scenario::new(&name), Scenario::dataset);
         built.assignments = wish.set.clone();
         let fields = &mut built.draft.scenario;
         fields.protocols = written.iter().map(filled_in).collect::<Result<_>>()?;
         fields.skip_unsupported = may_skip;
         fields.groups = wish.groups.clone();
+        fields.among = wish.among.clone();
         fields.group_column = wish.group_column.clone();
         fields.seed = wish.seed;
         fields.repetitions = wish.repetitions;
@@ -219,7 +237,7 @@ impl Simulator {
             (Some(membership), _) => Some(membership.probing()),
             (_, Some(&neighbors)) => Some(Probing::active(neighbors)),
             _ if wish.active => Some(Probing::default()),
-            _ if wish.passive => Some(Probing::passive().fitted_to(dataset)),
+            _ if wish.passive => Some(datasets().fold(Probing::passive(), Probing::fitted_to)),
             _ => None,
         };
         Ok(built)

@@ -25,6 +25,7 @@
 //! | [`compare`](Simulator::compare) | a dataset and a [`Comparison`] | [`Results`] |
 //! | [`tune`](Simulator::tune) | a scenario and a [`Search`] | [`Tuned`] |
 //! | [`predict`](Simulator::predict) | a dataset and a [`Question`] | a [`Prediction`] |
+//! | [`verify`](Simulator::verify) | a result folder | a [`Verification`] |
 //!
 //! They print nothing, and write no file unless asked to. An [`Observer`] receives their notes and
 //! progress, and can stop them. [Register](Simulator::register) a [`Protocol`](sim_core::Protocol) of
@@ -54,6 +55,7 @@ mod results;
 mod scenario;
 mod simulator;
 mod tune;
+mod verify;
 
 pub use compare::{Churn, Comparison, Membership};
 pub use dataset::{Dataset, Reading};
@@ -67,12 +69,13 @@ pub use sim_base::watch::{Level, Observer, Progress};
 pub use sim_data::read::{Column, Frame};
 pub use sim_predict::Answer;
 pub use sim_report::{Configuration, Mean, Ranking};
-pub use sim_study::metrics::Metric;
+pub use sim_study::metrics::{Better, Metric, ScoredPair};
 pub use sim_study::results::{Row, RunResult, Status, Table, Values};
 pub use sim_study::runner::Shard;
 pub use sim_study::scenario::Neighbors;
 pub use simulator::Simulator;
 pub use tune::{Search, Tuned};
+pub use verify::Verification;
 pub use {sim_core, sim_protocols};
 
 /// The options of [`Reading::file`].

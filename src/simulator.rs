@@ -7,6 +7,7 @@ use serde::de::DeserializeOwned;
 use sim_base::watch::{Observer, Watch};
 use sim_core::Description;
 use sim_study::methods::Registry;
+use sim_study::metrics::{Better, OwnScore, RegisteredScore, ScoredPair};
 
 use crate::{Result, builtin};
 
@@ -76,6 +77,23 @@ impl Simulator {
         P: sim_core::Protocol + Send + 'static,
     {
         self.registry.add_dynamic(name, &format!("{version} {}", *PROGRAM), defaults, build)?;
+        Ok(self)
+    }
+
+    /// Adds a score, which every run then has as a column, and which plots, tables, claims, rankings and tuning can
+    /// name. `score` gets the scored pairs at the end of a run, and the names of the nodes. NaN means no value.
+    ///
+    /// Change `version` whenever the score depends on something outside this program that changes.
+    pub fn register_score(
+        mut self,
+        name: &str,
+        version: &str,
+        better: Better,
+        score: impl Fn(&[ScoredPair], &[String]) -> f64 + Send + Sync + 'static,
+    ) -> Result<Self> {
+        let listed = OwnScore { name: name.to_owned(), better };
+        let version = format!("{version} {}", *PROGRAM);
+        self.registry.add_score(RegisteredScore { listed, version, score: Arc::new(score) })?;
         Ok(self)
     }
 

@@ -4,7 +4,7 @@
 >>> results.summary[["protocol", "mae_ms"]]
 """
 
-from ._api import compare, load, open, predict, run, tune
+from ._api import compare, load, open, predict, run, tune, verify
 from ._data import Data
 from ._native import Error, Forgery, InputError, Node, Random, Sample
 from ._protocol import Array, Needs, Protocol
@@ -33,4 +33,5 @@ __all__ = [
     "predict",
     "run",
     "tune",
+    "verify",
 ]

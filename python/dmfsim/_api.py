@@ -10,7 +10,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ import pandas as pd
 from . import _native
 from ._call import Watch, as_ron, keywords
 from ._data import Data, as_native
-from ._protocol import Attack, Protocol
+from ._protocol import Attack, Protocol, Score
 from ._registration import OwnCode
 from ._results import Prediction, Results, as_matrix
 from ._source import keep_source
@@ -36,7 +36,10 @@ def _instances(protocols: Sequence[Own]) -> list[Protocol]:
 def _keywords(own: OwnCode, options: dict[str, object]) -> dict[str, list[str]]:
     # Threads that take turns at the interpreter are slower than one.
     usual: dict[str, object] = {"jobs": 1} if own else {}
-    return keywords(usual | options)
+    given = keywords(usual | options)
+    # A score of the user's own is known only once the scenario is planned.
+    ranking = [f'rank_by="{it}"' for it in given.pop("rank_by", [])]
+    return given | {"set": given.get("set", []) + ranking}
 
 
 def _results(
@@ -60,15 +63,25 @@ def _pairs(native: _native._Pairs) -> pd.DataFrame:
     )
 
 
+def _datasets(data: Data | list[Data] | Mapping[str, Data]) -> list[_native._Data]:
+    if isinstance(data, list) and not any(isinstance(it, list) for it in data):
+        data = {f"data{place}": it for place, it in enumerate(data, 1)}
+    if not isinstance(data, Mapping):
+        return [as_native(cast(Data, data))]
+    natives = {name: as_native(it) for name, it in data.items()}
+    return [it if isinstance(it, str) else (name, it[1], it[2]) for name, it in natives.items()]
+
+
 def _is_ron(scenario: str | Folder) -> bool:
     return isinstance(scenario, str) and re.search(r"\bversion\s*:", scenario) is not None
 
 
 def compare(
-    data: Data,
+    data: Data | list[Data] | Mapping[str, Data],
     protocols: Sequence[str | Own] | str = (),
     *,
     attacks: Sequence[Attack] = (),
+    scores: Sequence[Score] = (),
     neighbors: int | str | Sequence[int] | None = None,
     probes: int | Sequence[int] | None = None,
     repetitions: int | None = None,
@@ -77,8 +90,9 @@ def compare(
     out: Folder | None = None,
     **options: object,
 ) -> Results:
-    """Runs protocols side by side on one dataset, as `dmfsim compare` does.
+    """Runs protocols side by side, as `dmfsim compare` does.
 
+    Several datasets come as a list, or as a dictionary whose keys name those that are in memory.
     A protocol is a name, RON such as `"Dmfsgd(rank: 20)"`, or one of your own. `set` changes any
     parameter of the scenario; text in it is RON. Without `out`, nothing is written to disk.
     """
@@ -95,9 +109,9 @@ def compare(
         "set": set,
         "out": out,
     }
-    own = OwnCode([it for it in listed if isinstance(it, Protocol)], attacks)
+    own = OwnCode([it for it in listed if isinstance(it, Protocol)], attacks, scores)
     with Watch() as watch:
-        text, files = _native.compare(as_native(data), _keywords(own, options), own, watch)
+        text, files = _native.compare(_datasets(data), _keywords(own, options), own, watch)
     return _results(own, out, text, files)
 
 
@@ -106,6 +120,7 @@ def run(
     *,
     protocols: Sequence[Own] = (),
     attacks: Sequence[Attack] = (),
+    scores: Sequence[Score] = (),
     set: Mapping[str, object] | None = None,
     seed: int | None = None,
     out: Folder | None = None,
@@ -113,11 +128,11 @@ def run(
 ) -> Results:
     """Runs a scenario, as `dmfsim run` does: a built-in one's name, a path, or RON text.
 
-    `protocols` and `attacks` are classes and functions of your own that the scenario names.
+    `protocols`, `attacks` and `scores` are classes and functions of your own that the scenario names.
     Without `out`, nothing is written to disk.
     """
     options |= {"set": set, "seed": seed, "inline": _is_ron(scenario), "out": out}
-    own = OwnCode(_instances(protocols), attacks)
+    own = OwnCode(_instances(protocols), attacks, scores)
     with Watch() as watch:
         text, files = _native.run(os.fspath(scenario), _keywords(own, options), own, watch)
     return _results(own, out, text, files)
@@ -128,16 +143,31 @@ def tune(
     *,
     protocols: Sequence[Own] = (),
     attacks: Sequence[Attack] = (),
+    scores: Sequence[Score] = (),
     trials: int = 20,
     out: Folder | None = None,
     **options: object,
 ) -> Results:
     """Tunes every protocol alike, as `dmfsim tune` does, and gives the winners' results."""
     options |= {"trials": trials, "inline": _is_ron(scenario), "out": out}
-    own = OwnCode(_instances(protocols), attacks)
+    own = OwnCode(_instances(protocols), attacks, scores)
     with Watch() as watch:
         text, files = _native.tune(os.fspath(scenario), _keywords(own, options), own, watch)
     return _results(own, out, text, files, under="tuned")
+
+
+def verify(
+    folder: Folder,
+    *,
+    protocols: Sequence[Own] = (),
+    attacks: Sequence[Attack] = (),
+    scores: Sequence[Score] = (),
+    sample: int | None = None,
+) -> str:
+    """Runs a study again, as `dmfsim verify` does. If its tables differ, this raises `Error`."""
+    with Watch() as watch:
+        own = OwnCode(_instances(protocols), attacks, scores)
+        return _native.verify(folder, sample, own, watch).strip()
 
 
 def open(folder: Folder) -> Results:

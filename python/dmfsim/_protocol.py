@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from ._native import Forgery, InputError, Node, Sample
@@ -17,6 +18,12 @@ Array: TypeAlias = NDArray[np.float64]
 Leg: TypeAlias = Literal["request", "reply"]
 Attack: TypeAlias = Callable[[Forgery], tuple[ArrayLike, float]]
 """Returns the coordinates that a liar claims, and the milliseconds by which it delays them."""
+
+Score: TypeAlias = Callable[[pd.DataFrame], float]
+"""Gets `source`, `destination`, `true_ms`, `predicted_ms` and `measured` for each scored pair.
+
+Less is better, unless the function has the attribute `higher_is_better = True`.
+"""
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,17 +1,20 @@
-"""What the simulator is told about the user's protocols and attacks."""
+"""What the simulator is told about the user's protocols, attacks and scores."""
 
 from __future__ import annotations
 
 import dataclasses
 import json
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from types import SimpleNamespace
 from typing import Any, TypeAlias
 
+import numpy as np
+import pandas as pd
+
 from ._digest import digest_of
 from ._native import InputError
-from ._protocol import Attack, Protocol, as_json
+from ._protocol import Array, Attack, Protocol, Score, as_json
 from ._wrapper import Wrapper
 
 Registration: TypeAlias = tuple[str, str, str, Callable[[str], object]]
@@ -113,21 +116,43 @@ def _registration(example: Protocol) -> Registration:
     return name_of(kind), digest_of(kind), as_json(kind.__name__, defaults), build
 
 
+def _on_numbers(score: Score) -> Callable[[list[str], Array], float]:
+    def call(names: list[str], numbers: Array) -> float:
+        source, destination, true_ms, predicted_ms, measured = numbers.reshape(-1, 5).T
+        named = np.array(names, dtype=object)
+        pairs = {
+            "source": named[source.astype(int)],
+            "destination": named[destination.astype(int)],
+            "true_ms": true_ms,
+            "predicted_ms": predicted_ms,
+            "measured": measured.astype(bool),
+        }
+        return float(score(pd.DataFrame(pairs)))
+
+    return call
+
+
 class OwnCode:
     """What `OwnCode` in `worker.rs` is read from."""
 
-    def __init__(self, protocols: Iterable[Protocol], attacks: Iterable[Attack]) -> None:
+    def __init__(
+        self, protocols: Iterable[Protocol], attacks: Sequence[Attack], scores: Sequence[Score]
+    ) -> None:
         firsts: dict[type, Protocol] = {}
         for protocol in protocols:
             firsts.setdefault(type(protocol), protocol)
         self.examples = list(firsts.values())
-        self.functions = list(attacks)
-        for attack in self.functions:
-            if not (callable(attack) and getattr(attack, "__name__", "").isidentifier()):
+        self.functions: list[Callable[..., object]] = [*attacks, *scores]
+        for function in self.functions:
+            if not (callable(function) and getattr(function, "__name__", "").isidentifier()):
                 remedy = "give a function that was made with def, since a scenario uses its name"
-                raise InputError(f"{attack!r} cannot be an attack\nhelp: {remedy}")
+                raise InputError(f"{function!r} cannot be an attack or a score\nhelp: {remedy}")
         self.classes = [_registration(it) for it in self.examples]
-        self.attacks = [(it.__name__, digest_of(it), it) for it in self.functions]
+        self.attacks = [(it.__name__, digest_of(it), it) for it in attacks]
+        self.scores = [
+            (it.__name__, digest_of(it), getattr(it, "higher_is_better", False), _on_numbers(it))
+            for it in scores
+        ]
 
     def __bool__(self) -> bool:
-        return bool(self.classes or self.attacks)
+        return bool(self.classes or self.functions)

@@ -92,6 +92,11 @@ class Results:
         return self.table("summary")
 
     @cached_property
+    def overall(self) -> pd.DataFrame:
+        """Each protocol across the datasets, if there are several."""
+        return self.table("overall")
+
+    @cached_property
     def series(self) -> pd.DataFrame:
         """One row for each checkpoint of each run."""
         return self.table("series")
@@ -100,7 +105,7 @@ class Results:
     def plots(self) -> dict[str, Plot]:
         """By name."""
         plots = {}
-        for stem in self._manifest["plots"]:
+        for stem in [*self._manifest["plots"], "overall"]:
             names = {it: f"plots/{stem}.{it}" for it in ("svg", "pdf", "png", "csv")}
             if names["svg"] in self._files:
                 plots[stem] = Plot(

@@ -31,7 +31,7 @@ import types
 import dmfsim'''
 TAIL = """if __name__ == "__main__":
     _here = pathlib.Path(__file__).parent
-    _own = dict(protocols=[{protocols}], attacks=[{attacks}])
+    _own = dict(protocols=[{protocols}], attacks=[{attacks}], scores=[{scores}])
     print(dmfsim.run(_here / "scenario.ron", out=_here / "again", **_own))
 """
 
@@ -43,8 +43,8 @@ def keep_source(own: OwnCode, folder: Path) -> None:
         script.home = code.__module__
         script.define(code.__name__, code)
     examples = [f"{type(it).__name__}(**{script.literal(fields_of(it))})" for it in own.examples]
-    attacks = [it.__name__ for it in own.functions]
-    tail = TAIL.format(protocols=", ".join(examples), attacks=", ".join(attacks))
+    attacks, scores = (", ".join(it[0] for it in kind) for kind in (own.attacks, own.scores))
+    tail = TAIL.format(protocols=", ".join(examples), attacks=attacks, scores=scores)
     if script.missing:
         lack = f"again.py lacks the source of {', '.join(script.missing)}; add it by hand"
         print(f"warning: {lack}", file=sys.stderr)

@@ -42,7 +42,6 @@ struct Changes {
     seed: Option<u64>,
     groups: Option<String>,
     group_column: Option<String>,
-    rank_by: Option<String>,
     set: Vec<String>,
 }
 
@@ -58,9 +57,6 @@ fn scenario_of(subject: &str, keywords: &mut Keywords) -> PyResult<Scenario> {
         scenario = scenario.groups(file, changes.group_column.as_deref());
     } else if let Some(column) = changes.group_column {
         scenario = scenario.set("group_column", column);
-    }
-    if let Some(metric) = changes.rank_by {
-        scenario = scenario.rank_by(metric.parse().map_err(InputError::new_err)?);
     }
     for assignment in &changes.set {
         let (path, value) = assignment
@@ -96,7 +92,7 @@ pub(crate) fn table(py: Python<'_>, csv: &[u8]) -> PyResult<Vec<(String, Py<PyAn
 
 #[pyfunction]
 pub(crate) fn compare(
-    data: Data,
+    data: Vec<Data>,
     mut keywords: Keywords,
     own: OwnCode,
     watch: &Bound<'_, PyAny>,
@@ -107,8 +103,11 @@ pub(crate) fn compare(
     let as_json = keywords.take::<Printing>()?.json;
     keywords.finish()?;
     in_background(own, watch, move |simulator| {
-        let data = data.open(simulator, &reading)?;
-        Ok(with_text(&simulator.compare(&data, &comparison, &execution)?, as_json))
+        let data = data
+            .into_iter()
+            .map(|it| it.open(simulator, &reading))
+            .collect::<dmfsim::Result<Vec<_>>>()?;
+        Ok(with_text(&simulator.compare_across(&data, &comparison, &execution)?, as_json))
     })
 }
 
@@ -143,6 +142,16 @@ pub(crate) fn tune(
         let tuned = simulator.tune(&scenario, &search, &execution)?;
         Ok(simulated(tuned.text, &tuned.results))
     })
+}
+
+#[pyfunction]
+pub(crate) fn verify(
+    folder: std::path::PathBuf,
+    sample: Option<usize>,
+    own: OwnCode,
+    watch: &Bound<'_, PyAny>,
+) -> PyResult<String> {
+    in_background(own, watch, move |simulator| simulator.verify(folder, sample)?.verdict())
 }
 
 /// Pairs of nodes with their delays. Each array is its bytes: node ids have 4, and numbers have 8.

@@ -27,7 +27,7 @@ mod _native {
     #[pymodule_export]
     use crate::builtin::Builtin;
     #[pymodule_export]
-    use crate::calls::{compare, load, predict, run, table, tune};
+    use crate::calls::{compare, load, predict, run, table, tune, verify};
     #[pymodule_export]
     use crate::errors::{Error, InputError};
     #[pymodule_export]

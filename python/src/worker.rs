@@ -4,9 +4,10 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use dmfsim::{Level, Observer, Progress, Simulator};
+use dmfsim::{Better, Level, Observer, Progress, ScoredPair, Simulator};
 use pyo3::prelude::*;
 
+use crate::arrays::Array;
 use crate::attack::AttackInPython;
 use crate::errors::{Error, Raised, raise};
 use crate::protocol::InPython;
@@ -77,6 +78,9 @@ pub(crate) struct OwnCode {
     classes: Vec<(String, String, String, Py<PyAny>)>,
     /// For each attack: its name, the digest of its code, and the function.
     attacks: Vec<(String, String, Py<PyAny>)>,
+    /// For each score: its name, the digest of its code, whether more is better, and a function of the names and of
+    /// the pairs, which are five numbers each.
+    scores: Vec<(String, String, bool, Py<PyAny>)>,
 }
 
 fn simulator(own: OwnCode, raised: &Raised) -> dmfsim::Result<Simulator> {
@@ -84,6 +88,26 @@ fn simulator(own: OwnCode, raised: &Raised) -> dmfsim::Result<Simulator> {
     for (name, version, function) in own.attacks {
         let attack = AttackInPython { function, raised: raised.clone() };
         simulator = simulator.register_attack(&name, &version, attack);
+    }
+    for (name, version, is_higher_better, function) in own.scores {
+        let raised = raised.clone();
+        let score = move |pairs: &[ScoredPair], names: &[String]| {
+            let numbers = |it: &ScoredPair| {
+                [
+                    it.source.into(),
+                    it.destination.into(),
+                    it.true_ms,
+                    it.predicted_ms,
+                    it.is_measured.into(),
+                ]
+            };
+            let numbers: Vec<f64> = pairs.iter().flat_map(numbers).collect();
+            raised.call(|py| {
+                function.bind(py).call1((names, Array::new(py, [&numbers[..]])?.object))?.extract()
+            })
+        };
+        let better = if is_higher_better { Better::Higher } else { Better::Lower };
+        simulator = simulator.register_score(&name, &version, better, score)?;
     }
     own.classes.into_iter().try_fold(simulator, |simulator, (name, version, defaults, build)| {
         let raised = raised.clone();

@@ -55,6 +55,9 @@ pub struct Experiment<'a> {
     pub nearest_peers: Option<&'a NearestPeers>,
     /// The nodes whose state each checkpoint reports.
     pub followed: &'a [NodeId],
+    /// The nodes that the others choose among, in ascending order, for
+    /// [`Checkpoint::server_penalty_ms`](crate::Checkpoint::server_penalty_ms).
+    pub servers: &'a [NodeId],
     /// The protocol sees every delay multiplied by this, and its predictions are divided by it.
     /// Metrics and the log therefore stay in real milliseconds, while the coordinates are in the
     /// protocol's scale. The default is 1.
@@ -80,6 +83,7 @@ impl<'a> Experiment<'a> {
             grouping: None,
             attack: None,
             followed: &[],
+            servers: &[],
             seed,
             probing: Probing::Active(Active::default()),
             stop: Stop::default(),
@@ -127,7 +131,7 @@ impl<'a> Experiment<'a> {
         require::that(is_whole, "groups", "must give every node of the network a group")?;
         let is_node = |&node: &NodeId| (node as usize) < nodes;
         require::that(
-            self.followed.iter().all(is_node),
+            self.followed.iter().chain(self.servers).all(is_node),
             "followed",
             "must be nodes of the network",
         )?;

@@ -10,7 +10,8 @@ use sim_study::results::{Results, Table};
 pub struct Report {
     pub results: Results,
     pub(crate) setting: String,
-    pub(crate) overall: Option<String>,
+    /// What holds across the conditions and the datasets.
+    pub(crate) overall: Vec<String>,
     pub(crate) metric: Metric,
     pub(crate) contests: Vec<Contest>,
     /// What the columns mean.

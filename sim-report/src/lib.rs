@@ -12,6 +12,7 @@ mod html;
 mod interval;
 mod merge;
 mod names;
+mod overall;
 mod paper;
 mod pivot;
 mod plot;

@@ -7,7 +7,6 @@ use sim_base::error::{Error, Result};
 use sim_base::text;
 use sim_base::watch::Watch;
 use sim_study::methods::Registry;
-use sim_study::metrics::Metric;
 use sim_study::results::{
     Claim, Folder, Kind, Manifest, Results, RunEntry, SCENARIO, saved_plan, shard_folders,
 };
@@ -41,7 +40,7 @@ pub struct Redrawing<'a> {
     /// Whether to replace other results.
     pub force: bool,
     /// The metric to rank by, in place of the scenario's.
-    pub rank_by: Option<Metric>,
+    pub rank_by: Option<&'a str>,
     pub registry: &'a Registry,
     pub watch: &'a Watch,
 }

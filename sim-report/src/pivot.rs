@@ -67,7 +67,10 @@ pub(crate) fn publish<'a>(
     if selected.is_empty() {
         return Ok(None);
     }
-    let metrics = pivot.metrics.iter().map(|column| metrics::among(Metric::all(), column));
+    let metrics = pivot
+        .metrics
+        .iter()
+        .map(|column| metrics::among(Metric::all_and(&results.manifest.scores), column));
     let metrics: Vec<Metric> = metrics.collect::<Result<_>>()?;
     let mut best = std::collections::BTreeSet::new();
     for condition in &standings.conditions {

@@ -14,6 +14,9 @@ use crate::standings::{Condition, Standings};
 use crate::summary::{Summaries, Summary};
 use crate::{claims, html, pivot, plot, ranking, remarks, target, typeset};
 
+/// A sweep can have many. The table has them all.
+const SHOWN_POOLS: usize = 4;
+
 /// Where and how a report is written.
 #[derive(Clone, Copy)]
 pub struct Publishing<'a> {
@@ -71,7 +74,12 @@ impl Report {
         write_ranking(&standings, &notes, folder)?;
         let claims = claims::check(&results)?;
         let target = target::answers(&summaries, &standings)?;
+        let pools = standings.pools();
+        let across =
+            Vec::from_iter(pools.iter().filter(|it| it.is_across_datasets()).take(SHOWN_POOLS));
+        let overall = standings.overall_table(&Vec::from_iter(&pools)).to_table()?;
         let optional = [
+            (&overall, "overall.csv"),
             (&claims, "claims.csv"),
             (&dataset_table(&results.manifest), "datasets.csv"),
             (&target.table, "target.csv"),
@@ -84,15 +92,32 @@ impl Report {
             tables.extend(pivot::publish(pivot, &summaries, &standings, &folder.join(TABLES))?);
         }
         let wanted = if how.has_plots { results.scenario.plots() } else { &[] };
-        let drawn = in_parallel(wanted, how.jobs, how.watch, |spec| {
+        let mut drawn = in_parallel(wanted, how.jobs, how.watch, |spec| {
             plot::publish(spec, &results, &folder.join("plots"), how.watch)
         })?;
+        if !wanted.is_empty()
+            && !across.is_empty()
+            && !results.manifest.plots.iter().any(|it| it == "overall")
+        {
+            drawn.push(plot::publish_overall(
+                &across,
+                &standings,
+                &folder.join("plots"),
+                how.watch,
+            )?);
+        }
+        let sentences = across.iter().map(|it| it.sentence(&standings));
+        let is_thin = across.is_empty() && pools.len() == 2;
+        let too_few = is_thin.then(|| {
+            "Measured and synthetic data are not pooled, which leaves too few datasets to tell."
+                .to_owned()
+        });
         let shown =
             Shown { on_page: standings.shown(&ranking::OF_NEAREST), printed: standings.shown(&[]) };
         let contests = standings.conditions.iter().map(|it| Contest::of(it, &standings, &shown));
         let report = Self {
             setting: standings.setting(),
-            overall: standings.overall(),
+            overall: standings.overall().into_iter().chain(sentences).chain(too_few).collect(),
             metric: standings.metric,
             contests: contests.collect(),
             legend: standings.legend(&shown.on_page),

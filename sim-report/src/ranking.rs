@@ -11,7 +11,7 @@ use crate::summary::Summary;
 use crate::typeset::{Cell, Tabular};
 
 /// The metrics of every ranking. Each is shown if any run has a value for it.
-const USUAL: [Metric; 14] = [
+const USUAL: [Metric; 15] = [
     Metric::MaeMs,
     Metric::Stress,
     Metric::ReeP50,
@@ -20,6 +20,7 @@ const USUAL: [Metric; 14] = [
     Metric::NewcomerS,
     Metric::RecoveryS,
     Metric::NearestPenaltyMs,
+    Metric::ServerPenaltyMs,
     Metric::ReservedReeP50,
     Metric::ReservedReeP90,
     Metric::LiarNearestShare,
@@ -61,6 +62,7 @@ impl<'a> Standings<'a> {
     /// The metrics to show: the usual ones, `more` and the ranking metric, if they have values.
     pub fn shown(&self, more: &[Metric]) -> Vec<Metric> {
         let mut metrics = [&USUAL, more].concat();
+        metrics.extend(self.results.manifest.scores.iter().map(|it| it.metric()));
         if !metrics.contains(&self.metric) {
             metrics.push(self.metric);
         }

@@ -32,7 +32,7 @@ pub struct Configuration {
     pub settings: Vec<(String, String)>,
     /// Whether it leads, or is level with the leader. Tables show it in bold.
     pub is_among_the_best: bool,
-    means: Vec<Option<Mean>>,
+    means: Vec<(Metric, Mean)>,
 }
 
 /// A mean over repetitions.
@@ -48,7 +48,10 @@ pub struct Mean {
 impl Configuration {
     /// The mean of a metric over the repetitions that have a value of it.
     pub fn mean(&self, metric: Metric) -> Option<Mean> {
-        self.means[metric as usize]
+        self.means
+            .iter()
+            .find(|(known, _)| known.column() == metric.column())
+            .map(|(_, mean)| *mean)
     }
 }
 
@@ -57,13 +60,17 @@ impl Ranking {
         let verdict = condition.verdict(standings.metric);
         let configuration = |summary: &&Summary<'_>| {
             let mean = |metric| {
-                summary.estimate(metric).map(|it| Mean { value: it.mean, margin: it.margin })
+                summary
+                    .estimate(metric)
+                    .map(|it| (metric, Mean { value: it.mean, margin: it.margin }))
             };
             Configuration {
                 protocol: summary.label().to_owned(),
                 settings: summary.runs[0].settings.clone(),
                 is_among_the_best: verdict.as_ref().is_some_and(|it| it.is_among_the_best(summary)),
-                means: Metric::all().map(mean).collect(),
+                means: Metric::all_and(&standings.results.manifest.scores)
+                    .filter_map(mean)
+                    .collect(),
             }
         };
         Self {

@@ -130,7 +130,9 @@ pub fn side_by_side(folders: &[PathBuf], out: &Path, how: Redrawing<'_>) -> Resu
     }
     let out = Destination::on_disk(out).for_loose_files(&FILES, NUMBERS)?;
     let results = joined(&all, &names)?;
-    let main = how.rank_by.unwrap_or(METRICS[0]);
+    let main = how.rank_by.map_or(Ok(METRICS[0]), |it| {
+        sim_study::metrics::among(sim_study::metrics::rankable(&[]), it)
+    })?;
     let metrics: Vec<Metric> =
         [main].into_iter().chain(METRICS.into_iter().filter(|it| *it != main)).collect();
     // One network measured on different days has a different name each time.

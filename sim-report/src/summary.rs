@@ -164,8 +164,10 @@ impl<'a> Summaries<'a> {
     /// The table of `summary.csv`.
     pub fn full(&self) -> Sheet {
         let keys = self.results.configuration_columns();
-        let summarised =
-            Vec::from_iter(Metric::all().filter(|it| it.definition().summary != InSummary::Absent));
+        let summarised = Vec::from_iter(
+            Metric::all_and(&self.results.manifest.scores)
+                .filter(|it| it.definition().summary != InSummary::Absent),
+        );
         let compared = Vec::from_iter(
             Metric::all().filter(|it| it.definition().summary == InSummary::MeanAndDifference),
         );

@@ -251,10 +251,15 @@ pub(crate) fn figure(stem: &str, caption: &str, notes: &[String], is_wide: bool)
 /// Names the generated datasets among those that are shown.
 pub(crate) fn synthetic_note(results: &Results, is_shown: impl Fn(&str) -> bool) -> Option<String> {
     let abouts = results.manifest.datasets.iter().map(|entry| &entry.about);
-    let mut names: Vec<_> = abouts
-        .filter(|it| it.origin.is_generated() && is_shown(&it.name))
-        .map(|it| it.title())
-        .collect();
+    let described = |it: &sim_data::About| match it.published.as_ref().filter(|_| it.calibrated) {
+        Some(original) => {
+            format!("{} (a stand-in, and not the paper's {})", it.name, original.name)
+        }
+        None => it.title(),
+    };
+    let mut names = Vec::from_iter(
+        abouts.filter(|it| it.origin.is_generated() && is_shown(&it.name)).map(described),
+    );
     names.dedup();
     (!names.is_empty()).then(|| format!("Synthetic data: {}.", text::listed(&names)))
 }

@@ -3,9 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use sim_base::error::Result;
-use sim_study::metrics::{self, Metric};
 
 use super::Shell;
 use crate::{Dataset, Reading, Scenario};
@@ -32,7 +30,7 @@ pub(super) struct Choice {
 }
 
 impl Choice {
-    pub fn scenario(&self, rank_by: Option<Metric>) -> Result<Scenario> {
+    pub fn scenario(&self, rank_by: Option<String>) -> Result<Scenario> {
         let mut scenario = match self.inline {
             true => Scenario::parse(&self.scenario.to_string_lossy())?,
             false => Scenario::open(&self.scenario)?,
@@ -43,9 +41,8 @@ impl Choice {
         if let Some(file) = &self.groups {
             scenario = scenario.groups(file, self.group_column.as_deref());
         }
-        if let Some(metric) = rank_by {
-            scenario = scenario.rank_by(metric);
-        }
+        let fields = &mut scenario.draft.scenario;
+        fields.rank_by = rank_by.or(fields.rank_by.take());
         scenario.assignments = self.set.clone();
         Ok(scenario)
     }
@@ -54,13 +51,8 @@ impl Choice {
 #[derive(Args, Default)]
 pub(super) struct RankBy {
     /// The metric to rank by, such as nearest_recall or ree_p90 [default: mae_ms]
-    #[arg(long = "rank-by", value_name = "METRIC", hide_possible_values = true, value_parser = rankable())]
-    pub metric: Option<Metric>,
-}
-
-fn rankable() -> impl TypedValueParser<Value = Metric> {
-    PossibleValuesParser::new(metrics::rankable().map(Metric::column))
-        .try_map(|it| it.parse::<Metric>())
+    #[arg(long = "rank-by", value_name = "METRIC")]
+    pub metric: Option<String>,
 }
 
 /// The data that a command works on.
@@ -69,7 +61,7 @@ pub(super) struct Data {
     /// A name from `dmfsim dataset list`, a file, a folder, backbone:N, internet:N, sites:N,N, or - for standard input
     pub data: String,
     #[command(flatten)]
-    reading: Reading,
+    pub reading: Reading,
 }
 
 impl Data {

@@ -41,7 +41,7 @@ enum Command {
         after_help = "Examples:\n  dmfsim run quickstart\n  dmfsim run my.ron --set rank=20 --out results/rank20"
     )]
     Run(run::Run),
-    /// Compare protocols on one dataset, without writing a scenario
+    /// Compare protocols on one dataset or several, without writing a scenario
     #[command(
         after_help = "Examples:\n  dmfsim compare planetlab490 --neighbors 32 --probes 640\n  dmfsim compare rtts.csv --unit us --protocols dmfsgd,hybrid,serf\n  dmfsim compare rtts.csv --protocols all --neighbors 8,32 --probes 40,160 --target ree_p50=0.1"
     )]
@@ -75,6 +75,11 @@ enum Command {
         after_help = "Examples:\n  dmfsim report results/quickstart\n  dmfsim report part1 part2 part3 --out merged\n  dmfsim report monday tuesday --side-by-side"
     )]
     Report(report::Redraw),
+    /// Run a study again, and check that its stored tables are what the code gives
+    #[command(
+        after_help = "Examples:\n  dmfsim verify results/quickstart\n  dmfsim verify results/paper --sample 20"
+    )]
+    Verify(report::Verify),
     /// Run a scenario as a Slurm job array
     #[command(
         after_help = "Example:\n  dmfsim submit my.ron --tasks 20 --partition batch --time 1:00:00 --mem 4G"
@@ -175,6 +180,7 @@ fn execute(command: Command, shell: &Shell) -> Result<()> {
         Command::Predict(command) => command.execute(shell),
         Command::Dataset(command) => command.execute(shell),
         Command::Report(command) => command.execute(shell),
+        Command::Verify(command) => command.execute(shell),
         Command::Submit(command) => command.execute(shell),
         Command::Init(command) => command.execute(shell),
         Command::Scenarios => shell.print(&describe::scenarios()),

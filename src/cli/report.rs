@@ -1,4 +1,4 @@
-//! The `report` command merges shards, redraws a result folder, or compares several folders.
+//! The `report` command merges shards, redraws a result folder, or compares several folders. `verify` checks one.
 
 use super::Shell;
 use super::choice::RankBy;
@@ -29,6 +29,22 @@ pub(super) struct Redraw {
     rank_by: RankBy,
 }
 
+#[derive(Args)]
+pub(super) struct Verify {
+    /// A result folder, which is left as it is
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// Do only so many of the runs again, evenly spread
+    #[arg(long, value_name = "N")]
+    sample: Option<usize>,
+}
+
+impl Verify {
+    pub fn execute(self, shell: &Shell) -> Result<()> {
+        shell.print(&shell.simulator.verify(&self.folder, self.sample)?.verdict()?)
+    }
+}
+
 impl Shell {
     pub(super) fn redrawing(&self) -> Redrawing<'_> {
         let crate::Simulator { registry, watch } = &self.simulator;
@@ -52,7 +68,7 @@ impl Redraw {
         let how = Redrawing {
             no_plots: self.no_plots,
             force: self.force,
-            rank_by: self.rank_by.metric,
+            rank_by: self.rank_by.metric.as_deref(),
             ..shell.redrawing()
         };
         if self.side_by_side {

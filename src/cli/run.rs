@@ -58,7 +58,7 @@ pub(super) struct Run {
 
 impl Run {
     pub fn execute(self, shell: &Shell) -> Result<()> {
-        let scenario = self.choice.scenario(self.answer.rank_by.metric)?;
+        let scenario = self.choice.scenario(self.answer.rank_by.metric.clone())?;
         let execution = Execution { shard: self.shard, done_in: self.done_in, ..self.execution };
         self.answer.print(&shell.simulator.simulate(&scenario, &on_disk(execution))?, shell)
     }
@@ -74,13 +74,23 @@ pub(super) struct Compare {
     answer: Answer,
     #[command(flatten)]
     data: Data,
+    /// More datasets, for a verdict across them all
+    #[arg(value_name = "MORE_DATA")]
+    more: Vec<String>,
 }
 
 impl Compare {
     pub fn execute(self, shell: &Shell) -> Result<()> {
-        let comparison = Comparison { rank_by: self.answer.rank_by.metric, ..self.comparison };
-        let data = self.data.open(shell)?;
-        let results = shell.simulator.compare(&data, &comparison, &on_disk(self.execution))?;
+        let mut comparison = self.comparison;
+        comparison
+            .set
+            .extend(self.answer.rank_by.metric.iter().map(|it| format!("rank_by={it:?}")));
+        let names = [&self.data.data].into_iter().chain(&self.more);
+        let data = names
+            .map(|name| shell.simulator.open(name, &self.data.reading))
+            .collect::<Result<Vec<_>>>()?;
+        let results =
+            shell.simulator.compare_across(&data, &comparison, &on_disk(self.execution))?;
         self.answer.print(&results, shell)
     }
 }

@@ -51,6 +51,8 @@ pub struct Checkpoint {
     /// How many milliseconds farther a node's predicted nearest peer is than its truly nearest one,
     /// averaged over the nodes.
     pub nearest_penalty_ms: Option<f64>,
+    /// The same for the choice of one of the servers, averaged over the other nodes.
+    pub server_penalty_ms: Option<f64>,
     /// The accuracy over the pairs that [`Scoring::reserved`](crate::Scoring::reserved) kept from being probed, if there are
     /// any. Only the last checkpoint has it.
     pub reserved: Option<Accuracy>,

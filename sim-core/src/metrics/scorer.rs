@@ -20,6 +20,7 @@ struct SampledRow {
 pub(crate) struct Scorer {
     sample: Option<Vec<SampledRow>>,
     seekers: Option<Seekers>,
+    servers: Vec<NodeId>,
     /// The most pairs that one checkpoint scores.
     pairs: usize,
     /// Pairs that neither end measured, then the others.
@@ -45,12 +46,32 @@ impl Scorer {
         Self {
             sample,
             seekers,
+            servers: experiment.servers.to_vec(),
             pairs,
             tallies,
             reserved,
             measured_peers: Vec::new(),
             measured_count: None,
         }
+    }
+
+    /// A delay that is known only from the server serves for both directions, as it does in a probe.
+    fn server_penalty_ms(&self, view: &View<'_>) -> Option<f64> {
+        self.servers.first()?;
+        let mut row = Row::default();
+        let penalty_ms = |client: NodeId| {
+            let rtt_ms = |from, to| view.network.rtt_ms(from, to, view.now);
+            let servers = self.servers.iter().filter(|&&server| view.counts(client, server));
+            row.fill(servers.filter_map(|&server| {
+                Some((server, rtt_ms(client, server).or_else(|| rtt_ms(server, client))?))
+            }));
+            row.predict(view.rows, client);
+            row.penalty_ms()
+        };
+        let clients = (0..view.counted.len() as NodeId)
+            .filter(|node| self.servers.binary_search(node).is_err());
+        let all_ms = Vec::from_iter(clients.filter_map(penalty_ms));
+        (!all_ms.is_empty()).then(|| all_ms.iter().sum::<f64>() / all_ms.len() as f64)
     }
 
     /// Fills in the accuracy of a checkpoint.
@@ -125,6 +146,7 @@ impl Scorer {
             all,
             unmeasured,
             counts: in_depth,
+            server_penalty_ms: self.server_penalty_ms(view),
             reserved: (in_depth && self.reserved.has_any())
                 .then(|| Tally::running_accuracy(&of_reserved, true)[0].take())
                 .flatten(),

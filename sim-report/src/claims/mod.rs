@@ -127,6 +127,12 @@ fn rule(claim: &Claim) -> String {
     }
 }
 
+/// Whether the verdict is on generated data, and so neither confirms nor refutes the source.
+pub(super) fn is_on_a_stand_in(row: &Row<'_>) -> bool {
+    !row.text("section").is_empty()
+        && [Origin::Synthetic, Origin::Replay].iter().any(|it| it.label() == row.text("data"))
+}
+
 /// Counts the verdicts. Generated data shows what a model does, not what networks do, so it is
 /// counted apart. So are the questions that no section of a source raises.
 pub(super) fn tally(claims: &Table) -> String {
@@ -165,7 +171,12 @@ pub(super) fn text(claims: &Table) -> String {
     let rows: Vec<Row<'_>> = claims.rows().collect();
     let one_claim = |rows: &[Row<'_>]| {
         let line = |row: &Row<'_>| {
-            [vec![String::new()], row.texts(&["verdict", "dataset", "measured"])].concat()
+            [
+                vec![String::new()],
+                row.texts(&["verdict", "dataset", "measured"]),
+                Vec::from_iter(is_on_a_stand_in(row).then(|| "(stand-in)".to_owned())),
+            ]
+            .concat()
         };
         let place = format!("{} {}", rows[0].text("figure"), rows[0].text("section"));
         format!(

@@ -8,6 +8,7 @@ use sim_study::results::{DatasetEntry, Row, dataset_table};
 
 use super::parts::{credits, figures, folded, page, paragraphs, verdicts, whole};
 use super::{CLAIM_METHOD, cautions, chosen_tables, rankings};
+use crate::claims::is_on_a_stand_in;
 use crate::contents::Report;
 use crate::names;
 
@@ -59,7 +60,11 @@ fn is_the_papers(claim: &Row<'_>) -> bool {
 }
 
 fn entry_of_contents(report: &Report) -> Markup {
-    let counts = report.claims.rows().filter(is_the_papers).counts_by(|row| row.text("verdict"));
+    let counts = report
+        .claims
+        .rows()
+        .filter(|it| is_the_papers(it) && !is_on_a_stand_in(it))
+        .counts_by(|row| row.text("verdict"));
     html! { li {
         a href={ "#" (anchor(report)) } { (heading(report)) }
         @for verdict in ["holds", "fails", "inconclusive"] {
@@ -70,7 +75,9 @@ fn entry_of_contents(report: &Report) -> Markup {
 
 fn item(report: &Report) -> Markup {
     let folder = format!("{}/", anchor(report));
-    let (main, more) = report.plots.split_at(report.plots.len().min(1));
+    let (main, more) = report
+        .plots
+        .split_at(report.plots.iter().take(2).filter(|it| it.stem != "overall").count());
     let own_questions = verdicts(report.claims.rows().filter(|it| !is_the_papers(it)));
     html! {
         h2 id=(anchor(report)) { (heading(report)) }

@@ -6,6 +6,7 @@ use sim_base::text::markup;
 use sim_study::results::{Row, Table};
 
 use crate::alignment::with_blanks;
+use crate::claims::is_on_a_stand_in;
 use crate::contents::Report;
 use crate::plot::Drawn;
 use crate::typeset::{Cell, Tabular, blocks};
@@ -122,8 +123,13 @@ pub(super) fn verdicts<'a>(claims: impl Iterator<Item = Row<'a>>) -> Markup {
                 @if !words.is_empty() { " The paper" @if !section.is_empty() { ", " (section) } ": " (words) "." }
             } }
             ul { @for row in rows { li {
-                b class=(row.text("verdict")) { (row.text("verdict")) }
-                " on " (row.text("dataset")) ": " (row.text("measured"))
+                @if is_on_a_stand_in(&row) {
+                                "On the stand-in " (row.text("dataset")) ", which is not the paper's data: "
+                                (row.text("measured")) " (" (row.text("verdict")) ")"
+                            } @else {
+                                b class=(row.text("verdict")) { (row.text("verdict")) }
+                                " on " (row.text("dataset")) ": " (row.text("measured"))
+                            }
             } } }
         } "\n"
     } }

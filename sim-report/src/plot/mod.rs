@@ -13,6 +13,7 @@ mod legend;
 mod look;
 mod metrics;
 mod network;
+mod overall;
 mod panel;
 mod pen;
 mod prediction;
@@ -27,13 +28,16 @@ mod typeface;
 pub use prediction::PredictionPictures;
 
 use super::names::Names;
+use super::overall::Pool;
+use super::standings::Standings;
 use super::typeset;
+use figure::Figure;
 use metrics::Shape;
 use sim_base::destination::Destination;
 use sim_base::error::Result;
 use sim_base::watch::Watch;
 use sim_study::results::Results;
-use sim_study::scenario::Plot;
+use sim_study::scenario::{Plot, Style};
 use source::Source;
 
 pub(super) struct Drawn {
@@ -56,8 +60,7 @@ pub(super) fn publish(
     let common = plot.common();
     let style = plot.style(&results.scenario.style);
     let source = Source { results, names: &Names::of(results), only: common.only, style: &style };
-    let stem = common.stem;
-    let mut figure = match plot {
+    let figure = match plot {
         Plot::Lines(plot) => metrics::figure(plot, Shape::Lines, source)?,
         Plot::Bars(plot) => metrics::figure(plot, Shape::Bars, source)?,
         Plot::Boxes(plot) => metrics::figure(plot, Shape::Boxes, source)?,
@@ -68,6 +71,39 @@ pub(super) fn publish(
         Plot::Heatmaps(_) => network::heatmaps(source)?,
         Plot::ProbingGraph(_) => network::probing_graph(source)?,
     };
+    // A dataset's name already says that it is synthetic, unless the style hides the names.
+    let hides_names = style.panel_titles.is_some()
+        || matches!(plot, Plot::SingularValues(_)) && !style.series.is_empty();
+    write(figure, (common.stem, common.caption), (&style, hides_names), results, folder, watch)
+}
+
+pub(super) fn publish_overall<'a>(
+    pools: &[&Pool<'a>],
+    standings: &Standings<'a>,
+    folder: &Destination,
+    watch: &Watch,
+) -> Result<Option<Drawn>> {
+    let caption = "Each protocol against the first: the geometric mean over the datasets, with its 95% interval.";
+    let Style { preset, font, font_size, .. } = standings.results.scenario.style;
+    let style = Style { preset, font, font_size, ..Style::default() };
+    write(
+        overall::figure(pools, standings),
+        ("overall".to_owned(), caption),
+        (&style, false),
+        standings.results,
+        folder,
+        watch,
+    )
+}
+
+fn write(
+    mut figure: Figure,
+    (stem, caption): (String, &str),
+    (style, hides_names): (&Style, bool),
+    results: &Results,
+    folder: &Destination,
+    watch: &Watch,
+) -> Result<Option<Drawn>> {
     if figure.panels.is_empty() {
         return Ok(None);
     }
@@ -81,12 +117,9 @@ pub(super) fn publish(
         figure.numbers.rows().iter().any(|row| row[0].starts_with(name))
     });
     let all_notes: Vec<String> = figure.notes.iter().cloned().chain(synthetic.clone()).collect();
-    // A dataset's name already says that it is synthetic, unless the style hides the names.
-    let hides_names = style.panel_titles.is_some()
-        || matches!(plot, Plot::SingularValues(_)) && !style.series.is_empty();
-    figure.notes.extend(synthetic.filter(|_| hides_names));
+    figure.notes.extend(synthetic.clone().filter(|_| hides_names));
     figure.numbers.write_csv(&folder.join(format!("{stem}.csv")))?;
-    let picture = layout::draw(figure, &style, common.caption)
+    let picture = layout::draw(figure, style, caption)
         .map_err(|error| error.context(format!("in the plot {stem}")))?;
     let lacking = typeface::Typeface(style.font()).lacking(&picture.svg);
     if !lacking.is_empty() {
@@ -99,14 +132,18 @@ pub(super) fn publish(
     export::write_all(&picture.svg, typeface::Typeface(style.font()), folder, &stem)?;
     folder.join(format!("{stem}.caption.tex")).write(typeset::figure(
         &stem,
-        common.caption,
+        caption,
         &all_notes,
         picture.is_wide,
     ))?;
-    let notes = if style.shows_notes() { Vec::new() } else { all_notes };
+    let notes = if style.shows_notes() {
+        Vec::from_iter(synthetic.filter(|_| !hides_names))
+    } else {
+        all_notes
+    };
     Ok(Some(Drawn {
         stem,
-        caption: common.caption.to_owned(),
+        caption: caption.to_owned(),
         notes,
         svg: picture.svg,
         tips: picture.tips,

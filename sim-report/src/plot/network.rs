@@ -1,5 +1,6 @@
 //! Draws pictures of a small network, like the paper's Figures 1, 2 and 4.
 
+use itertools::Itertools;
 use plotters::style::RGBColor;
 use sim_core::quantile;
 
@@ -18,6 +19,16 @@ const GREY_LINE: Look = Look::line(RGBColor(150, 150, 150), 4);
 const RED_LINE: Look = Look::line(RGBColor(235, 160, 105), 4);
 const NODE: Look = Look::points(RGBColor(0, 114, 178), Marker::Circle);
 const LANDMARK: Look = Look::points(RGBColor(0, 0, 0), Marker::Square);
+
+/// Two barbs on the line between places on the unit circle, clear of the crowd of lines at `to`.
+fn arrowhead(from: Vertex, to: Vertex) -> Vec<Vertex> {
+    let length = libm::hypot(to.x - from.x, to.y - from.y);
+    let [x, y] = [(to.x - from.x) / length, (to.y - from.y) / length];
+    let at = |back: f64, aside: f64| {
+        Vertex::at(to.x - back * x - aside * y, to.y - back * y + aside * x)
+    };
+    vec![at(0.25 * length + 0.06, 0.025), at(0.25 * length, 0.0), at(0.25 * length + 0.06, -0.025)]
+}
 
 impl<'a> Snapshot<'a> {
     /// Draws the nodes at `places`, with an edge for each pair whose `column` is true. Axes are
@@ -41,7 +52,15 @@ impl<'a> Snapshot<'a> {
                 .map(|node| vec![places[node]])
                 .collect()
         };
-        let edges = self.edges(column).map(|(from, to)| vec![places[from], places[to]]).collect();
+        let mut edges =
+            Vec::from_iter(self.edges(column).map(|(from, to)| vec![places[from], places[to]]));
+        if column == "measured" {
+            let pairs = (0..places.len()).cartesian_product(0..places.len());
+            let probes = pairs.filter(|&(from, to)| {
+                self.get(from, to).is_some_and(|it| it.text(column) == "true")
+            });
+            edges.extend(probes.map(|(from, to)| arrowhead(places[from], places[to])));
+        }
         for (name, place) in self.names.iter().zip(places) {
             numbers.push(vec![
                 self.label.clone(),
@@ -115,7 +134,7 @@ pub(super) fn probing_graph(source: Source<'_>) -> Result<Figure> {
     Ok(figure(
         notes,
         panels,
-        &[("Ordinary node", NODE), ("Landmark", LANDMARK), ("Measured pair", GREY_LINE)],
+        &[("Ordinary node", NODE), ("Landmark", LANDMARK), ("Probes, towards the peer", GREY_LINE)],
         numbers,
     ))
 }
@@ -125,10 +144,21 @@ pub(super) fn heatmaps(source: Source<'_>) -> Result<Figure> {
     let ((snapshots, notes), mut panels) = (Snapshot::all(source)?, Vec::new());
     let mut numbers = Sheet::new(["panel"].into_iter().chain(columns));
     for snapshot in &snapshots {
+        // In order of the delay from the most remote node, so that regions show as blocks.
+        let nodes = 0..snapshot.names.len();
+        let true_ms =
+            |from, to| snapshot.get(from, to).and_then(|it| it.number("true_ms")).unwrap_or(0.0);
+        let remoteness = |&node: &usize| nodes.clone().map(|to| true_ms(node, to)).sum::<f64>();
+        let remotest =
+            nodes.clone().max_by(|a, b| remoteness(a).total_cmp(&remoteness(b))).unwrap_or(0);
+        let order =
+            nodes.clone().sorted_by(|&a, &b| true_ms(remotest, a).total_cmp(&true_ms(remotest, b)));
         let matrix = |column: &str, measured_only: bool| -> Vec<Option<f64>> {
-            let shown = snapshot
-                .cells
-                .iter()
+            let cells = order
+                .clone()
+                .cartesian_product(order.clone())
+                .map(|(from, to)| snapshot.get(from, to));
+            let shown = cells
                 .map(|cell| cell.filter(|row| !measured_only || row.text("measured") == "true"));
             shown.map(|cell| cell?.number(column).filter(|ms| ms.is_finite())).collect()
         };
@@ -152,7 +182,7 @@ pub(super) fn heatmaps(source: Source<'_>) -> Result<Figure> {
     }
     let mut figure = figure(notes, panels, &[], numbers);
     figure.notes.push(
-        "Rows are sources and columns destinations. White cells are unknown or have diverged."
+        "Rows are sources and columns destinations, with near nodes side by side. White cells are unknown or have diverged."
             .to_owned(),
     );
     Ok(figure)

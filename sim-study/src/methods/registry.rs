@@ -12,6 +12,7 @@ use sim_core::{Attack, Catalogue, Description, Protocol};
 use super::method::Method;
 use super::rebuilt::Rebuilt;
 use super::simulated::Simulated;
+use crate::metrics::{RegisteredScore, is_column};
 
 /// Parses `(field: value, …)`.
 type Parse = Arc<dyn Fn(&str) -> Result<Parsed, ron::Error> + Send + Sync>;
@@ -53,6 +54,7 @@ pub struct OwnAttack {
 pub struct Registry {
     entries: Vec<Registered>,
     attacks: BTreeMap<String, OwnAttack>,
+    pub scores: Vec<RegisteredScore>,
     /// The vector instructions that the protocols use, which is noted beside their times.
     pub simd_level: &'static str,
 }
@@ -77,7 +79,7 @@ fn parse_as<T: Serialize + DeserializeOwned>(
 
 impl Registry {
     pub fn new(simd_level: &'static str) -> Self {
-        Self { entries: Vec::new(), attacks: BTreeMap::new(), simd_level }
+        Self { entries: Vec::new(), attacks: BTreeMap::new(), scores: Vec::new(), simd_level }
     }
 
     /// Adds a protocol, in place of any that has the name.
@@ -92,6 +94,27 @@ impl Registry {
     /// Adds an attack, in place of any that has the name.
     pub fn add_attack(&mut self, name: &str, version: &str, attack: Arc<dyn Attack>) {
         self.attacks.insert(name.to_owned(), OwnAttack { version: version.to_owned(), attack });
+    }
+
+    /// Adds a score, in place of any that has the name.
+    pub fn add_score(&mut self, score: RegisteredScore) -> Result<()> {
+        let name = score.listed.name.as_str();
+        let is_word = name.starts_with(char::is_alphabetic)
+            && name.chars().all(|it| it.is_alphanumeric() || it == '_');
+        if !is_word || is_column(name) {
+            let help = "use letters, digits and _, and no name that a table of results already has";
+            return Err(Error::input(format!("a score cannot be called `{name}`")).help(help));
+        }
+        self.scores.retain(|known| known.listed.name != name);
+        self.scores.push(score);
+        Ok(())
+    }
+
+    pub fn score(&self, name: &str) -> Result<&RegisteredScore> {
+        self.scores.iter().find(|it| it.listed.name == name).ok_or_else(|| {
+            Error::input(format!("no score is registered as `{name}`"))
+                .help("use Simulator::register_score in Rust, or scores=[…] in Python")
+        })
     }
 
     pub fn attack(&self, name: &str) -> Result<&OwnAttack> {

@@ -2,6 +2,7 @@
 
 use sim_core::{Accuracy, Checkpoint, GroupScores, Outcome, Ranking};
 
+#[derive(Clone, Copy)]
 pub struct Definition {
     /// Its column in the result tables, and its name in scenarios and flags.
     pub column: &'static str,
@@ -23,9 +24,14 @@ pub struct Definition {
     pub read: fn(&Reading<'_>) -> Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Which values of a metric are the good ones.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub enum Better {
+    /// As with an error.
     Lower,
+    /// As with a recall.
     Higher,
 }
 

@@ -1,18 +1,20 @@
 //! Declares every metric once: its column, its names, its unit, and how it is read from a run.
 
 mod definition;
+mod own;
 mod table;
 
 use std::fmt;
 use std::str::FromStr;
 
 pub use definition::{Better, Definition, Form, InSummary, Reading};
+pub use own::{OwnScore, RegisteredScore, ScoredPair};
 use sim_base::error::{Error, Result};
 use sim_base::text;
 pub use table::Metric;
 
 impl Metric {
-    /// Every metric, in the order of the columns of `runs.csv`.
+    /// Every built-in metric, in the order of the columns of `runs.csv`.
     pub fn all() -> impl Iterator<Item = Self> + Clone {
         table::ALL.iter().copied()
     }
@@ -30,11 +32,6 @@ impl Metric {
     /// The same error over the pairs that were never probed, if there is such a metric.
     pub(crate) fn unmeasured(self) -> Option<Self> {
         named(&format!("unmeasured_{self}"))
-    }
-
-    #[doc(hidden)]
-    pub fn definition(self) -> &'static Definition {
-        &table::DEFINITIONS[self as usize]
     }
 }
 
@@ -74,9 +71,15 @@ pub fn named(column: &str) -> Option<Metric> {
     Metric::all().find(|metric| metric.column() == column)
 }
 
+/// Whether a table that has a column for each metric has this one in any case.
+pub fn is_column(name: &str) -> bool {
+    let others = "dataset protocol repetition repetitions seed status data sampled weighted sees_whole_matrix baseline rank ree";
+    named(name).is_some() || others.split(' ').any(|it| it == name)
+}
+
 /// The metrics by which one run can be better than another.
-pub fn rankable() -> impl Iterator<Item = Metric> + Clone {
-    Metric::all().filter(|metric| metric.definition().better.is_some())
+pub fn rankable(scores: &[OwnScore]) -> impl Iterator<Item = Metric> + Clone {
+    Metric::all_and(scores).filter(|metric| metric.definition().better.is_some())
 }
 
 /// The one of `valid` that a user has named.

@@ -26,10 +26,23 @@ macro_rules! metrics {
         #[non_exhaustive]
         pub enum Metric {
             $($(#[$doc])+ $variant,)+
+            /// A score of your own; see [`Metric::own`].
+            Own(&'static str, Better),
+        }
+
+        impl Metric {
+            #[doc(hidden)]
+            pub fn definition(self) -> Definition {
+                match self {
+                    $(Self::$variant => const { Definition $definition },)+
+                    Self::Own(name, better) => {
+                        Definition { column: name, name, better: Some(better), ..AT_THE_END }
+                    }
+                }
+            }
         }
 
         pub(super) const ALL: &[Metric] = &[$(Metric::$variant),+];
-        pub(super) const DEFINITIONS: &[Definition] = &[$(Definition $definition),+];
     };
 }
 
@@ -394,6 +407,17 @@ metrics! {
         name: "Drift of the centre",
         unit: "units",
         read: |it| it.at.centre_drift,
+        ..AT_CHECKPOINTS
+    }
+    /// The mean extra delay from choosing the server that is predicted nearest.
+    ServerPenaltyMs {
+        column: "server_penalty_ms",
+        name: "Server penalty",
+        unit: "ms",
+        heading: "server penalty ms",
+        meaning: "The server penalty is the mean extra delay from choosing the server that is predicted \
+                  nearest.",
+        read: |it| it.at.server_penalty_ms,
         ..AT_CHECKPOINTS
     }
     /// The median relative error of the pairs inside a group.

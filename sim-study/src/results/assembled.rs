@@ -60,7 +60,9 @@ impl Results {
             let Some(record) = record_of(run) else { continue };
             for (kind, sheet) in &mut sheets {
                 if wanted.contains(kind) && (*kind != Kind::Pairs || run.repetition == 1) {
-                    record.rows(*kind).for_each(|cells| sheet.push([run.key(), cells].concat()));
+                    record
+                        .rows(*kind, &manifest.scores)
+                        .for_each(|cells| sheet.push([run.key(), cells].concat()));
                 }
             }
         }
@@ -123,7 +125,6 @@ impl Results {
         self.manifest.runs.iter().filter(|run| !done.contains(&run.key())).collect()
     }
 
-    /// What a reader of any table or plot has to know.
     fn is_averaged(&self) -> bool {
         let is_changing =
             self.has_churn() || self.manifest.datasets.iter().any(|it| it.is_changing);
@@ -134,6 +135,7 @@ impl Results {
         self.scenario.churn.is_some() || self.manifest.swept.iter().any(|it| it == "churn")
     }
 
+    /// What a reader of any table or plot has to know.
     pub fn caveats(&self) -> Vec<String> {
         let mut caveats = Vec::new();
         let version = &self.manifest.program_version;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::metrics::Metric;
+use crate::metrics::{Metric, OwnScore};
 
 /// The tables that runs contribute rows to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -86,11 +86,12 @@ impl Kind {
     }
 
     /// The columns after those that name the run.
-    pub fn columns(self) -> Vec<&'static str> {
+    pub fn columns(self, scores: &[OwnScore]) -> Vec<&'static str> {
         let metrics = Vec::from_iter(self.metrics().map(Metric::column));
         match self {
             Self::Runs => {
-                [metrics, vec!["status", "data", "sampled", "weighted", "sees_whole_matrix"]]
+                let own = scores.iter().map(|it| it.metric().column()).collect();
+                [metrics, own, vec!["status", "data", "sampled", "weighted", "sees_whole_matrix"]]
                     .concat()
             }
             Self::Series => [vec!["checkpoint", "online_nodes"], metrics].concat(),
@@ -135,8 +136,11 @@ impl Kind {
         }
     }
 
-    pub fn numeric_columns(self) -> Vec<&'static str> {
-        self.columns().into_iter().filter(|it| !TEXTS.contains(it) && !FLAGS.contains(it)).collect()
+    pub fn numeric_columns(self, scores: &[OwnScore]) -> Vec<&'static str> {
+        self.columns(scores)
+            .into_iter()
+            .filter(|it| !TEXTS.contains(it) && !FLAGS.contains(it))
+            .collect()
     }
 
     /// The table that a plot with this x axis is drawn from.

@@ -39,8 +39,12 @@ fn inert(cell: &str) -> Cow<'_, str> {
     }
 }
 
-/// Reads a CSV file, or its `.csv.gz` if the user has compressed it.
 pub(super) fn read(path: &Path) -> Result<Sheet> {
+    parse(&stored_bytes(path)?, path)
+}
+
+/// Reads a file, or its `.csv.gz` if the user has compressed it.
+pub fn stored_bytes(path: &Path) -> Result<Vec<u8>> {
     let unpacked = |absent| {
         let file = std::fs::File::open(path.with_extension("csv.gz")).or(Err(absent))?;
         let mut bytes = Vec::new();
@@ -49,9 +53,7 @@ pub(super) fn read(path: &Path) -> Result<Sheet> {
             .read_to_end(&mut bytes)?;
         Ok(bytes)
     };
-    let bytes =
-        std::fs::read(path).or_else(unpacked).map_err(|cause| Error::reading(path, &cause))?;
-    parse(&bytes, path)
+    std::fs::read(path).or_else(unpacked).map_err(|cause| Error::reading(path, &cause))
 }
 
 pub(super) fn parse(bytes: &[u8], path: &Path) -> Result<Sheet> {

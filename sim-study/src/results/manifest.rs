@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Kind;
 use super::digests::{export_identity, is_fingerprint};
+use crate::metrics::OwnScore;
 use crate::scenario::ProtocolEntry;
 use sim_base::destination::Destination;
 use sim_base::error::{Error, Place, Result};
@@ -32,6 +33,8 @@ pub struct Manifest {
     /// The entries of the scenario's `protocols`.
     #[serde(default)]
     pub protocols: Vec<ProtocolEntry>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub scores: Vec<OwnScore>,
     pub notices: Vec<String>,
     /// The stems of the files under `plots/`.
     pub plots: Vec<String>,
@@ -194,7 +197,10 @@ impl Manifest {
     }
 
     pub fn header(&self, kind: Kind) -> Vec<String> {
-        self.key_columns().into_iter().chain(kind.columns().into_iter().map(String::from)).collect()
+        self.key_columns()
+            .into_iter()
+            .chain(kind.columns(&self.scores).into_iter().map(String::from))
+            .collect()
     }
 
     pub fn dataset(&self, name: &str) -> Option<&DatasetEntry> {

@@ -25,6 +25,7 @@ pub use columns::Kind;
 pub use contents::{
     EXPORTS, INPUT, SCENARIO, SHARDS, STDIN_COPY, TABLES, export_name, log_name, shard_folders,
 };
+pub use csv_file::stored_bytes;
 pub use datasets::{DATASET_METRICS, dataset_table};
 pub use extend::Claim;
 pub use folder::Folder;

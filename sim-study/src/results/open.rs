@@ -57,7 +57,7 @@ fn read_table(folder: &Path, manifest: &Manifest, kind: Kind) -> Result<Table> {
     if let Some(absent) = required.iter().find(|it| !table.columns().contains(it)) {
         return Err(damaged(&path, format!("it has no column `{absent}`")));
     }
-    for column in kind.numeric_columns() {
+    for column in kind.numeric_columns(&manifest.scores) {
         let is_spoilt = |row: Row<'_>| !row.text(column).is_empty() && row.number(column).is_none();
         if let Some(index) = table.rows().position(is_spoilt) {
             let cause = format!("`{column}` in line {} is not a number", index + 2);

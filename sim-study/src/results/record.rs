@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{FORMAT_VERSION, Kind, RunEntry};
+use crate::metrics::OwnScore;
 use sim_base::files;
 
 /// One row, as (column, cell).
@@ -29,6 +30,7 @@ impl Record {
     /// Builds a record. Each table in `kinds` is marked as computed, even if it has no rows.
     pub fn new(
         run: &RunEntry,
+        scores: &[OwnScore],
         kinds: &[Kind],
         rows: impl IntoIterator<Item = (Kind, Cells)>,
     ) -> Self {
@@ -37,7 +39,7 @@ impl Record {
         for (kind, mut cells) in rows {
             let part = tables.entry(kind).or_default();
             if part.columns.is_empty() {
-                part.columns = kind.columns().into_iter().map(String::from).collect();
+                part.columns = kind.columns(scores).into_iter().map(String::from).collect();
             }
             let take = |column: &String| {
                 let place = cells.iter().position(|(name, _)| name == column);
@@ -72,10 +74,10 @@ impl Record {
     }
 
     /// The rows of one table, with their cells in the order of [`Kind::columns`].
-    pub fn rows(&self, kind: Kind) -> impl Iterator<Item = Vec<String>> {
+    pub fn rows(&self, kind: Kind, scores: &[OwnScore]) -> impl Iterator<Item = Vec<String>> {
         self.tables.get(&kind).into_iter().flat_map(move |part| {
             let place = |wanted: &&str| part.columns.iter().position(|column| column == wanted);
-            let places: Vec<_> = kind.columns().iter().map(place).collect();
+            let places: Vec<_> = kind.columns(scores).iter().map(place).collect();
             let cell = |row: &[String], place: Option<usize>| row.get(place?).cloned();
             part.rows.iter().map(move |row| {
                 places.iter().map(|&place| cell(row, place).unwrap_or_default()).collect()
@@ -91,12 +93,13 @@ mod tests {
     fn record(cells: &[&'static str]) -> Record {
         let run = r#"{"fingerprint": "", "dataset": "", "protocol": "", "repetition": 1, "seed": 1, "point": []}"#;
         let cells = cells.iter().map(|&column| (column, column.to_uppercase())).collect();
-        Record::new(&serde_json::from_str(run).unwrap(), &[], [(Kind::Events, cells)])
+        Record::new(&serde_json::from_str(run).unwrap(), &[], &[], [(Kind::Events, cells)])
     }
 
     #[test]
     fn cells_go_to_their_columns_in_any_order() {
-        let rows: Vec<_> = record(&["time_s", "recovery_s", "event"]).rows(Kind::Events).collect();
+        let rows: Vec<_> =
+            record(&["time_s", "recovery_s", "event"]).rows(Kind::Events, &[]).collect();
         assert_eq!(rows, [["EVENT", "TIME_S", "RECOVERY_S"]]);
     }
 

@@ -1,5 +1,7 @@
 //! Gives a row of `runs.csv` its types.
 
+use std::collections::BTreeMap;
+
 use super::{Manifest, Row};
 use crate::metrics::Metric;
 
@@ -48,14 +50,14 @@ pub struct RunResult {
     pub is_sampled: bool,
     /// Whether it is a reference that got the whole matrix, and was not simulated.
     pub sees_whole_matrix: bool,
-    values: Vec<Option<f64>>,
+    values: BTreeMap<&'static str, f64>,
 }
 
 impl RunResult {
     /// Its final value of a metric, which may be infinite. There is none if the metric means nothing for
     /// this run, as a recovery time does without an event.
     pub fn number(&self, metric: Metric) -> Option<f64> {
-        self.values[metric as usize]
+        self.values.get(metric.column()).copied()
     }
 
     /// The error is the name of a column whose cell cannot be read.
@@ -78,7 +80,9 @@ impl RunResult {
             status: status.ok_or("status")?,
             is_sampled: parsed(row, "sampled")?,
             sees_whole_matrix: parsed(row, "sees_whole_matrix")?,
-            values: Metric::all().map(|metric| row.number(metric.column())).collect(),
+            values: Metric::all_and(&manifest.scores)
+                .filter_map(|it| Some((it.column(), row.number(it.column())?)))
+                .collect(),
         })
     }
 }

@@ -25,6 +25,8 @@ pub(super) fn of_setup(setup: &Setup, content: &str) -> Result<String> {
         probing: _, fit_probing: _, stop: _, traces: _,
         // These count by way of the groups that they give.
         groups: _, group_column: _,
+        // These count by way of the servers and the code that they name.
+        among: _, scores: _,
         // These say which runs there are, and each run's share of them is digested with it.
         seed: _, repetitions: _, datasets: _, protocols: _, skip_unsupported: _, sweep: _, sweep_folder: _,
         // These change no run.
@@ -44,7 +46,8 @@ pub(super) fn of_setup(setup: &Setup, content: &str) -> Result<String> {
         extras.grouping.as_ref().map(|it| Vec::from_iter(nodes.map(|node| it.group_of(node))));
     let attack = extras.attack.as_ref().map(|it| &it.version);
     let data = json!([content, dataset.about.origin, dataset.unreachable()]);
-    Ok(files::sha256(json!([data, conditions, groups, attack]).to_string()))
+    let scores = Vec::from_iter(extras.scores.iter().map(|it| (&it.listed.name, &it.version)));
+    Ok(files::sha256(json!([data, conditions, groups, attack, extras.servers, scores]).to_string()))
 }
 
 /// A digest of all that a run's result depends on, and of no name. `setup` is that of [`of_setup`].

@@ -136,7 +136,8 @@ fn plot(plot: &Plot, merged: &Style, manifest: &Manifest, watch: &Watch) -> Resu
 }
 
 fn axes(plot: &Plot, axes: &Axes, manifest: &Manifest) -> Result<()> {
-    let (of_runs, categories) = (Kind::Runs.numeric_columns(), categories(manifest));
+    let (of_runs, categories) =
+        (Kind::Runs.numeric_columns(&manifest.scores), categories(manifest));
     let along = [
         "probes_per_node",
         "time_s",
@@ -154,7 +155,7 @@ fn axes(plot: &Plot, axes: &Axes, manifest: &Manifest) -> Result<()> {
         Plot::Points(_) => (of_runs.clone(), of_runs),
         _ => (
             [&along[..], &categories].concat(),
-            Kind::with_axis(&axes.x, &manifest.swept).numeric_columns(),
+            Kind::with_axis(&axes.x, &manifest.swept).numeric_columns(&manifest.scores),
         ),
     };
     one_of(&axes.x, &across).and(one_of(&axes.y, &up))
@@ -169,7 +170,10 @@ fn table(table: &Pivot, manifest: &Manifest) -> Result<()> {
     let is_list = !table.metrics.is_empty() && is_each_once(&Vec::from_iter(&table.metrics));
     require::that(is_list, "metrics", "must list metrics, each once, such as [\"mae_ms\"]")
         .map_err(Error::input)?;
-    table.metrics.iter().try_for_each(|metric| one_of(metric, &Kind::Runs.numeric_columns()))
+    table
+        .metrics
+        .iter()
+        .try_for_each(|metric| one_of(metric, &Kind::Runs.numeric_columns(&manifest.scores)))
 }
 
 fn claim(claim: &Claim, draft: &Draft, manifest: &Manifest, watch: &Watch) -> Result<()> {
@@ -190,8 +194,8 @@ fn claim(claim: &Claim, draft: &Draft, manifest: &Manifest, watch: &Watch) -> Re
         ));
     }
     std::iter::once(&claim.value).chain(&claim.over).try_for_each(|quantity| {
-        let mut metrics =
-            if quantity.at_probes.is_some() { Kind::Series } else { Kind::Runs }.numeric_columns();
+        let mut metrics = if quantity.at_probes.is_some() { Kind::Series } else { Kind::Runs }
+            .numeric_columns(&manifest.scores);
         metrics.extend(DATASET_METRICS.iter().filter(|_| draft.scenario.wants_statistics()));
         one_of(&quantity.metric, &metrics).and(selection(&quantity.only, draft, manifest, watch))
     })

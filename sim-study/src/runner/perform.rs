@@ -87,6 +87,7 @@ impl Plan {
         let probes = probes_per_node * probers.count() as f64;
         exports::write(run, &self.scenario.export, &outcome, &*predictor, out)?;
         let timing = Timing::new(wall_s, probes, self.registry.simd_level);
-        Ok((rows::record(run, &outcome, &*predictor), timing))
+        let record = caught(|| rows::record(run, &outcome, &*predictor));
+        Ok((record.map_err(|cause| Error::failure(format!("a score failed: {cause}")))?, timing))
     }
 }

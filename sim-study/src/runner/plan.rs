@@ -100,6 +100,7 @@ fn manifest(scenario: &Scenario, swept: Vec<String>, expansion: &Expansion) -> M
         swept,
         datasets: datasets.iter().map(entry).collect(),
         protocols: protocols.clone(),
+        scores: scenario.scores.clone(),
         notices: notices.clone(),
         plots: scenario.plots().iter().map(|plot| plot.common().stem).collect(),
         tables: scenario.pivots().map(|pivot| files::safe_name(&pivot.name)).collect(),

@@ -10,7 +10,7 @@ use crate::scenario::{Draft, Grid, Listed, Point, ProtocolEntry, Scenario};
 use sim_base::error::{Error, Result};
 use sim_base::limits;
 use sim_core::{Grouping, Lie};
-use sim_data::read::read_groups;
+use sim_data::read::{read_groups, read_nodes};
 use sim_data::{Dataset, DatasetSpec, Library};
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -160,7 +160,17 @@ impl Planner<'_> {
             Lie::Own { name, .. } => Some(self.registry.attack(name.as_str()).cloned()),
             _ => None,
         };
+        let scores = scenario.scores.iter().map(|it| self.registry.score(&it.name).cloned());
+        let scores = scores
+            .collect::<Result<Vec<_>>>()
+            .map_err(|error| self.draft.locate(error, "scores"))?;
+        if !scores.is_empty() {
+            dataset.require_dense("a score of your own, which looks at every pair,")?;
+        }
+        let servers = scenario.among.as_ref().map(|path| read_nodes(path, &dataset.node_names()));
         let extras = Extras {
+            scores,
+            servers: servers.transpose()?.unwrap_or_default(),
             recorded: self.recordings.of(self.draft, scenario, &dataset)?,
             grouping: self.grouping(scenario, &dataset)?,
             attack: attack

@@ -4,8 +4,9 @@ use itertools::Itertools;
 use sim_core::{Accuracy, BetweenGroups, Checkpoint, DelayRange, Network, NodeId, Outcome, Time};
 
 use super::run::Run;
+use super::setup::Setup;
 use crate::methods::Predictor;
-use crate::metrics::Reading;
+use crate::metrics::{Reading, RegisteredScore, ScoredPair};
 use crate::results::{Cells, Kind, Record, Status};
 use sim_base::text::{number, optional_number};
 
@@ -35,7 +36,15 @@ pub(super) fn record(run: &Run, outcome: &Outcome, predictor: &dyn Predictor) ->
     }
     if let Some(last) = outcome.checkpoints.last() {
         let counted = &outcome.checkpoints[outcome.checkpoints.partition_point(|it| !it.counts)..];
-        rows.push((Kind::Runs, [metrics(Kind::Runs, counted), about(run, outcome, last)].concat()));
+        rows.push((
+            Kind::Runs,
+            [
+                metrics(Kind::Runs, counted),
+                about(run, outcome, last),
+                own_scores(run, outcome, predictor, last.at),
+            ]
+            .concat(),
+        ));
         rows.extend(groups(counted).into_iter().map(|cells| (Kind::Groups, cells)));
         rows.extend(distribution(last, |it| &it.ree_cdf).map(|cells| (Kind::ReeCdf, cells)));
         rows.extend(distribution(last, |it| &it.ree_log_cdf).map(|cells| (Kind::LogCdf, cells)));
@@ -63,7 +72,39 @@ pub(super) fn record(run: &Run, outcome: &Outcome, predictor: &dyn Predictor) ->
         rows.push((Kind::Divergences, vec![("node", node), ("time_s", number(first.at.secs()))]));
     }
     let computed: &[Kind] = if run.snapshot { &[Kind::Pairs] } else { &[] };
-    Record::new(&run.entry, computed, rows)
+    Record::new(&run.entry, &run.setup.scenario.scores, computed, rows)
+}
+
+fn own_scores(run: &Run, outcome: &Outcome, predictor: &dyn Predictor, end: Time) -> Cells {
+    let Setup { dataset, extras, .. } = &*run.setup;
+    if extras.scores.is_empty() {
+        return Cells::new();
+    }
+    let truth = run.experiment().truth();
+    let nodes = 0..dataset.nodes() as NodeId;
+    let pair = |(source, destination)| {
+        let true_ms = truth
+            .rtt_ms(source, destination, end)
+            .filter(|_| outcome.is_pair_scored(source, destination))?;
+        let is_measured =
+            outcome.measured(source, destination) || outcome.measured(destination, source);
+        Some(ScoredPair {
+            source,
+            destination,
+            true_ms,
+            predicted_ms: predictor.predict_ms(source, destination),
+            is_measured,
+        })
+    };
+    let pairs = Vec::from_iter(nodes.clone().cartesian_product(nodes).filter_map(pair));
+    let names = dataset.node_names();
+    let value =
+        |it: &RegisteredScore| Some((it.score)(&pairs, &names)).filter(|value| !value.is_nan());
+    extras
+        .scores
+        .iter()
+        .map(|it| (it.listed.metric().column(), optional_number(value(it))))
+        .collect()
 }
 
 fn recorded(number_of_checkpoint: usize, checkpoint: &Checkpoint) -> impl Iterator<Item = Cells> {

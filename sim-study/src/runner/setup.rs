@@ -6,6 +6,7 @@ use sim_core::{Experiment, Grouping, NodeId, OnOff, Probing, Seed, TraceTruth};
 
 use super::churn::Recorded;
 use crate::methods::OwnAttack;
+use crate::metrics::RegisteredScore;
 use crate::scenario::{Churn, Listed, Scenario};
 use sim_data::Dataset;
 
@@ -21,6 +22,8 @@ pub(super) struct Extras {
     pub grouping: Option<Grouping>,
     pub attack: Option<OwnAttack>,
     pub followed: Vec<NodeId>,
+    pub servers: Vec<NodeId>,
+    pub scores: Vec<RegisteredScore>,
 }
 
 impl Setup {
@@ -32,8 +35,11 @@ impl Setup {
     }
 
     pub fn experiment(&self, seed: Seed) -> Experiment<'_> {
-        let Self { scenario, dataset, extras: Extras { recorded, grouping, attack, followed } } =
-            self;
+        let Self {
+            scenario,
+            dataset,
+            extras: Extras { recorded, grouping, attack, followed, servers, .. },
+        } = self;
         let (probing, stop) = scenario.arrival(dataset);
         let mut experiment = Experiment::new(dataset.network(), seed);
         experiment.trace = dataset.trace.as_ref();
@@ -42,6 +48,7 @@ impl Setup {
         experiment.grouping = grouping.as_ref().or(dataset.grouping.as_ref());
         experiment.attack = attack.as_ref().map(|it| &*it.attack);
         experiment.followed = followed;
+        experiment.servers = servers;
         experiment.probing = probing.for_network(dataset.nodes());
         experiment.stop = stop;
         if experiment.replayed().is_some()

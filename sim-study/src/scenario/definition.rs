@@ -9,7 +9,7 @@ use sim_core::{Faults, Incident, Rejoin, Scoring, Stop, Time};
 use super::conditions::{Churn, Probing, Traces};
 use super::outputs::{Claim, Export, ExportFormat, Pivot, Plot, TableSpec};
 use super::style::Style;
-use crate::metrics::{self, Metric};
+use crate::metrics::{self, Metric, OwnScore};
 use sim_base::error::Result;
 use sim_base::syntax::Tree;
 use sim_data::DatasetSpec;
@@ -41,6 +41,8 @@ pub struct Scenario {
     pub groups: Option<PathBuf>,
     /// Its column of groups, if that is not called `group`.
     pub group_column: Option<String>,
+    /// A list of the nodes that are servers, for `server_penalty_ms`.
+    pub among: Option<PathBuf>,
     pub probing: Option<Probing>,
     /// Whether each dataset and protocol is probed as suits it. By default it is so if no probing is given.
     pub fit_probing: Option<bool>,
@@ -61,6 +63,9 @@ pub struct Scenario {
     pub max_rtt: Option<Time>,
     #[serde(default)]
     pub metrics: Scoring,
+    /// The scores of the program's own. By default they are all that it has registered.
+    #[serde(default)]
+    pub scores: Vec<OwnScore>,
     #[serde(default)]
     pub event_log: bool,
     /// Axes of a grid. Each maps paths to lists of values, which move in step.
@@ -133,12 +138,12 @@ impl Scenario {
     pub fn ranked_by(&self) -> Result<Metric> {
         self.rank_by
             .as_ref()
-            .map_or(Ok(Metric::MaeMs), |it| metrics::among(metrics::rankable(), it))
+            .map_or(Ok(Metric::MaeMs), |it| metrics::among(metrics::rankable(&self.scores), it))
     }
 
     pub fn targets(&self) -> Result<Vec<(Metric, f64)>> {
         let target = |(column, &value): (&String, &f64)| {
-            Ok((metrics::among(metrics::rankable(), column)?, value))
+            Ok((metrics::among(metrics::rankable(&self.scores), column)?, value))
         };
         self.target.iter().map(target).collect()
     }

@@ -134,6 +134,9 @@ impl Draft {
             registry,
             document.cloned().as_ref(),
         )?;
+        if self.scenario.scores.is_empty() {
+            self.scenario.scores = registry.scores.iter().map(|it| it.listed.clone()).collect();
+        }
         // The default way of probing depends on the data, so the datasets are settled first.
         let (first, rest): (Vec<_>, Vec<_>) =
             assignments.iter().partition(|text| text.starts_with("datasets"));

@@ -24,7 +24,7 @@ fn paths_in<'a>(tree: &'a mut Tree, is_path: bool, found: &mut Vec<&'a mut Tree>
     }
     for item in &mut tree.items {
         let field = item.key.trim_matches('"').rsplit('.').next().unwrap_or_default();
-        let is_path = ["path", "groups"].contains(&field) || field.is_empty() && is_path;
+        let is_path = ["path", "groups", "among"].contains(&field) || field.is_empty() && is_path;
         paths_in(&mut item.value, is_path, found);
     }
 }
@@ -39,6 +39,7 @@ impl Scenario {
             paths.push(path);
         }
         paths.extend(&mut self.groups);
+        paths.extend(&mut self.among);
         paths.extend(&mut self.sweep_folder);
         paths
     }

@@ -7,7 +7,8 @@ use sim_base::limits;
 use sim_base::syntax::Tree;
 
 /// Fields that describe the whole scenario rather than one run.
-const UNSWEEPABLE: [&str; 17] = [
+const UNSWEEPABLE: [&str; 18] = [
+    "scores",
     "title",
     "version",
     "name",

@@ -21,8 +21,9 @@ pub(super) fn badness(run: &RunResult, metric: Metric) -> Option<f64> {
     }
     // A setting must not win by learning its own measurements by heart.
     let value = metric.unmeasured().and_then(|it| run.number(it)).or(run.number(metric))?;
-    // The floor keeps one exact run from outweighing all the others.
-    Some(metric.definition().sign()? * libm::log(value.max(1e-9)))
+    // Near zero it is linear, so one exact run does not outweigh the others, and a score may be negative.
+    let size = libm::log1p(value.abs() / 1e-9);
+    Some(metric.definition().sign()? * size.copysign(value))
 }
 
 /// The trial with the least total badness; of equal ones, the first. A trial has lost if it lacks a
