@@ -53,6 +53,8 @@ pub struct Needs {
     /// Under [`Memberlist`](crate::Memberlist) probing, keep a slot for every member. That suits a
     /// protocol which stores little of each, and whose update does not read them all.
     pub all_members: bool,
+    /// It never reads [`Sample::reverse_rtt_ms`], so replies need not carry that.
+    pub one_way: bool,
 }
 
 impl Needs {
@@ -83,6 +85,11 @@ impl Needs {
     /// Sets [`Needs::all_members`].
     pub fn remembering_all_members(self) -> Self {
         Self { all_members: true, ..self }
+    }
+
+    /// Sets [`Needs::one_way`].
+    pub fn without_reverse(self) -> Self {
+        Self { one_way: true, ..self }
     }
 
     /// Sets [`Needs::raw_samples`].

@@ -212,7 +212,7 @@ impl Protocol for Serf {
     }
 
     fn needs(&self) -> Needs {
-        Needs::default().unfiltered().remembering_all_members()
+        Needs::default().unfiltered().remembering_all_members().without_reverse()
     }
 
     fn forget(&self, history: &mut History, slot: usize) {

@@ -86,7 +86,7 @@ impl Protocol for TivVivaldi {
     }
 
     fn needs(&self) -> Needs {
-        Needs::default().choosing()
+        Needs::default().choosing().without_reverse()
     }
 
     fn join(&self, node: Node<'_, Self>) {

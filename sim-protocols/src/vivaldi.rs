@@ -144,6 +144,10 @@ impl Protocol for Vivaldi {
         crate::parameters::vivaldi()
     }
 
+    fn needs(&self) -> sim_core::Needs {
+        sim_core::Needs::default().without_reverse()
+    }
+
     fn validate(&self) -> Result<(), Invalid> {
         require::within("dimensions", self.dimensions, 1..=MAX_RANK)?;
         require::positive("cc", self.cc)?;

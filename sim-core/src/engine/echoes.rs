@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use crate::{Experiment, NodeId, Probing, Reverse, Time};
+use crate::{Experiment, Needs, NodeId, Probing, Reverse, Time};
 
 #[derive(Clone, Copy)]
 struct Echo {
@@ -19,10 +19,10 @@ pub(super) struct Echoes {
 }
 
 impl Echoes {
-    /// Returns `None` if the other direction comes straight from the network.
-    pub fn new(experiment: &Experiment<'_>) -> Option<Self> {
+    /// Returns `None` if the other direction comes straight from the network, or is not wanted.
+    pub fn new(experiment: &Experiment<'_>, needs: Needs) -> Option<Self> {
         let is_sent = experiment.probing.reverse() == Reverse::Unknown;
-        (is_sent || experiment.replayed().is_some()).then(|| Self {
+        (!needs.one_way && (is_sent || experiment.replayed().is_some())).then(|| Self {
             latest: vec![HashMap::default(); experiment.network.nodes()],
             window: match experiment.probing {
                 Probing::Passive(passive) => passive.window,

@@ -137,7 +137,8 @@ impl<P: Protocol> Run<'_, P> {
     #[inline(always)]
     pub(super) fn on_reply(&mut self, index: u32) {
         let Some(flight) = self.land(index) else { return };
-        let [rtt_ms, reverse_rtt_ms] = flight.reading_ms.map(f64::from);
+        let rtt_ms = flight.reading_ms[0].into();
+        let reverse_rtt_ms = flight.reading_ms[usize::from(!self.needs.one_way)].into();
         let sample = Sample { peer: flight.to, slot: flight.slot as usize, rtt_ms, reverse_rtt_ms };
         if sample.is_plausible(self.max_rtt_ms) && flight.is_sound {
             self.learn(index, flight.from, sample);

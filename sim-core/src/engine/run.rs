@@ -18,7 +18,7 @@ use super::traffic::Traffic;
 use super::turns::Turns;
 use crate::conditions::{Partition, Script, landmark_order};
 use crate::metrics::{
-    Drift, GroupScorer, MeasuredPairs, Movement, Newcomers, Recoveries, Rows, Scorer, watched_pairs,
+    Drift, GroupScorer, MeasuredPairs, Movement, Newcomers, Recoveries, Rows, Scorer,
 };
 use crate::network::Rerouted;
 use crate::{
@@ -119,7 +119,7 @@ impl<'a, P: Protocol> Run<'a, P> {
             None => 3.0 * count as f64 / interval.secs(),
         };
         let neighbors = Neighbors::new(experiment, needs.landmarks.map(|_| landmarks.clone()));
-        let (mut agenda, watched) = (Agenda::default(), watched_pairs(experiment));
+        let mut agenda = Agenda::default();
         let presence = Presence::new(experiment, script.transitions, &mut agenda);
         let width = protocol.coordinate_count();
         Self {
@@ -140,7 +140,7 @@ impl<'a, P: Protocol> Run<'a, P> {
             defers_messages: false,
             contacts: Contacts::new(experiment),
             members: Members::new(experiment, needs),
-            echoes: Echoes::new(experiment),
+            echoes: Echoes::new(experiment, needs),
             filters: filter.map(|filter| Filters::new(count, filter)),
             flights: Flights::new(width),
             disturbed: experiment.faults.disturbs_probes()
@@ -160,9 +160,9 @@ impl<'a, P: Protocol> Run<'a, P> {
             measured: MeasuredPairs::new(count, neighbors.wanted.min(32)),
             neighbors,
             scorer: Scorer::new(experiment),
-            drift: Drift::new(experiment, &watched),
+            drift: Drift::new(experiment),
             newcomers: Newcomers::new(experiment),
-            recoveries: Recoveries::new(experiment, watched, script.marks),
+            recoveries: Recoveries::new(experiment, script.marks),
             checkpoints: Vec::new(),
             log,
         }

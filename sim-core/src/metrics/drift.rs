@@ -1,10 +1,14 @@
 //! How fast predictions move: the mean change of a few of them over one `watch_interval`.
 
-use super::View;
+use super::{View, watched_pairs};
 use crate::{Experiment, NodeId, Time};
 
 /// A longer run is not watched all the time, which bounds the cost.
 const MAX_INTERVALS: f64 = 4000.0;
+/// Drift is a mean, for which a few pairs do. They come in rows, since a protocol in Python predicts a row as
+/// fast as a pair.
+const SOURCES: usize = 32;
+const PEERS: usize = 16;
 
 pub(crate) struct Drift {
     interval: Time,
@@ -17,11 +21,14 @@ pub(crate) struct Drift {
 }
 
 impl Drift {
-    pub fn new(experiment: &Experiment<'_>, pairs: &[(NodeId, NodeId)]) -> Self {
+    pub fn new(experiment: &Experiment<'_>) -> Self {
         Self {
             interval: experiment.scoring.watch_interval,
             nominal_duration: experiment.nominal_duration(),
-            pairs: pairs.iter().map(|&(from, to)| (from, to, f64::NAN)).collect(),
+            pairs: watched_pairs(experiment, SOURCES, PEERS)
+                .into_iter()
+                .map(|(from, to)| (from, to, f64::NAN))
+                .collect(),
             last_look: None,
             moved_ms: 0.0,
             movements: 0,
@@ -38,14 +45,18 @@ impl Drift {
     pub fn look(&mut self, view: &View<'_>) -> Time {
         let ends_an_interval = self.ends_an_interval(view.now);
         self.last_look = Some(view.now);
-        for (from, to, last_ms) in &mut self.pairs {
-            let present = view.counts(*from, *to);
-            let now_ms = if present { view.rows.predict(*from, *to) } else { f64::NAN };
-            if ends_an_interval && present && !last_ms.is_nan() {
-                self.moved_ms += (now_ms - *last_ms).abs();
-                self.movements += 1;
+        for row in self.pairs.chunk_by_mut(|a, b| a.0 == b.0) {
+            let peers = Vec::from_iter(row.iter().map(|&(_, to, _)| to));
+            let mut row_ms = vec![0.0; peers.len()];
+            view.rows.predict_row(row[0].0, &peers, &mut row_ms);
+            for ((from, to, last_ms), now_ms) in row.iter_mut().zip(row_ms) {
+                let present = view.counts(*from, *to);
+                if ends_an_interval && present && !last_ms.is_nan() {
+                    self.moved_ms += (now_ms - *last_ms).abs();
+                    self.movements += 1;
+                }
+                *last_ms = if present { now_ms } else { f64::NAN };
             }
-            *last_ms = now_ms;
         }
         let pause = self.nominal_duration.max(view.now).scaled(1.0 / MAX_INTERVALS) - self.interval;
         view.now + if ends_an_interval { pause.max(self.interval) } else { self.interval }

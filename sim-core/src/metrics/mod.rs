@@ -39,4 +39,5 @@ pub(crate) use scorer::Scorer;
 pub use scorer::score_predictor;
 pub use seekers::NearestPeers;
 pub use settings::{Scoring, Spacing, TraceTruth};
-pub(crate) use view::{Rows, View, watched_pairs};
+use view::watched_pairs;
+pub(crate) use view::{Rows, View};

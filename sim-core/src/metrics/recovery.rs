@@ -3,11 +3,14 @@
 //! The error is measured just before the incident, just after it, and then at gaps that grow with
 //! the time since. Checkpoints and other timers therefore have no influence on the result.
 
-use super::{Recovery, View};
+use super::{Recovery, View, watched_pairs};
 use crate::{Experiment, NodeId, Time};
 
 /// The gap between looks, as a share of the time since the incident.
 const RESOLUTION: f64 = 0.02;
+/// So many pairs give a median that is steady to a few percent.
+const SOURCES: usize = 1024;
+const PEERS: usize = 4;
 
 pub(crate) struct Recoveries {
     recovered_factor: f64,
@@ -20,15 +23,11 @@ pub(crate) struct Recoveries {
 }
 
 impl Recoveries {
-    pub fn new(
-        experiment: &Experiment<'_>,
-        pairs: Vec<(NodeId, NodeId)>,
-        marks: Vec<(Time, &'static str)>,
-    ) -> Self {
+    pub fn new(experiment: &Experiment<'_>, marks: Vec<(Time, &'static str)>) -> Self {
         Self {
             recovered_factor: experiment.scoring.recovered_factor,
             shortest_gap: experiment.probing.interval().scaled(0.25),
-            pairs,
+            pairs: watched_pairs(experiment, if marks.is_empty() { 0 } else { SOURCES }, PEERS),
             marks,
             history: Vec::new(),
         }

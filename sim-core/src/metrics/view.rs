@@ -4,10 +4,6 @@ use super::quantile;
 use super::row::Row;
 use crate::{Experiment, Network, NodeId, Purpose, Time};
 
-/// Drift is a mean, for which a few pairs do. Recovery needs a median that is steady to a few percent.
-const PAIRS_FOR_DRIFT: usize = 256;
-const PAIRS_FOR_RECOVERY: usize = 4096;
-
 pub(crate) struct View<'a> {
     pub network: &'a dyn Network,
     pub now: Time,
@@ -71,19 +67,41 @@ impl View<'_> {
     }
 
     pub(super) fn median_error(&self, pairs: &[(NodeId, NodeId)]) -> Option<f64> {
-        let mut errors: Vec<f64> = self.errors(pairs.iter().copied()).collect();
+        let mut row = Row::default();
+        let mut errors = Vec::new();
+        for pairs in pairs.chunk_by(|a, b| a.0 == b.0) {
+            let counted = pairs.iter().filter(|&&(from, to)| self.counts(from, to));
+            row.fill(
+                counted
+                    .filter_map(|&(from, to)| Some((to, self.network.rtt_ms(from, to, self.now)?))),
+            );
+            row.predict(self.rows, pairs[0].0);
+            errors.extend(
+                row.pairs()
+                    .iter()
+                    .map(|(true_ms, ms)| (ms / true_ms - 1.0).abs().min(f64::INFINITY)),
+            );
+        }
         (!errors.is_empty()).then(|| quantile(&mut errors, 0.5))
     }
 }
 
 /// The pairs that are followed between checkpoints. Scoring every pair every few seconds would
 /// cost more than the run.
-pub(crate) fn watched_pairs(experiment: &Experiment<'_>) -> Vec<(NodeId, NodeId)> {
-    let (network, mut random) = (experiment.network, experiment.seed.stream(Purpose::Watching));
-    let count = if experiment.incidents.is_empty() { PAIRS_FOR_DRIFT } else { PAIRS_FOR_RECOVERY };
-    let pair = |_| {
+pub(super) fn watched_pairs(
+    experiment: &Experiment<'_>,
+    sources: usize,
+    peers: usize,
+) -> Vec<(NodeId, NodeId)> {
+    let network = experiment.network;
+    let mut random = experiment.seed.stream(Purpose::Watching);
+    let mut pairs = Vec::new();
+    for _ in 0..sources {
         let from = random.below(network.nodes()) as NodeId;
-        Some((from, network.random_peer(from, &mut random)?))
-    };
-    (0..count).filter_map(pair).collect()
+        pairs.extend(
+            (0..peers).filter_map(|_| Some((from, network.random_peer(from, &mut random)?))),
+        );
+    }
+    pairs.sort_by_key(|&(from, _)| from);
+    pairs
 }

@@ -29,7 +29,9 @@ const LONGEST_FILTER: usize = 8;
 /// A peer has lied if it is this many times as far as its card says, and its card says that it is the nearest.
 const REFUTING_FACTOR: f32 = 2.0;
 /// For so many samples after that, a node believes no card that claims to be nearer than its nearest peer.
-const DOUBTFUL_SAMPLES: u32 = 256;
+const DOUBTFUL_SAMPLES: u32 = 512;
+/// A card is checked once in so many messages. That is a prime, so that it is not always the same peers' turn.
+const CHECKED_ONE_IN: u32 = 3;
 /// One factor in so many repels. Such factors learn what no distance explains, as a busy switch.
 const FACTORS_PER_REPELLING: usize = 10;
 /// As the field of [`Hybrid`], and two of [`Steps`].
@@ -38,9 +40,9 @@ const STRONG_RIDGE: f32 = 0.65;
 const STRIDE: f32 = 1.3;
 /// A node refits when this share of its peers has sent news, or of all the messages so far if that is
 /// less. A single message among many changes too little to be worth a fit.
-const NEWS_SHARE: f32 = 1.0 / 16.0;
-const EARLY_NEWS_SHARE: f32 = 1.0 / 50.0;
-const MOST_NEWS: f32 = 4.0;
+const NEWS_SHARE: f32 = 1.0 / 8.0;
+const EARLY_NEWS_SHARE: f32 = 1.0 / 80.0;
+const MOST_NEWS: f32 = 8.0;
 
 /// The models of [`Hybrid`], in a protocol that seeks out similar peers and ignores implausible ones.
 ///
@@ -145,16 +147,14 @@ impl Adaptive {
 
     /// Checks a peer's card against a measurement of it, and brings the node's own list up to date.
     fn list(&self, node: &mut Node<'_, Self>, peer: NodeId, card: &[f32], rtt_ms: f32) {
-        let Peers { roster, doubt, has_forgotten, .. } = &mut *node.memory;
+        let Peers { roster, doubt, has_forgotten, experience, .. } = &mut *node.memory;
         let models = self.models();
         let (own, list) = node.coordinates.split_at_mut(models.shape.len());
         let least_ms = List::of(list).least_ms();
         *doubt = doubt.saturating_sub(1);
-        if self.guard
-            && rtt_ms > least_ms
-            && *doubt < DOUBTFUL_SAMPLES / 2
-            && models.is_placed(card)
-        {
+        let is_checked =
+            experience.messages.is_multiple_of(CHECKED_ONE_IN) && *doubt < DOUBTFUL_SAMPLES / 2;
+        if self.guard && is_checked && rtt_ms > least_ms && models.is_placed(card) {
             let claimed_ms = List::of(list)
                 .claimed_ms(List::of(&card[own.len()..]), models.predict_ms(own, card));
             if claimed_ms < least_ms && REFUTING_FACTOR * claimed_ms < rtt_ms {
@@ -236,7 +236,7 @@ impl Protocol for Adaptive {
     }
 
     fn needs(&self) -> Needs {
-        Needs::default().choosing().unfiltered()
+        Needs::default().choosing().unfiltered().without_reverse()
     }
 
     fn join(&self, node: Node<'_, Self>) {

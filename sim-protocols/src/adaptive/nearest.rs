@@ -74,6 +74,10 @@ pub(super) fn record(
 ) {
     let peers = numbers[2..].as_chunks_mut().0;
     let mut new = [short_name(peer), rtt_ms];
+    let is_far = peers.last().is_none_or(|[_, ms]| 0.0 < *ms && *ms <= rtt_ms);
+    if is_far && peers.iter().all(|[name, _]| *name != new[0] && is_kept(*name)) {
+        return;
+    }
     let mut count = 0;
     for place in 0..peers.len() {
         let [name, ms] = std::mem::take(&mut peers[place]);

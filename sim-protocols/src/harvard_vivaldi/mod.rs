@@ -180,6 +180,10 @@ impl Protocol for HarvardVivaldi {
         crate::parameters::harvard_vivaldi()
     }
 
+    fn needs(&self) -> sim_core::Needs {
+        sim_core::Needs::default().without_reverse()
+    }
+
     fn validate(&self) -> Result<(), Invalid> {
         require::within("filter_samples", self.filter_samples, 1..=MAX_FILTER_SAMPLES)?;
         require::within("max_neighbors", self.max_neighbors, 1..=1_000_000)?;

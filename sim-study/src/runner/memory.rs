@@ -60,7 +60,7 @@ pub fn estimate_bytes(run: &Run) -> u64 {
     let flights = duration_s.min(0.25) * per_s * 200.0;
     let own = run.protocol.method.bytes_per_node(nodes as usize, neighbors as usize) as f64;
     let has_echoes = experiment.probing.reverse() != Reverse::Given || experiment.trace.is_some();
-    let echoes = if has_echoes && !experiment.is_calm(needs) {
+    let echoes = if has_echoes && !needs.one_way && !experiment.is_calm(needs) {
         50.0 * ever_measured.max(neighbors).min(degree)
     } else {
         0.0
