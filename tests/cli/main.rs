@@ -5,6 +5,7 @@ mod bad_input;
 mod cases;
 mod compatibility;
 mod datasets;
+mod defaults;
 mod determinism;
 mod downloads;
 mod exports;
@@ -32,6 +33,7 @@ mod slurm;
 mod support;
 mod sweeps;
 mod tuning;
+mod verifying;
 mod writing;
 
 use support::{criteria, given, sandbox};

@@ -168,3 +168,96 @@ fn a_verdict_says_when_the_winner_is_bad_in_the_tail() {
     assert!(!compare("--protocols adaptive,serf").out.contains("tail"));
     assert!(compare("--probes 20").err.contains("adaptive is the one to try next"));
 }
+
+#[test]
+fn adaptive_believes_what_it_has_measured() {
+    let sandbox = Sandbox::new();
+    let flags = "--protocols adaptive --repetitions 1 --set 'export=[Predictions]'";
+    sandbox.results(&format!("dmfsim compare {} {flags}", case("two-satellite-hosts.csv")));
+    let rows = sandbox.csv(&format!("latest/{}", sandbox.csv("latest/exports.csv")[0]["file"]));
+    assert!((number(&pair(&rows, "geo0", "geo1"), "predicted_ms") / 1219.0 - 1.0).abs() < 0.05);
+}
+
+#[test]
+fn a_forged_list_deceives_few_nodes_of_adaptive() {
+    let share = |flags: &str| {
+        let lie = "--set liars.share=0.1 --set 'liars.lie=Neighbor(0.01)'";
+        let results = Sandbox::new().results(&format!(
+            "dmfsim compare internet:150 --protocols adaptive --repetitions 1 {lie} {flags}"
+        ));
+        crate::sandbox::mean(&results, "adaptive", "liar_nearest_share")
+    };
+    assert!(share("") < 0.36 && share("--set guard=false") > 0.8);
+}
+
+#[test]
+fn intervals_allow_for_a_shared_site_and_groups_settle_it() {
+    let sandbox = Sandbox::new();
+    let predict = format!("dmfsim predict {} --out all.csv", case("few-far-hosts.csv"));
+    sandbox.ok(&predict);
+    let rows = sandbox.csv("all.csv");
+    assert!(number(&pair(&rows, "s1h0", "s1h1"), "low_ms") < 0.35);
+    let nodes = std::collections::BTreeSet::from_iter(rows.iter().map(|it| &it["source"]));
+    sandbox.write(
+        "groups.csv",
+        nodes.iter().map(|it| format!("{it},{}\n", &it[..2])).collect::<String>(),
+    );
+    sandbox.ok(&format!("{predict} --groups groups.csv"));
+    assert!(number(&pair(&sandbox.csv("all.csv"), "s1h0", "s1h1"), "rtt_ms") < 1.0);
+}
+
+#[test]
+fn intervals_hold_between_the_spokes_of_hubs_and_guesses_are_marked() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("dmfsim predict {} --out all.csv", case("hubs-only.csv")));
+    let rows = sandbox.csv("all.csv");
+    let is_outside = |truth: &&Cells| {
+        let row = pair(&rows, &truth["source"], &truth["destination"]);
+        row["origin"] != "measured"
+            && !(number(&row, "low_ms")..=number(&row, "high_ms"))
+                .contains(&number(truth, "rtt_ms"))
+    };
+    assert!(sandbox.csv(&case("hubs-only-truth.csv")).iter().filter(is_outside).count() <= 50);
+    assert_eq!(pair(&rows, "b1h0", "b3h0")["origin"], "guess");
+}
+
+#[test]
+fn a_shifted_path_has_its_new_delay_and_a_tie_is_called_a_tie() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("dmfsim predict {} --out all.csv", case("shifted-path.csv")));
+    assert!((number(&pair(&sandbox.csv("all.csv"), "client", "a"), "rtt_ms") - 150.0).abs() < 2.0);
+    let said =
+        sandbox.ok(&format!("dmfsim predict {} --nearest c", case("equal-servers.csv"))).prose();
+    assert!(said.contains("It is a tie: s1 cannot be told from s2."), "{said}");
+}
+
+#[test]
+fn clients_get_their_nearest_server_from_the_pattern_of_the_others() {
+    // Each of six regions has one of six servers, and lies on a ring. A client measures three servers.
+    let ms = |client: usize, server: usize| {
+        let steps = (client % 6).abs_diff(server);
+        10 + client % 17 + 50 * steps.min(6 - steps) + server
+    };
+    let mut text = "source,destination,rtt_ms\n".to_owned();
+    for client in 0..900 {
+        for step in [0, 1, 3] {
+            let server = (client / 6 + step) % 6;
+            text += &format!("c{client},s{server},{}\n", ms(client, server));
+        }
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("in.csv", text);
+    assert!(
+        sandbox
+            .ok("dmfsim predict in.csv --nearest all --count 1 --nearest-out best.csv")
+            .out
+            .contains("with mixture")
+    );
+    let rows = sandbox.csv("best.csv");
+    let is_right = |row: &&Cells| {
+        row["client"][1..].parse::<usize>().unwrap() % 6
+            == row["server"][1..].parse::<usize>().unwrap()
+    };
+    assert!(rows.len() == 900 && rows.iter().filter(is_right).count() > 870);
+    assert!(rows.iter().map(|row| number(row, "chance")).sum::<f64>() > 800.0);
+}

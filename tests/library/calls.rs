@@ -162,3 +162,71 @@ fn an_edited_program_is_not_served_the_runs_of_its_registered_protocol() {
     let edited = runs_after("echo >> program");
     assert_eq!(edited.iter().filter(|it| !first.contains(it)).count(), 1);
 }
+
+#[test]
+fn a_score_of_ones_own_ranks_tunes_and_is_reported_without_its_code() {
+    let close = |pairs: &[dmfsim::ScoredPair], _: &[String]| {
+        pairs.iter().filter(|it| (it.predicted_ms / it.true_ms - 1.0).abs() <= 0.1).count() as f64
+            / pairs.len() as f64
+    };
+    let simulator =
+        Simulator::new().register_score("close", "1", dmfsim::Better::Higher, close).unwrap();
+    let text = r#"(version: 1, name: "s", datasets: [Internet(nodes: 40)], repetitions: 2, rank_by: "close",
+        protocols: [Vivaldi(dimensions: 1), Dmfsgd()],
+        plots: [Bars(name: "bars", rows: [(x: "protocol", y: "close")])],
+        tables: [Table(name: "t", metrics: ["close"])],
+        claims: [(text: "", value: (metric: "close"), expect: Above(0.01))])"#;
+    let scenario = Scenario::parse(text).unwrap();
+    let sandbox = Sandbox::new();
+    let results =
+        simulator.simulate(&scenario, &Execution::into_folder(sandbox.path("out"))).unwrap();
+    let metric = dmfsim::Metric::own("close", dmfsim::Better::Higher);
+    let at_a_tenth = results.ree_cdf().rows().filter(|row| row.number("ree") == Some(0.1));
+    for (run, row) in results.each_run().iter().zip(at_a_tenth) {
+        assert!((run.number(metric).unwrap() - row.number("fraction").unwrap()).abs() < 2e-3);
+    }
+    assert_eq!(results.rankings().next().unwrap().ranked[0].protocol, "dmfsgd");
+    assert!(sandbox.ok("dmfsim report out").prose().contains("its close is"));
+    assert!(
+        sandbox.read("out/plots/bars.csv").contains("close")
+            && sandbox.read("out/tables/t.csv").contains("close")
+    );
+    sandbox.fails(
+        "dmfsim run out/scenario.ron --out again",
+        2,
+        &["no score is registered as `close`"],
+    );
+    assert!(simulator.verify(sandbox.path("out"), None).unwrap().differences.is_empty());
+
+    let mut search = Search::default();
+    search.trials = 4;
+    let tuned = simulator.tune(&scenario, &search, &Execution::tables_only()).unwrap();
+    assert!(
+        tuned.results.each_run()[0].number(metric) > tuned.untuned.each_run()[0].number(metric)
+    );
+    assert!(simulator.register_score("mae_ms", "", dmfsim::Better::Lower, close).is_err());
+}
+
+#[test]
+fn among_protocols_that_do_not_differ_a_lead_is_seldom_called_real() {
+    // A dimension more or less than enough changes only the random numbers.
+    let is_called_real = |seed: &u64| {
+        let datasets = (0..6).map(|it| {
+            format!("With(data: Internet(nodes: 8, seed: {}), label: \"d{it}\"),", 6 * seed + it)
+        });
+        let text = format!(
+            "(version: 1, name: \"s\", seed: {seed}, stop: ProbesPerNode(20), metrics: (checkpoints: 1), datasets: [{}],
+              protocols: [Vivaldi(dimensions: 30), Vivaldi(dimensions: 31), Vivaldi(dimensions: 32)])",
+            datasets.collect::<String>()
+        );
+        let results = Simulator::new()
+            .simulate(&Scenario::parse(&text).unwrap(), &Execution::tables_only())
+            .unwrap();
+        let said = results.json();
+        assert!(said.contains("Across 6 synthetic datasets"), "{said}");
+        said.contains("is real, after Holm")
+    };
+    let count = (0..200).filter(is_called_real).count();
+    println!("{count} of 200");
+    assert!(count <= 10, "{count}");
+}

@@ -151,3 +151,33 @@ fn endpoints_do_as_the_simulator_says() {
         scope.spawn(over_udp::<Adaptive>);
     });
 }
+
+#[test]
+fn a_state_that_85f578f_saved_is_restored_and_goes_on() {
+    let [own, peer]: [std::net::SocketAddr; 2] =
+        ["127.0.0.1:47011", "127.0.0.1:47012"].map(|it| it.parse().unwrap());
+    let saved =
+        std::fs::read(format!("{}/tests/fixtures/adaptive-85f578f.state", crate::sandbox::ROOT))
+            .unwrap();
+    let new = |protocol: Adaptive, name| {
+        Endpoint::new(protocol, name, EndpointSettings::default()).unwrap()
+    };
+    let mut node = new(Adaptive::default(), &own);
+    node.restore(&saved).unwrap();
+    assert!(node.recent_error().is_some());
+    let request = node.request(Duration::ZERO).unwrap();
+    let reply =
+        new(Adaptive::default(), &peer).answer(Duration::ZERO, &own, &request.bytes).unwrap();
+    assert_eq!(node.take_reply(Duration::from_millis(3), &peer, &reply), Ok(3.0));
+    node.restore(&node.save()).unwrap();
+    // The first number of the saved coordinates.
+    let first = |state: &[u8]| {
+        String::from_utf8_lossy(state).split("coordinates:[").nth(1).unwrap()[..12].to_owned()
+    };
+    node.restore(&saved).unwrap();
+    assert_eq!(first(&node.save()), first(&saved));
+
+    let mut other = Adaptive::default();
+    other.rank = 19;
+    assert!(new(other, &own).restore(&saved).is_err());
+}
