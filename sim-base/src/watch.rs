@@ -91,7 +91,7 @@ impl Watch {
         let task = Task {
             watch: self.clone(),
             name: name.to_owned(),
-            steps: steps.into(),
+            steps,
             done: AtomicU64::new(0),
             detail: Mutex::default(),
         };
@@ -104,16 +104,12 @@ impl Watch {
 pub struct Task {
     pub watch: Watch,
     name: String,
-    steps: AtomicU64,
+    steps: u64,
     done: AtomicU64,
     detail: Mutex<String>,
 }
 
 impl Task {
-    pub fn add_steps(&self, steps: u64) {
-        self.steps.fetch_add(steps, Relaxed);
-    }
-
     pub fn advance(&self, steps: u64) {
         if steps > 0 {
             self.done.fetch_add(steps, Relaxed);
@@ -129,7 +125,7 @@ impl Task {
     fn report(&self, is_over: bool) {
         let Some(observer) = &self.watch.0 else { return };
         let detail = self.detail.lock().unwrap_or_else(PoisonError::into_inner);
-        let share = self.done.load(Relaxed) as f64 / self.steps.load(Relaxed).max(1) as f64;
+        let share = self.done.load(Relaxed) as f64 / self.steps.max(1) as f64;
         let share = share.min(1.0);
         observer.progress(Progress { task: &self.name, share, detail: &detail, is_over });
     }

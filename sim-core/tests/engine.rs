@@ -97,7 +97,8 @@ fn metrics_agree_with_brute_force() {
         let nodes = 8 + random.below(30);
         let matrix =
             Matrix::from_fn(nodes, |_, _| random.chance(0.8).then(|| 1.0 + 200.0 * random.unit()));
-        let (outcome, coordinates, log) = run(&on(&matrix, |active| active.neighbors = 2));
+        let (outcome, coordinates, log) =
+            run(&on(&matrix, |active| (active.neighbors, active.reverse) = (2, Reverse::Given)));
         let measured: BTreeSet<_> =
             of_kind(&log, LogKind::Sample).map(|e| (e.node, e.peer.unwrap())).collect();
         let predict = |i: u32, j: u32| {

@@ -117,7 +117,7 @@ fn a_member_remembers_a_bounded_number_of_others() {
 #[test]
 fn an_unknown_reverse_comes_only_from_the_peers_own_measurement_and_is_paid_for() {
     let (network, mut active) = (lopsided(20), Active::default());
-    active.neighbors = 6;
+    (active.neighbors, active.reverse) = (6, Reverse::Given);
     let mut experiment = Experiment::new(&network, Seed::new(1, 1));
     experiment.probing = Probing::Active(active);
     let given = Seen::of(&experiment);

@@ -145,6 +145,9 @@ fn nodes_that_overflow_are_counted() {
 fn headers_coordinates_and_attachments_are_paid_for() {
     let network = flat(10);
     let mut experiment = lasting(&network, 0);
+    let mut without_echoes = Active::default();
+    without_echoes.reverse = Reverse::Given;
+    experiment.probing = Probing::Active(without_echoes);
     experiment.stop = Stop::ProbesPerNode(50);
     let last = outcome(&Talkative(Needs::default()), &experiment).checkpoints.pop().unwrap();
     assert_eq!((last.messages, last.bytes), (1000, 500 * ((32 + 3 * 4) + (32 + 5 * 4 + 4))));

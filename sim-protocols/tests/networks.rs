@@ -27,9 +27,13 @@ fn ides_recovers_an_exactly_low_rank_matrix() {
     });
     let mut ides = Ides::default();
     ides.rank = 3;
-    assert!(accuracy(&ides, &on(&matrix)).stress < 1e-4);
+    // The two directions differ, and a landmark never probes a host.
+    let (mut experiment, mut active) = (on(&matrix), sim_core::Active::default());
+    active.reverse = sim_core::Reverse::Given;
+    experiment.probing = sim_core::Probing::Active(active);
+    assert!(accuracy(&ides, &experiment).stress < 1e-4);
     ides.factorization = Factorization::Nmf;
-    assert!(accuracy(&ides, &on(&matrix)).stress < 0.02);
+    assert!(accuracy(&ides, &experiment).stress < 0.02);
 }
 
 #[test]

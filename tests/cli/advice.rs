@@ -97,7 +97,7 @@ fn options_that_settle_a_text_file() {
             "--sheet 2",
             "a,b,2",
         ),
-        (&dual_stack, "--address-family ipv4 or ipv6", "--address-family ipv6", "6,::b,7"),
+        (&dual_stack, "--address-family ipv4, ipv6 or both", "--address-family ipv6", "6,::b,7"),
     ] {
         sandbox.write("in", content);
         let rows = followed(&sandbox, advice, options);

@@ -296,9 +296,18 @@ fn traces_are_sorted_and_compared_passively() {
     ] {
         assert_eq!(converted(&sandbox, content, ""), sorted, "{content}");
     }
-    assert!(sandbox.ok("dmfsim compare in --out out --no-plots").err.contains("left out: als"));
+    assert!(
+        sandbox
+            .ok("dmfsim compare in --passive --out out --no-plots")
+            .err
+            .contains("left out: als")
+    );
     assert!(sandbox.read("out/scenario.ron").contains("stop: EndOfTrace"));
-    sandbox.fails("dmfsim compare in --protocols dmfsgd-landmark", 2, &["needs landmarks"]);
+    sandbox.fails(
+        "dmfsim compare in --passive --protocols dmfsgd-landmark",
+        2,
+        &["needs landmarks"],
+    );
 }
 
 #[test]

@@ -20,7 +20,7 @@ fn each_score_follows_from_the_exported_pairs() {
     let group = |node: &str| ["east", "west", "=south"][node.parse::<usize>().unwrap() % 3];
     let lines = (0..30).rev().map(|node| format!("{},{node}\n", group(&node.to_string())));
     sandbox.write("g.csv", "group,node\n".to_owned() + &lines.collect::<String>());
-    let flags = "--protocols vivaldi --probes 50 --groups g.csv --set 'export=[Predictions]'";
+    let flags = "--protocols vivaldi --probes 50 --repetitions 1 --groups g.csv --set 'export=[Predictions]'";
     sandbox.results(&format!("dmfsim compare internet:30 {flags}"));
     let pairs = sandbox.csv(&format!("latest/{}", sandbox.csv("latest/exports.csv")[0]["file"]));
     let ends = |pair: &Cells| [group(&pair["source"]), group(&pair["destination"])];

@@ -72,7 +72,7 @@ fn every_help_has_an_example_and_completions_know_the_commands() {
             .collect()
     };
     let all = [commands(""), commands("dataset")].concat();
-    assert_eq!(all.len(), 17);
+    assert_eq!(all.len(), 18);
     all.iter().for_each(|command| {
         assert!(
             sandbox

@@ -33,7 +33,7 @@ fn what_the_data_cannot_support_is_left_empty() {
     );
     let written = sandbox.read("p.csv");
     assert!(written.starts_with("source,destination,rtt_ms,origin,low_ms,high_ms\n"));
-    assert!(written.contains(",predicted,8.33333,36\n") && written.ends_with("\nb,c,20,measured,,\nc,b,20,predicted,,\nb,\"'=x\",,,,\nlone,b,,,,\nb,stranger,,,,\n"), "{written}");
+    assert!(written.contains(",guess,8.33333,36\n") && written.ends_with("\nb,c,20,measured,,\nc,b,20,predicted,,\nb,\"'=x\",,,,\nlone,b,,,,\nb,stranger,,,,\n"), "{written}");
     assert!(ran.out.contains("nearest to b") && ran.out.contains("error is unknown"));
     assert!(
         sandbox.read("r.html").contains("&lt;a&gt;") && !sandbox.read("r.html").contains("<a>")

@@ -28,14 +28,11 @@ fn write_trace(sandbox: &Sandbox, rounds: u32, gap_s: u32, senders: u32) {
 }
 
 #[test]
-fn serf_without_memberlist_gets_a_note_that_names_the_flag() {
+fn any_protocol_that_probes_one_at_a_time_runs_on_memberlist() {
     let sandbox = Sandbox::new();
     let compare = "dmfsim compare internet:30 --probes 60 --no-plots --force";
-    let said = |flags: &str| sandbox.ok(&format!("{compare} {flags}")).prose();
-    assert!(said("--protocols 'Serf(label: \"consul\")'").contains("--probing memberlist"));
-    assert!(!said("--protocols serf --probing memberlist").contains("--probing memberlist"));
     let all = sandbox
-        .results("dmfsim compare internet:30 --protocols all --probing memberlist-wan --probes 60");
+        .results("dmfsim compare internet:30 --protocols all --probing memberlist-wan --probes 60 --repetitions 1");
     assert!(all.each_run().len() == 8 && (mean(&all, "serf", "time_s") - 300.0).abs() < 2.0);
     sandbox.fails(
         &format!("{compare} --protocols als --probing memberlist"),
@@ -54,9 +51,9 @@ fn compare_says_whom_the_given_direction_favours() {
             .ok(&format!("dmfsim compare {what} --protocols dmfsgd,vivaldi --no-plots --force"))
             .prose()
     };
-    assert!(said("d.csv").contains("favours dmfsgd, and not vivaldi"));
-    assert!(!said("d.csv --set reverse=Unknown").contains("favours"));
-    assert!(!said("internet:24").contains("favours"));
+    assert!(said("d.csv --set reverse=Given").contains("favours dmfsgd, and not vivaldi"));
+    assert!(!said("d.csv").contains("favours"));
+    assert!(!said("internet:24 --set reverse=Given").contains("favours"));
 }
 
 #[test]
@@ -71,13 +68,14 @@ fn a_trace_keeps_the_two_directions_apart() {
 fn the_window_is_fitted_to_a_sparse_trace_and_silent_nodes_are_named_as_the_cause() {
     let sandbox = Sandbox::new();
     write_trace(&sandbox, 40, 3600, 24);
-    let ran = sandbox.ok("dmfsim compare trace.csv --protocols dmfsgd --out out --no-plots");
-    assert!(ran.err.contains("span 6h instead of 30min"), "{}", ran.err);
+    sandbox.ok("dmfsim compare trace.csv --protocols dmfsgd --out out --no-plots");
+    assert!(sandbox.read("out/scenario.ron").contains("window: \"6h\""));
     assert!(crate::sandbox::number(&sandbox.csv("out/runs.csv")[0], "ree_p50") < 0.05);
-    sandbox.scenario("datasets: [File(path: \"trace.csv\")], stop: EndOfTrace");
+    sandbox.scenario("datasets: [File(path: \"trace.csv\")], probing: Passive(window: \"30min\")");
     assert!(sandbox.ok("dmfsim check s.ron").err.contains("set window and filter to \"6h\""));
     write_trace(&sandbox, 40, 3600, 8);
-    let said = sandbox.ok("dmfsim compare trace.csv --protocols dmfsgd --no-plots").prose();
+    let said =
+        sandbox.ok("dmfsim compare trace.csv --passive --protocols dmfsgd --no-plots").prose();
     assert!(
         said.contains("16 of the 24 nodes never send") && !said.contains("more probes"),
         "{said}"

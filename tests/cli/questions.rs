@@ -77,8 +77,7 @@ fn the_conclusion_and_the_bold_follow_the_paired_test() {
 #[test]
 fn a_target_gets_each_protocols_cheapest_setting() {
     let sandbox = Sandbox::new();
-    let compare =
-        "dmfsim compare internet:60 --out out --no-plots --neighbors 4,16,32 --probes 20,160";
+    let compare = "dmfsim compare internet:60 --out out --no-plots --repetitions 1 --neighbors 4,16,32 --probes 20,160";
     let ran = sandbox.ok(&format!("{compare} --protocols all --target ree_p50=0.11"));
     let (runs, answers) = (sandbox.csv("out/runs.csv"), sandbox.csv("out/target.csv"));
     assert!(answers.len() >= 11 && !ran.err.contains("left out"));
@@ -103,7 +102,7 @@ fn a_target_gets_each_protocols_cheapest_setting() {
     assert!(
         ran.out.contains("vivaldi: none meets it")
             && ran.err.contains("hybrid")
-            && ran.err.contains("24 of 24 runs"),
+            && ran.err.contains("30 of 30 runs"),
         "{}",
         ran.err
     );

@@ -51,9 +51,9 @@ fn compare_is_as_accurate_at_any_scale() {
 #[test]
 fn compare_says_that_it_rescales_and_leaves_serf_alone() {
     let sandbox = with_small_networks();
-    let compare = "dmfsim compare lan.csv --protocols als,serf";
+    let compare = "dmfsim compare lan.csv --protocols als,serf --repetitions 1";
     let ran = sandbox.ok(&format!("{compare} --out on --no-plots"));
-    assert!(ran.err.contains("--no-rescale") && ran.out.contains("Rescaled: als saw"));
+    assert!(ran.out.contains("Rescaled: als saw"));
     let on = sandbox.csv("on/runs.csv");
     assert!(number(&on[0], "ree_p50") < 0.1 && number(&on[0], "mae_ms") < 0.02);
 
@@ -68,12 +68,12 @@ fn compare_says_that_it_rescales_and_leaves_serf_alone() {
     };
     assert_eq!([marked("on"), marked("off")], ["0", "1"]);
 
-    // The saved scenario gives the same again, and a scenario that is silent does not rescale.
+    // The saved scenario gives the same again,  and a scenario that is silent rescales too.
     sandbox.results("dmfsim run on/scenario.ron");
     assert_eq!(sandbox.csv("latest/runs.csv"), on);
     sandbox.scenario("datasets: [File(path: \"lan.csv\")], protocols: [Als()]");
-    assert!(mean(&sandbox.results("dmfsim run s.ron"), "als", "ree_p50") > 0.9);
-    assert!(mean(&sandbox.results("dmfsim run s.ron --set rescale=true"), "als", "ree_p50") < 0.1);
+    assert!(mean(&sandbox.results("dmfsim run s.ron"), "als", "ree_p50") < 0.1);
+    assert!(mean(&sandbox.results("dmfsim run s.ron --set rescale=false"), "als", "ree_p50") > 0.9);
 }
 
 #[test]

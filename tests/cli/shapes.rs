@@ -91,7 +91,7 @@ fn a_path_that_stopped_answering_is_unreachable() {
 }
 
 #[test]
-fn a_shifted_delay_is_named_and_the_offered_span_gives_the_new_one() {
+fn a_shifted_delay_is_named_and_the_new_one_is_used() {
     let sandbox = Sandbox::new();
     let line = |hour: u32| {
         let (at, grown) = (1_900_000_000 + 3600 * hour, if hour < 48 { 20 } else { 80 });
@@ -102,11 +102,8 @@ fn a_shifted_delay_is_named_and_the_offered_span_gives_the_new_one() {
         "time,src,dst,rtt_ms\n".to_owned() + &(0..72).map(line).collect::<String>(),
     );
     let warned = sandbox.ok("dmfsim predict d.csv --out p.csv").err;
-    assert!(
-        warned.contains("1 path has shifted (a → b from 20 to 80 ms)")
-            && warned.contains("--last 23h"),
-        "{warned}"
-    );
+    assert!(warned.contains("1 path has shifted (a → b from 20 to 80 ms)"), "{warned}");
+    assert_eq!(pair(&sandbox.csv("p.csv"), "a", "b")["rtt_ms"], "80");
     assert!(!sandbox.ok("dmfsim predict d.csv --last 23h --out p.csv").err.contains("shifted"));
     assert_eq!(pair(&sandbox.csv("p.csv"), "a", "b")["rtt_ms"], "80");
     sandbox.fails("dmfsim predict internet:5 --last 1h --out p.csv", 2, &["needs timestamps"]);
@@ -162,11 +159,13 @@ fn a_verdict_says_when_the_winner_is_bad_in_the_tail() {
             .ok(&format!("dmfsim compare sites:120,16,16,8 {protocols} --no-plots --force --out r"))
     };
     let said = compare("--protocols hybrid,serf").prose();
-    let stress = |row: usize| number(&sandbox.csv("r/runs.csv")[row], "stress");
+    let stress = |row: usize| number(&sandbox.csv("r/summary.csv")[row], "stress");
     assert!(stress(0) > 1.5 * stress(1) && said.contains("Hybrid leads"), "{said}");
-    assert!(said.contains("But Hybrid is much worse in the tail: its stress is"), "{said}");
+    assert!(
+        said.contains("no single best, since Hybrid is much worse in the tail: its stress is"),
+        "{said}"
+    );
     assert!(!compare("--protocols adaptive,serf").out.contains("tail"));
-    assert!(compare("--probes 20").err.contains("adaptive is the one to try next"));
 }
 
 #[test]

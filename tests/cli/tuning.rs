@@ -28,18 +28,19 @@ fn it_selects_on_other_seeds_gives_all_the_same_trials_and_resumes() {
 
     let mut products = BTreeMap::new();
     for run in sandbox.csv("out/selection/runs.csv") {
-        *products.entry(run["protocol"].clone()).or_insert(1.0) *= number(&run, "mae_ms");
+        *products.entry(run["protocol"].clone()).or_insert(1.0) *=
+            number(&run, "unmeasured_mae_ms");
     }
     assert_eq!(products.keys().filter(|it| it.starts_with("v #")).count(), 5);
     assert_eq!(products.len(), 10);
     // On the seed that it was selected on, the winning scenario is the best trial of each.
-    let winners = sandbox.results("dmfsim run out/tuned.ron --seed 2");
+    let winners = sandbox.results("dmfsim run out/tuned.ron --seed 2 --set metrics.reserved=0.1");
     for protocol in ["dmfsgd", "v"] {
         let own: f64 = winners
             .runs()
             .rows()
             .filter(|run| run.text("protocol") == protocol)
-            .map(|run| run.number("mae_ms").unwrap())
+            .map(|run| run.number("unmeasured_mae_ms").unwrap())
             .product();
         assert_eq!(
             own,

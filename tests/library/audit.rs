@@ -12,7 +12,8 @@ const END_S: f64 = 300.0;
 #[track_caller]
 fn assert_cell(row: &Cells, column: &str, expected: f64) {
     let got = number(row, column);
-    assert!((got - expected).abs() <= 1e-3 * expected.abs(), "{column}: {got}, not {expected}");
+    let is_close = got == expected || (got - expected).abs() <= 1e-3 * expected.abs();
+    assert!(is_close, "{column}: {got}, not {expected}");
 }
 
 /// One run under churn, faults and a route change, with all its pairs saved.
@@ -20,10 +21,10 @@ fn logged_run(protocol: &str, seed: u32) -> (Sandbox, Vec<Cells>) {
     let sandbox = Sandbox::new();
     sandbox.scenario(&format!(
         r#"seed: {seed}, datasets: [Internet(nodes: {NODES})], protocols: [{protocol}], stop: After("{END_S}s"),
-        probing: Active(neighbors: 5), faults: (loss: 0.05, corrupt: 0.03), event_log: true,
+        probing: Active(neighbors: 5, reverse: Given), faults: (loss: 0.05, corrupt: 0.03), event_log: true,
         churn: OnOff(online: Exponential(mean: "4min"), offline: Exponential(mean: "40s")),
         events: [RouteChange(at: "100s", nodes: Names(["4"]), factor: 2, add_ms: 7)],
-        metrics: (checkpoints: 4), plots: [Heatmaps()], tables: [Datasets]"#
+        metrics: (checkpoints: 4, average: false), plots: [Heatmaps()], tables: [Datasets]"#
     ));
     sandbox.simulate();
     sandbox.ok(&format!(
@@ -176,7 +177,7 @@ fn every_mean_interval_and_difference_of_the_summary() {
             }
             let mean = each.iter().sum::<f64>() / each.len() as f64;
             assert_cell(&row, column, mean);
-            if each.len() == 3 {
+            if each.len() == 3 && mean.is_finite() {
                 // Student's t for two degrees of freedom is 4.302653.
                 let variance = each.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / 2.0;
                 let margin = number(&row, &format!("{column}_ci95"));

@@ -113,9 +113,12 @@ impl Observer for Log {
 #[test]
 fn an_observer_gets_the_warnings_and_the_progress() {
     let log = Arc::new(Log::default());
+    let text = r#"(version: 1, name: "s", datasets: [Internet(nodes: 20)], repetitions: 2,
+        protocols: [Dmfsgd(), Vivaldi()], probing: Active(neighbors: 32))"#;
+    let scenario = Scenario::parse(text).unwrap();
     Simulator::new()
         .observed_by(log.clone())
-        .simulate(&small(), &Execution::tables_only())
+        .simulate(&scenario, &Execution::tables_only())
         .unwrap();
     let messages = log.messages.lock().unwrap();
     assert!(matches!(&messages[..], [(Level::Warning, text)] if text.contains("only 19 peers")));

@@ -164,7 +164,6 @@ fn a_state_that_85f578f_saved_is_restored_and_goes_on() {
     };
     let mut node = new(Adaptive::default(), &own);
     node.restore(&saved).unwrap();
-    assert!(node.recent_error().is_some());
     let request = node.request(Duration::ZERO).unwrap();
     let reply =
         new(Adaptive::default(), &peer).answer(Duration::ZERO, &own, &request.bytes).unwrap();

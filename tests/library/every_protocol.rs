@@ -90,6 +90,8 @@ fn three_nodes_and_isolated_nodes() {
     run_all(&sandbox, "datasets: [Internet(nodes: 3)]", 2);
     sandbox.write("m.txt", "0 10 20 0 0\n10 0 25 0 0\n20 25 0 0 40\n0 0 0 0 0\n0 0 0 0 0\n");
     let results = run_all(&sandbox, "datasets: [File(path: \"m.txt\")]", 2);
+    assert!(results.runs().rows().all(|run| run.number("ree_p50").is_some()));
+    let results = run_all(&sandbox, "datasets: [File(path: \"m.txt\")], metrics: (reserved: 0)", 2);
     assert!(results.runs().rows().all(|run| run.text("scored_pairs") == "7"));
 }
 

@@ -21,6 +21,7 @@ fn random_fleet(nodes: usize, random: &mut Stream) -> Dataset {
 fn compare(data: &Dataset, protocols: &str) -> Results {
     let mut comparison = Comparison::default();
     comparison.protocols.push(protocols.to_owned());
+    comparison.repetitions = 1;
     comparison.set.push("metrics.checkpoints=1".to_owned());
     Simulator::new().compare(data, &comparison, &Execution::tables_only()).unwrap()
 }

@@ -45,10 +45,12 @@ impl Drift {
     pub fn look(&mut self, view: &View<'_>) -> Time {
         let ends_an_interval = self.ends_an_interval(view.now);
         self.last_look = Some(view.now);
-        for row in self.pairs.chunk_by_mut(|a, b| a.0 == b.0) {
-            let peers = Vec::from_iter(row.iter().map(|&(_, to, _)| to));
-            let mut row_ms = vec![0.0; peers.len()];
-            view.rows.predict_row(row[0].0, &peers, &mut row_ms);
+        // A source that was drawn twice has a longer row.
+        let rows = self.pairs.chunk_by_mut(|a, b| a.0 == b.0).flat_map(|it| it.chunks_mut(PEERS));
+        for row in rows {
+            let peers: [NodeId; PEERS] = std::array::from_fn(|at| row.get(at).map_or(0, |it| it.1));
+            let mut row_ms = [0.0; PEERS];
+            view.rows.predict_row(row[0].0, &peers[..row.len()], &mut row_ms[..row.len()]);
             for ((from, to, last_ms), now_ms) in row.iter_mut().zip(row_ms) {
                 let present = view.counts(*from, *to);
                 if ends_an_interval && present && !last_ms.is_nan() {

@@ -123,7 +123,7 @@ pub(super) fn verdicts<'a>(claims: impl Iterator<Item = Row<'a>>) -> Markup {
                 @if !words.is_empty() { " The paper" @if !section.is_empty() { ", " (section) } ": " (words) "." }
             } }
             ul { @for row in rows { li {
-                @if is_on_a_stand_in(&row) {
+                @if is_on_a_stand_in(row) {
                                 "On the stand-in " (row.text("dataset")) ", which is not the paper's data: "
                                 (row.text("measured")) " (" (row.text("verdict")) ")"
                             } @else {

@@ -21,7 +21,7 @@ pub(super) fn of_setup(setup: &Setup, content: &str) -> Result<String> {
     #[rustfmt::skip]
     let Scenario {
         churn, rejoin, faults, events, max_rtt, metrics, event_log,
-        // These count by way of `arrival`.
+        // These count by way of `arrival` and of each protocol's own probing.
         probing: _, fit_probing: _, stop: _, traces: _,
         // These count by way of the groups that they give.
         groups: _, group_column: _,
@@ -38,7 +38,7 @@ pub(super) fn of_setup(setup: &Setup, content: &str) -> Result<String> {
         Some(recorded) => recorded.digest.clone(),
         None => syntax::to_text(churn)?,
     };
-    let arrival = (setup.scenario.arrival(dataset), setup.scenario.fit_probing);
+    let arrival = setup.scenario.arrival(dataset);
     let conditions =
         syntax::to_text(&(arrival, churn, rejoin, faults, events, max_rtt, metrics, event_log))?;
     let nodes = 0..dataset.nodes() as NodeId;
@@ -55,10 +55,12 @@ pub(super) fn of_run(
     setup: &str,
     protocol: &Listed,
     delay_factor: f64,
+    has_own_probing: bool,
     seed: u64,
     repetition: u32,
 ) -> String {
-    let protocol = json!([protocol.parameters.to_string(), delay_factor, protocol.version]);
+    let protocol =
+        json!([protocol.parameters.to_string(), delay_factor, has_own_probing, protocol.version]);
     let inputs = json!([PROGRAM_VERSION, setup, protocol, seed, repetition]);
     files::sha256(inputs.to_string())[..DIGITS].to_owned()
 }

@@ -214,6 +214,7 @@ impl Planner<'_> {
             return Err(Grid::too_many_runs());
         }
         let delay_factor = protocol.delay_factor(&setup.dataset);
+        let has_own_probing = setup.own_probing(protocol).is_some();
         let is_small = self.grid.len() * self.protocols.len() <= SMALL_SCENARIO;
         for repetition in 1..=repetitions {
             let wants_pairs = repetition == 1 && scenario.wants_snapshots();
@@ -222,6 +223,7 @@ impl Planner<'_> {
                     setup_digest,
                     protocol,
                     delay_factor,
+                    has_own_probing,
                     scenario.seed,
                     repetition,
                 ),

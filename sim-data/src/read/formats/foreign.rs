@@ -11,12 +11,8 @@ pub(super) fn refuse(head: &str) -> Result<()> {
             || has(&["\"mtr\""]) && has(&["\"hubs\""]);
     let is_markup = start.starts_with('<');
     let (format, remedy) = match () {
-        () if is_mtr => (
-            "a report of mtr, which lists the routers on one path",
-            "measure between your hosts with ping or fping -C",
-        ),
-        () if start.starts_with("traceroute to ") => (
-            "the output of traceroute, which lists the routers on one path",
+        () if is_mtr || start.starts_with("traceroute to ") => (
+            "the output of mtr or traceroute, which lists the routers on one path",
             "measure between your hosts with ping or fping -C",
         ),
         () if is_markup && has(&["<html", "<!doctype html", "<table", "<body"]) => {

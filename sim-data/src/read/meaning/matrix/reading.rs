@@ -178,13 +178,10 @@ impl Reading {
                 if self.shape.form == Form::Lower { span.end.checked_sub(1)? } else { span.start },
             )
         };
+        let own = |row: usize| self.value(cells, row, self.diagonal[row]?);
         match self.shape.is_strict {
             true => (0..self.lines.len()).filter_map(edge).all(|value| value.is_err()),
-            false => self.diagonal.iter().enumerate().any(|(row, column)| {
-                column
-                    .and_then(|column| self.value(cells, row, column))
-                    .is_some_and(|value| value.is_ok())
-            }),
+            false => (0..self.lines.len()).filter_map(own).any(|value| value.is_ok()),
         }
     }
 }
@@ -233,19 +230,12 @@ impl Division {
             .rposition(|&at| !cells.lines[at].is_blank() && !is_foreign(&cells.lines[at]))
             .map_or(0, |last| last + 1);
         // A row with a label and no delays is a remark only if the matrix is complete without it.
-        let is_square = || {
-            body[..end]
-                .iter()
-                .filter(|&&at| {
-                    !cells.lines[at].is_blank() && columns.contains(&cells.lines[at].first)
-                })
-                .count()
-                == columns.len()
-        };
+        let is_node = |line: &&Line| !line.is_blank() && columns.contains(&line.first);
+        let nodes = || body[..end].iter().map(|&at| &cells.lines[at]).filter(is_node).count();
         let footer: Vec<usize> =
             body[end..].iter().copied().filter(|&at| !cells.lines[at].is_blank()).collect();
         let is_footer = !footer.is_empty()
-            && (!self.has_row_labels() || self.has_column_labels() && is_square());
+            && (!self.has_row_labels() || self.has_column_labels() && nodes() == columns.len());
         if is_footer {
             body.retain(|&at| at < footer[0]);
         }
