@@ -1,15 +1,17 @@
 #!/usr/bin/env python3
 """Prints the ratios of docs/performance.md. Run it on an idle machine, with DMFSIM_DATA set.
 
-Usage: benchmark.py [speed|commands|cores|serf|parts|scale|data|million|paper ...]
+Usage: benchmark.py [speed|commands|features|cores|serf|parts|scale|data|million|paper ...]
 The default is all but million and paper, which take 20 minutes each.
 
 Commands that are compared take turns, and each one's best time counts. Needs rustc, and for the
 Serf ratio Go with Debian's golang-github-hashicorp-serf-dev. The last release is built from the
-git history, unless DMFSIM_RELEASED names its binary. Files are left in target/benchmark.
+git history, unless DMFSIM_RELEASED names its binary. The features are also timed through Python if
+it can import dmfsim. Files are left in target/benchmark.
 """
 
 import csv
+import importlib.util
 import os
 import random
 import shutil
@@ -24,7 +26,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 DMFSIM = str(ROOT / "target/release/dmfsim")
-RELEASE = "56fcb58"
+RELEASE = "85f578f"
+# The plain implementation and the last release assume this.
+BOTH_DIRECTIONS = ("--set", "reverse=Given")
 Command = list[str]
 
 
@@ -82,23 +86,8 @@ def compare(
     data: str, protocol: str, probes: int, *more: str, plots: bool = False, jobs: int = 1
 ) -> Command:
     flags = ["--protocols", protocol, "--probes", str(probes), "--jobs", str(jobs), "--force"]
+    flags += ["--repetitions", "1"]
     return [DMFSIM, "compare", data, *flags, "--out", "out", *more] + ["--no-plots"] * (not plots)
-
-
-def agreement(*folders: str) -> str:
-    """Says how many runs have the very digits that the last release gave them."""
-
-    def scores(folder: str) -> list[list[str]]:
-        with open(f"{folder}/runs.csv", encoding="utf-8") as table:
-            metrics = ("stress", "mae_ms", "ree_p50", "ree_p90")
-            return [[row[name] for name in metrics] for row in csv.DictReader(table)]
-
-    same = [
-        now == then
-        for folder in folders
-        for now, then in zip(scores(folder), scores(f"released-{folder}"), strict=True)
-    ]
-    return f"{sum(same)} of {len(same)} runs have the same scores"
 
 
 def last_run() -> dict[str, str]:
@@ -111,9 +100,9 @@ def speed() -> None:
     run(["rustc", "-O", "--edition", "2021", "-o", "plain", str(ROOT / "scripts/plain_dmfsgd.rs")])
     plain, released, adaptive, ours = best(
         ["./plain", matrix, "32", "6400"],
-        as_released(compare("planetlab490", "dmfsgd", 6400)),
+        as_released(compare("planetlab490", "dmfsgd", 6400, *BOTH_DIRECTIONS)),
         compare("planetlab490", "adaptive", 6400),
-        compare("planetlab490", "dmfsgd", 6400),
+        compare("planetlab490", "dmfsgd", 6400, *BOTH_DIRECTIONS),
         rounds=3,
     )
     print(
@@ -121,7 +110,7 @@ def speed() -> None:
         f" ({plain.seconds:.2f} s, {ours.seconds:.2f} s);"
         f" MAE {plain.output.split()[0]} and {last_run()['mae_ms']} ms"
     )
-    print(f"plain / {RELEASE}: {plain.seconds / released.seconds:.2f}x; {agreement('out')}")
+    print(f"plain / {RELEASE}: {plain.seconds / released.seconds:.2f}x")
     print(f"plain / adaptive, whole process: {plain.seconds / adaptive.seconds:.2f}x")
 
 
@@ -135,6 +124,7 @@ def beside_release(what: str, command: Command, rounds: int) -> None:
 
 def commands() -> None:
     ripe = [DMFSIM, "compare", "ripe723", "--repetitions", "3", "--force", "--out", "out"]
+    ripe += ["--protocols", "dmfsgd,dmfsgd-landmark,als,vivaldi", *BOTH_DIRECTIONS]
     beside_release("compare ripe723", ripe, rounds=5)
     draw = random.Random(1)
     run([DMFSIM, "dataset", "convert", "planetlab490", "all.csv"])
@@ -151,6 +141,36 @@ def commands() -> None:
     Path("pairs.txt").write_text("".join(f"{i} {i + 1}\n" for i in range(9999)), encoding="utf-8")
     sparse = [*predict, "sparse.csv", "--pairs", "pairs.txt"]
     beside_release("predict 10,000 nodes", sparse, rounds=1)
+
+
+def features() -> None:
+    """Each feature on 100 nodes, and on ten times as many."""
+    has_python = importlib.util.find_spec("dmfsim") is not None
+    scenario = '(version: 1, name: "s", datasets: [File(path: "all.csv")], protocols: [Dmfsgd()])'
+    calls = {
+        "dataset info all.csv": "load('all.csv')",
+        "compare all.csv --force --out a": "compare('all.csv', out='a', force=True)",
+        "compare some.csv --force --out b": "compare('some.csv', out='b', force=True)",
+        "run s.ron --force --out c": "run('s.ron', out='c', force=True)",
+        "tune s.ron --trials 5 --force --out d": "tune('s.ron', trials=5, out='d', force=True)",
+        "verify c": "verify('c')",
+        "predict some.csv --out e.csv": "predict('some.csv')",
+    }
+    seconds: dict[str, list[str]] = {command: [] for command in calls}
+    for nodes in (100, 1000):
+        run([DMFSIM, "dataset", "convert", f"backbone:{nodes}", "all.csv"])
+        header, *lines = Path("all.csv").read_text(encoding="utf-8").splitlines(keepends=True)
+        some = random.Random(1).sample(lines, 20 * nodes)
+        Path("some.csv").write_text("".join([header, *some]), encoding="utf-8")
+        Path("s.ron").write_text(scenario, encoding="utf-8")
+        for command, call in calls.items():
+            seconds[command].append(f"{run([DMFSIM, *command.split()]).seconds:.2f}")
+            timed = f"import dmfsim, timeit; print(timeit.timeit(lambda: dmfsim.{call}, number=1))"
+            in_python = float(run([sys.executable, "-c", timed]).output) if has_python else None
+            seconds[command].append(f"{in_python:.2f}" if in_python else "")
+    print("| Seconds | 100 nodes | From Python | 1,000 nodes | From Python |")
+    for command, cells in seconds.items():
+        print(f"| `{command.split(' --')[0]}` | {' | '.join(cells)} |")
 
 
 def cores() -> None:
@@ -232,20 +252,7 @@ def million() -> None:
 
 
 def paper() -> None:
-    """The scenarios of the paper as the last release had them, with their plots."""
-    seconds: dict[str, tuple[float, float]] = {}
-    for scenario in sorted((released_sources() / "scenarios/paper").glob("*.ron")):
-        out = f"paper/{scenario.stem}"
-        command = [DMFSIM, "run", str(scenario), "--jobs", "2", "--out", out]
-        ours, released = best(command, as_released(command), rounds=1)
-        seconds[out] = (released.seconds, ours.seconds)
-        print(f"  {scenario.stem}: {released.seconds:.1f} s, {ours.seconds:.1f} s", flush=True)
-    then, now = (sum(column) for column in zip(*seconds.values(), strict=True))
-    with_runs = [out for out in seconds if Path(out, "runs.csv").exists()]
-    print(
-        f"{RELEASE} / now, the paper: {then / now:.2f}x ({then:.0f} s, {now:.0f} s);"
-        f" {agreement(*with_runs)}"
-    )
+    beside_release("the paper", [DMFSIM, "paper", "--force", "--out", "out"], rounds=1)
 
 
 def data() -> None:
@@ -272,7 +279,7 @@ def report_loading(what: str, path: str) -> None:
 
 
 def main() -> None:
-    every = (speed, commands, cores, serf, parts, scale, data, million, paper)
+    every = (speed, commands, features, cores, serf, parts, scale, data, million, paper)
     groups: dict[str, Callable[[], None]] = {group.__name__: group for group in every}
     chosen = sys.argv[1:] or list(groups)[:-2]
     if "DMFSIM_DATA" not in os.environ or not set(chosen) <= set(groups):

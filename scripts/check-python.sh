@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the wheel, installs it into a fresh virtual environment, and runs the linters and the tests
-# there. The tests execute the manual's page and the notebook.
+# there. The tests execute the manual's pages and the notebook.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 work=$(mktemp -d)
@@ -9,7 +9,7 @@ python3 -m venv "$work/env"
 export PATH=$work/env/bin:$PATH
 install() { pip install --quiet --disable-pip-version-check "$@"; }
 
-install maturin ruff mypy pytest pandas-stubs polars nbclient ipykernel
+install maturin ruff mypy pytest pandas-stubs polars scipy nbclient ipykernel
 maturin build --release --quiet --out "$work/wheels"
 install "$work"/wheels/dmfsim-*-cp310-abi3-*.whl
 

@@ -64,7 +64,7 @@ class Program:
         self.write("given.csv", given, truth)
         self.write("scored.csv", scored)
         said = self.run("predict", "given.csv", "--pairs", "scored.csv", "--out", "out.csv")
-        rows = [row for row in self.read("out.csv") if row["origin"] == "predicted"]
+        rows = [row for row in self.read("out.csv") if row["origin"] in ("predicted", "guess")]
         pairs = [(row, truth[row["source"], row["destination"]]) for row in rows]
         errors = [abs(float(row["rtt_ms"]) / ms - 1) for row, ms in pairs]
         covered = [

@@ -148,7 +148,7 @@ def test_data_in_memory_needs_no_file_and_keeps_every_name(monkeypatch):
 def test_a_folder_keeps_the_data_that_came_from_memory(command):
     dmfsim.compare(dmfsim.load("internet:12"), "vivaldi", out="kept", no_plots=True)
     again = command("run", "kept/scenario.ron", "--out", "kept", "--no-plots")
-    assert "1 of 1 runs are already finished" in again.stderr
+    assert "3 of 3 runs are already finished" in again.stderr
 
 
 @pytest.mark.parametrize("name", ["compare", "run", "tune", "predict"])
@@ -158,3 +158,14 @@ def test_every_flag_is_a_keyword(command, name):
         getattr(dmfsim, name)("quickstart", unheard_of=1)
     keywords = str(raised.value).split("the valid ones are: ")[1].split(", ")
     assert len(flags) > 10 and {flag.replace("-", "_") for flag in flags} <= set(keywords)
+
+
+def test_the_manual_leads_from_a_new_protocol_to_a_verified_table():
+    blocks = (ROOT / "docs/verifying.md").read_text().split("```python\n")[1:]
+    page = {"__name__": "__main__"}
+    exec("\n".join(block.split("```")[0] for block in blocks), page)
+    assert list(page["results"].overall["protocol"]) == ["dmfsgd", "vivaldi", "plane"]
+    table = Path("study/overall.csv")
+    table.write_text(table.read_text().replace(",5,", ",6,", 1))
+    with pytest.raises(dmfsim.Error, match="overall.csv"):
+        dmfsim.verify("study", protocols=[page["Plane"]], scores=[page["within_a_tenth"]], sample=1)
