@@ -128,7 +128,7 @@ def run(
 ) -> Results:
     """Runs a scenario, as `dmfsim run` does: a built-in one's name, a path, or RON text.
 
-    `protocols`, `attacks` and `scores` are classes and functions of your own that the scenario names.
+    `protocols`, `attacks` and `scores` are your own classes and functions that the scenario names.
     Without `out`, nothing is written to disk.
     """
     options |= {"set": set, "seed": seed, "inline": _is_ron(scenario), "out": out}

@@ -42,7 +42,7 @@ def as_ron(value: object, is_bare: bool = False) -> str:
 
 
 def keywords(options: Mapping[str, object]) -> dict[str, list[str]]:
-    """Each value as a list of texts, as a flag has them. `True` has none, and a mapping is in RON."""
+    """Each value as a list of texts, as a flag has them. `True` has none; a mapping is in RON."""
 
     def texts(value: object) -> list[str] | None:
         if isinstance(value, (np.generic, np.ndarray)):

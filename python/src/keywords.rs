@@ -9,13 +9,13 @@ use serde::forward_to_deserialize_any;
 
 use crate::errors::InputError;
 
-/// Each keyword with its values as text. `True` has no value.
+/// Each keyword with its values as text. `True` has no value. A name that was asked for is `None`.
 #[derive(FromPyObject)]
-pub(crate) struct Keywords(BTreeMap<String, Vec<String>>);
+pub(crate) struct Keywords(BTreeMap<String, Option<Vec<String>>>);
 
 impl Keywords {
     pub fn add(&mut self, name: &str, value: &str) {
-        self.0.insert(name.to_owned(), vec![value.to_owned()]);
+        self.0.insert(name.to_owned(), Some(vec![value.to_owned()]));
     }
 
     /// Takes out the keywords that are fields of `T`.
@@ -25,9 +25,11 @@ impl Keywords {
 
     /// Refuses any keyword that was not taken.
     pub fn finish(self) -> PyResult<()> {
-        let help = "a keyword has the name of a flag of the same command";
-        let unknown = |name| InputError::new_err(format!("unknown keyword `{name}`\nhelp: {help}"));
-        self.0.into_keys().next().map(unknown).map_or(Ok(()), Err)
+        let (valid, unknown): (Vec<_>, Vec<_>) =
+            self.0.keys().map(String::as_str).partition(|name| self.0[*name].is_none());
+        let Some(name) = unknown.first() else { return Ok(()) };
+        let help = format!("the valid ones are: {}", valid.join(", "));
+        Err(InputError::new_err(format!("unknown keyword `{name}`\nhelp: {help}")))
     }
 }
 
@@ -46,7 +48,7 @@ impl<'de> Deserializer<'de> for &mut Keywords {
     ) -> Result<V::Value, Error> {
         let mut last = "";
         let given = fields.iter().filter_map(|&name| {
-            let texts = self.0.remove(name)?;
+            let texts = self.0.insert(name.to_owned(), None)??;
             last = name;
             Some((name, Value { texts, is_in_option: false }))
         });

@@ -116,6 +116,7 @@ impl Protocol for InPython {
         let mut needs = Needs::default().with_landmarks(self.methods.landmarks);
         (needs.rounds, needs.raw_samples) = (self.methods.rounds, self.methods.raw_samples);
         needs.choice = self.methods.choose.is_some() || self.methods.choose_replacement.is_some();
+        needs.one_way = self.wrapped().is_some_and(|wrapped| wrapped.probing().one_way);
         needs.all_members = self.wrapped().is_some_and(|wrapped| wrapped.probing().all_members);
         needs
     }

@@ -9,7 +9,7 @@ from spring import Spring
 
 import dmfsim
 
-BRIEF = {"probes": 30, "no_plots": True}
+BRIEF = {"repetitions": 1, "probes": 30, "no_plots": True}
 
 
 @dataclass
@@ -28,11 +28,13 @@ class Constant(dmfsim.Protocol):
 
 def test_vivaldi_in_python_matches_the_built_in_one_and_repeats():
     data = "planetlab490" if "DMFSIM_DATA" in os.environ else "internet:150"
-    errors = dmfsim.compare(data, ["vivaldi", Spring], no_plots=True).summary["mae_ms"]
+    errors = dmfsim.compare(data, ["vivaldi", Spring], repetitions=1, no_plots=True).summary[
+        "mae_ms"
+    ]
     assert abs(errors[1] / errors[0] - 1) < 0.05
     for out, jobs in (("a", 1), ("b", 2)):
         dmfsim.compare(
-            "internet:40", [Spring()], repetitions=2, churn=True, out=out, jobs=jobs, **BRIEF
+            "internet:40", [Spring()], churn=True, out=out, jobs=jobs, **BRIEF | {"repetitions": 2}
         )
     assert Path("a/series.csv").read_bytes() == Path("b/series.csv").read_bytes()
 
@@ -142,7 +144,7 @@ class Same(dmfsim.Wrapper):
 @pytest.mark.parametrize("name", ["vivaldi", "dmfsgd", "als", "phoenix", "ides", "adaptive"])
 def test_a_wrapper_that_changes_nothing_equals_the_built_in_protocol(name):
     both = [name, Same(name, label="wrapped")]
-    runs = dmfsim.compare("internet:40", both, churn="60s/20s", probes=90, no_plots=True).runs
+    runs = dmfsim.compare("internet:40", both, churn="60s/20s", **BRIEF | {"probes": 90}).runs
     assert list(runs["protocol"]) == [name, "wrapped"]
     for column in ("stress", "mae_ms", "bytes", "measured_pairs", "centre_drift"):
         assert runs[column][0] == runs[column][1]
@@ -162,7 +164,7 @@ def test_32_bits_round_and_count_as_four_bytes():
         def inspect(self, coordinates, memory):
             return {"lost": 1e9 * (coordinates[0] - self.ms)}
 
-    results = dmfsim.compare("internet:40", [Narrow(0.1)], **BRIEF)
+    results = dmfsim.compare("internet:40", [Narrow(0.1)], set={"reverse": "Given"}, **BRIEF)
     assert results.runs["bytes_per_node"][0] == 30 * (64 + 4)
     lost = 1e9 * (float(np.float32(0.1)) - 0.1)
     assert results.table("recorded")["mean"].iloc[-1] == pytest.approx(lost, rel=1e-5)
@@ -176,7 +178,9 @@ def test_each_run_has_a_fresh_instance():
         def inspect(self, coordinates, memory):
             return {"seen": self.seen}
 
-    recorded = dmfsim.compare("internet:40", [Counting], repetitions=2, **BRIEF).table("recorded")
+    recorded = dmfsim.compare("internet:40", [Counting], **BRIEF | {"repetitions": 2}).table(
+        "recorded"
+    )
     assert list(recorded.groupby("repetition")["max"].max()) == [1200, 1200]
 
 

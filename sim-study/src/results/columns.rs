@@ -22,7 +22,7 @@ pub enum Kind {
 }
 
 /// The columns of any table that hold names or words, even if those look like numbers.
-pub(super) const TEXTS: [&str; 13] = [
+pub(super) const TEXTS: [&str; 15] = [
     "dataset",
     "protocol",
     "baseline",
@@ -30,6 +30,8 @@ pub(super) const TEXTS: [&str; 13] = [
     "source",
     "destination",
     "node",
+    "nearest",
+    "predicted_nearest",
     "source_group",
     "destination_group",
     "name",

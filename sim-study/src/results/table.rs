@@ -142,6 +142,9 @@ impl Table {
         let is_full = column.is_some_and(|it| it.null_count() == 0);
         let numbers = self.rows().map(|row| row.number(name).unwrap_or(f64::NAN));
         let texts = self.rows().map(|row| row.text(name));
+        // The frame keeps a number as text if it has more digits than the tables write, as in an export.
+        let is_number = |row: Row<'_>| row.text(name).is_empty() || row.number(name).is_some();
+        let has_numbers = || !TEXTS.contains(&name) && self.rows().all(is_number);
         match column.map(Column::dtype) {
             Some(kind) if kind.is_bool() && is_full => {
                 Values::Flags(texts.map(|it| it == "true").collect())
@@ -149,7 +152,7 @@ impl Table {
             Some(kind) if kind.is_integer() && is_full => {
                 Values::Integers(texts.flat_map(str::parse).collect())
             }
-            Some(kind) if kind.is_primitive_numeric() => Values::Numbers(numbers.collect()),
+            Some(_) if has_numbers() => Values::Numbers(numbers.collect()),
             _ => Values::Texts(texts.map(|it| (!it.is_empty()).then(|| it.to_owned())).collect()),
         }
     }
