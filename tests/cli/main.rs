@@ -13,6 +13,7 @@ mod extending;
 mod figures;
 mod folders;
 mod formats;
+mod golden;
 mod groups;
 mod growing;
 mod inside;
