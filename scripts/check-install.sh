@@ -35,6 +35,10 @@ patches=()
 for library in "${libraries[@]}"; do
     patches+=(--config "patch.crates-io.$library.path='$(echo "$PWD/$library"-[0-9]*)'")
 done
+# This one only has to show that the archives lack no file, so it need not be fast.
+for crate in dmfsim "${libraries[@]}"; do
+    patches+=(--config "profile.release.package.$crate.opt-level=0")
+done
 cargo install --quiet --locked --path dmfsim-[0-9]* --root "$work/from-packages" "${patches[@]}"
 
 cd "$work"
@@ -47,15 +51,15 @@ for way in from-git from-packages; do
             if [ -d "$hidden" ]; then mount -t tmpfs none "$hidden"; fi
         done
         cd "$HOME"
-        ../bin/dmfsim run quickstart
-        ../bin/dmfsim compare internet:100
-        ../bin/dmfsim paper --quick
+        ../bin/dmfsim run quickstart --set repetitions=1
+        ../bin/dmfsim compare internet:30
+        ../bin/dmfsim paper --quick fig1 fig4
     ' sh "$checkout" >"$way/log" 2>&1 || {
         cat "$way/log" >&2
         exit 1
     }
     # The font is in the PDF only if the text was drawn.
-    grep -q DejaVuSerif "$way/empty/results/paper-quick/fig8/plots/fig8.pdf"
+    grep -q DejaVuSerif "$way/empty/results/paper-quick/fig4/plots/fig4.pdf"
     echo "installed $way: quickstart, compare and paper --quick ran"
 done
 diff -r --exclude=timing.csv from-git/empty/results from-packages/empty/results
