@@ -89,10 +89,15 @@ pub(crate) fn p_value(gaps: &[f64]) -> Option<f64> {
 
 /// Holm's correction: p-values that can each be held to the level which is wanted for all together.
 pub(crate) fn holm(p_values: &[f64]) -> Vec<f64> {
-    let step = |p: f64| p * p_values.iter().filter(|other| **other >= p).count() as f64;
-    let corrected =
-        |&own: &f64| p_values.iter().filter(|p| **p <= own).map(|&p| step(p)).fold(0.0, f64::max);
-    p_values.iter().map(corrected).map(|p| p.min(1.0)).collect()
+    let mut ascending = Vec::from_iter(0..p_values.len());
+    ascending.sort_by(|&a, &b| p_values[a].total_cmp(&p_values[b]));
+    let mut corrected = vec![0.0; p_values.len()];
+    let mut highest: f64 = 0.0;
+    for (smaller, place) in ascending.into_iter().enumerate() {
+        highest = highest.max(p_values[place] * (p_values.len() - smaller) as f64);
+        corrected[place] = highest.min(1.0);
+    }
+    corrected
 }
 
 /// The 97.5th percentile of Student's t.

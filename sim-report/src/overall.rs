@@ -15,6 +15,9 @@ use crate::verdict::badness;
 /// An exact result or a divergence then counts as a very large gap, and not as an infinite one.
 const TESTED_RANGE: [f64; 2] = [1e-9, 1e9];
 
+/// Every two entrants are tested, so the work grows as their square. More than this are a search, and no contest.
+const MOST_ENTRANTS: usize = 300;
+
 /// One protocol, over the datasets of a [`Pool`].
 pub(crate) struct Entrant<'a> {
     pub summary: &'a Summary<'a>,
@@ -77,7 +80,11 @@ impl<'a> Pool<'a> {
         let fields = Vec::from_iter(
             fields.filter(|field| field.iter().any(|it| it.mean(standings.metric).is_some())),
         );
-        let fullest = fields.iter().rev().max_by_key(|it| it.len()).filter(|it| it.len() > 1)?;
+        let fullest = fields
+            .iter()
+            .rev()
+            .max_by_key(|it| it.len())
+            .filter(|it| (2..=MOST_ENTRANTS).contains(&it.len()))?;
         let whole = Vec::from_iter(
             fields.iter().filter(|it| it.iter().map(name).eq(fullest.iter().map(name))),
         );

@@ -35,6 +35,14 @@ fn one_changed_digit_of_any_table_is_found_even_without_its_checksum() {
 }
 
 #[test]
+fn a_wide_sweep_gets_its_verdict_across_datasets() {
+    let sandbox = Sandbox::new();
+    let values = Vec::from_iter(1..=120);
+    sandbox.ok(&format!("dmfsim compare internet:5 internet:6 --protocols dmfsgd --probes 5 --repetitions 1 --set 'sweep=[{{\"lambda\": {values:?}}}]' --out out --no-plots"));
+    assert_eq!(sandbox.csv("out/overall.csv").len(), 120);
+}
+
+#[test]
 fn other_data_and_another_version_are_named() {
     let sandbox = study();
     sandbox.ok("sed -i '$d' a.csv");
