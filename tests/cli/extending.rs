@@ -22,7 +22,7 @@ fn only_new_runs_are_simulated_and_the_tables_are_those_of_a_fresh_run() {
     let sandbox = Sandbox::new();
     sandbox.scenario("repetitions: 2");
     sandbox.ok(RUN);
-    let three = "repetitions: 2, protocols: [Serf(), Dmfsgd(), Vivaldi()]";
+    let three = "repetitions: 2, probing: Active(), protocols: [Serf(), Dmfsgd(), Vivaldi()]";
     assert!(extend(&sandbox, three, "4 of 6").contains("protocols gains Serf"));
     extend(&sandbox, &format!("{three}, sweep: [{{\"rank\": [3, 10]}}]"), "6 of 8");
     extend(

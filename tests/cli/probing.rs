@@ -42,18 +42,15 @@ fn any_protocol_that_probes_one_at_a_time_runs_on_memberlist() {
 }
 
 #[test]
-fn compare_says_whom_the_given_direction_favours() {
+fn the_other_direction_is_not_given_unless_asked_for() {
     let sandbox = Sandbox::new();
     let lines = pairs(24).map(|(from, to)| format!("{from},{to},{}\n", lopsided_ms(from, to)));
     sandbox.write("d.csv", "source,destination,rtt_ms\n".to_owned() + &String::from_iter(lines));
-    let said = |what: &str| {
-        sandbox
-            .ok(&format!("dmfsim compare {what} --protocols dmfsgd,vivaldi --no-plots --force"))
-            .prose()
+    let error = |flags: &str| {
+        let compare = format!("dmfsim compare d.csv --protocols dmfsgd --neighbors 12 {flags}");
+        mean(&sandbox.results(&compare), "dmfsgd", "ree_p50")
     };
-    assert!(said("d.csv --set reverse=Given").contains("favours dmfsgd, and not vivaldi"));
-    assert!(!said("d.csv").contains("favours"));
-    assert!(!said("internet:24 --set reverse=Given").contains("favours"));
+    assert!(error("--set reverse=Given") < 0.7 * error(""));
 }
 
 #[test]
@@ -65,7 +62,7 @@ fn a_trace_keeps_the_two_directions_apart() {
 }
 
 #[test]
-fn the_window_is_fitted_to_a_sparse_trace_and_silent_nodes_are_named_as_the_cause() {
+fn the_window_is_fitted_to_a_sparse_trace_and_one_with_silent_nodes_is_used_as_a_matrix() {
     let sandbox = Sandbox::new();
     write_trace(&sandbox, 40, 3600, 24);
     sandbox.ok("dmfsim compare trace.csv --protocols dmfsgd --out out --no-plots");
@@ -74,8 +71,8 @@ fn the_window_is_fitted_to_a_sparse_trace_and_silent_nodes_are_named_as_the_caus
     sandbox.scenario("datasets: [File(path: \"trace.csv\")], probing: Passive(window: \"30min\")");
     assert!(sandbox.ok("dmfsim check s.ron").err.contains("set window and filter to \"6h\""));
     write_trace(&sandbox, 40, 3600, 8);
-    let said =
-        sandbox.ok("dmfsim compare trace.csv --passive --protocols dmfsgd --no-plots").prose();
+    sandbox.ok("dmfsim compare trace.csv --protocols dmfsgd --out thin --no-plots");
+    assert!(sandbox.read("thin/scenario.ron").contains("probing: Active("));
     assert!(
         said.contains("16 of the 24 nodes never send") && !said.contains("more probes"),
         "{said}"

@@ -59,7 +59,7 @@ fn compare_says_that_it_rescales_and_leaves_serf_alone() {
 
     let printed = sandbox.ok(&format!("{compare} --no-rescale --out off")).out;
     for text in [printed, sandbox.read("off/report.html")] {
-        assert!(text.contains("no better than the median") && text.contains("rescale: true"));
+        assert!(text.contains("no better than the median") && text.contains("turned off"));
     }
     let off = sandbox.csv("off/runs.csv");
     assert!(number(&off[0], "ree_p50") > 0.9 && off[1] == on[1]);
