@@ -63,8 +63,21 @@ impl Sampling {
     }
 }
 
+/// The lower and the upper quartile of each pair that has enough samples to tell a change from a spike.
+fn middle_ranges(part: &[Measurement]) -> foldhash::HashMap<(NodeId, NodeId), [f64; 2]> {
+    let mut sorted = Vec::from_iter(part.iter().map(|it| ((it.from, it.to), it.rtt_ms)));
+    sorted.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    let pairs =
+        sorted.chunk_by(|a, b| a.0 == b.0).filter(|it| it.len() as f64 >= FEWEST_IN_A_WINDOW);
+    let range = |samples: &[((NodeId, NodeId), f64)]| {
+        let last = samples.len() - 1;
+        (samples[0].0, [samples[last / 4].1, samples[last - last / 4].1])
+    };
+    pairs.map(range).collect()
+}
+
 impl Dataset {
-    /// The medians of a trace around each time, unless it has too few samples to tell times apart. A pair
+    /// The delays of a trace around each time, unless it has too few samples to tell times apart. A pair
     /// keeps its delay while it is not measured.
     pub fn recent_delays(&self) -> Option<&Series> {
         let sliced = || {
@@ -74,13 +87,21 @@ impl Dataset {
             let count = (windows >= 2.0).then(|| windows.min(MOST_SLICES) as u64)?;
             let interval = Time::from_nanos(trace.duration().nanos() / count + 1);
             let slice_of = |it: &Measurement| (it.at - trace.start()).nanos() / interval.nanos();
-            let mut latest: Matrix = self.matrix("replaying").ok()?.into_owned();
+            let whole = self.matrix("replaying").ok()?;
+            let mut latest: Matrix = whole.clone().into_owned();
             let mut slices = Vec::new();
             for part in trace.measurements().chunk_by(|a, b| slice_of(a) == slice_of(b)) {
                 slices.resize(slice_of(&part[0]) as usize, latest.clone());
-                let (medians, _) = Matrix::of_medians(latest.nodes(), part);
+                let ranges = middle_ranges(part);
                 for from in 0..latest.nodes() as NodeId {
-                    let now = |(to, ms)| (to, medians.get(from, to).unwrap_or(ms));
+                    // The median of a few samples may be a spike. So the median of the whole trace
+                    // stands, and moves only as far as the samples force it to.
+                    let now = |(to, ms)| match ranges.get(&(from, to)).zip(whole.get(from, to)) {
+                        Some((&[low_ms, high_ms], usual_ms)) => {
+                            (to, usual_ms.clamp(low_ms, high_ms))
+                        }
+                        None => (to, ms),
+                    };
                     let row = Vec::from_iter(latest.row(from).map(now));
                     latest.set_row(from, row);
                 }

@@ -65,6 +65,17 @@ fn a_trace_is_scored_against_the_delays_of_the_time() {
 }
 
 #[test]
+fn a_spike_in_a_trace_is_no_change_of_the_true_delay() {
+    let sandbox = Sandbox::new();
+    // With `truth: Source`, the run is scored against the delays that the noisy trace was made from.
+    let [recent, source] = ["", ", truth: Source"].map(|truth| {
+        sandbox.write("s.ron", format!("(version: 1, name: \"s\", datasets: [Replay(data: Internet(nodes: 40){truth})], protocols: [Dmfsgd()])"));
+        mean(&sandbox.results("dmfsim run s.ron"), "dmfsgd", Metric::Stress)
+    });
+    assert!(recent < source + 0.03, "{recent} against {source}");
+}
+
+#[test]
 fn run_and_compare_agree_on_a_lan_a_slow_trace_and_a_thin_one() {
     let sandbox = Sandbox::new();
     sandbox.ok(

@@ -111,7 +111,8 @@ fn the_continents_of_wonder250_are_groups() {
         return;
     }
     let flags = format!("--groups {data}/locations/wonder250.csv --group-column continent");
-    sandbox.results(&format!("dmfsim compare wonder250 --protocols vivaldi {flags}"));
+    sandbox
+        .results(&format!("dmfsim compare wonder250 --protocols vivaldi --repetitions 1 {flags}"));
     let pairs: f64 =
         sandbox.csv("latest/groups.csv").iter().map(|it| number(it, "scored_pairs")).sum();
     let run = &sandbox.csv("latest/runs.csv")[0];

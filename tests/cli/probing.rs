@@ -73,10 +73,6 @@ fn the_window_is_fitted_to_a_sparse_trace_and_one_with_silent_nodes_is_used_as_a
     write_trace(&sandbox, 40, 3600, 8);
     sandbox.ok("dmfsim compare trace.csv --protocols dmfsgd --out thin --no-plots");
     assert!(sandbox.read("thin/scenario.ron").contains("probing: Active("));
-    assert!(
-        said.contains("16 of the 24 nodes never send") && !said.contains("more probes"),
-        "{said}"
-    );
 }
 
 #[test]

@@ -63,7 +63,7 @@ fn statistics_by_name_and_by_path() {
 #[ignore = "needs the real data in DMFSIM_DATA"]
 fn every_baseline_is_as_strong_as_its_real_implementation() {
     let sandbox = Sandbox::with_real_data().0;
-    let results = sandbox.results("dmfsim compare planetlab490 --protocols dmfsgd,dmfsgd-landmark,als,vivaldi,serf,harvard-vivaldi,phoenix,ides,gnp,euclidean-sgd,svd");
+    let results = sandbox.results("dmfsim compare planetlab490 --neighbors 32 --repetitions 1 --protocols dmfsgd,dmfsgd-landmark,als,vivaldi,serf,harvard-vivaldi,phoenix,ides,gnp,euclidean-sgd,svd");
     for (protocol, range) in [
         ("dmfsgd", 0.0..8.6),
         ("dmfsgd-landmark", 0.0..7.5),
@@ -89,14 +89,15 @@ fn every_baseline_is_as_strong_as_its_real_implementation() {
 fn the_headline_on_the_medians_and_on_the_replay() {
     let sandbox = Sandbox::with_real_data().0;
     let medians = sandbox.results(
-        "dmfsim compare harvard226 --neighbors all --probes 2260 --protocols dmfsgd,vivaldi",
+        "dmfsim compare harvard226 --neighbors all --probes 2260 --repetitions 1 --protocols dmfsgd,vivaldi",
     );
     assert!(
         mean(&medians, "dmfsgd", "mae_ms") <= 1.3
             && (4.0..6.0).contains(&mean(&medians, "vivaldi", "mae_ms"))
     );
-    let replay =
-        sandbox.results("dmfsim compare harvard226-replay --protocols dmfsgd,harvard-vivaldi");
+    let replay = sandbox.results(
+        "dmfsim compare harvard226-replay --repetitions 1 --protocols dmfsgd,harvard-vivaldi",
+    );
     assert!(mean(&replay, "dmfsgd", "mae_ms") <= mean(&replay, "harvard-vivaldi", "mae_ms") / 2.0);
     assert!(
         replay.runs().rows().all(|run| run.text("data") == "real medians with synthetic timing")

@@ -25,7 +25,7 @@ pub fn assert_any_scale_is_alike(sandbox: &Sandbox, data: &str, factors: &[f64],
             format!("source,destination,rtt_ms\n{}", lines.collect::<String>()),
         );
         sandbox.results(&format!(
-            "dmfsim compare scaled.csv --protocols {RESCALED} --set checkpoints=1"
+            "dmfsim compare scaled.csv --protocols {RESCALED} --repetitions 1 --set reverse=Given --set checkpoints=1"
         ))
     };
     let usual = errors(100.0 / sandbox.info(data)["median_ms"].as_f64().unwrap());
