@@ -119,3 +119,17 @@ fn the_continents_of_wonder250_are_groups() {
     assert_eq!(pairs, number(run, "scored_pairs"));
     assert!(number(run, "inside_ree_p50") > number(run, "between_ree_p50"));
 }
+
+#[test]
+fn a_side_file_may_write_an_accent_as_a_character_of_its_own() {
+    let sandbox = Sandbox::new();
+    sandbox.write("d.csv", "source,destination,rtt_ms\nK\u{f6}ln,b,10\nb,c,20\nc,K\u{f6}ln,25\n");
+    sandbox.write("pairs.csv", "Ko\u{308}ln,b\n");
+    sandbox.write("among.csv", "Ko\u{308}ln\n");
+    sandbox.write("groups.csv", "node,group\nKo\u{308}ln,east\nb,east\nc,west\n");
+    sandbox.write("churn.csv", "5,Ko\u{308}ln,leave\n9,Ko\u{308}ln,join\n");
+    let predicted = sandbox.ok("dmfsim predict d.csv --pairs pairs.csv --out -").out;
+    assert!(predicted.contains(",b,10,measured"), "{predicted}");
+    sandbox.ok("dmfsim compare d.csv --groups groups.csv --among among.csv --set 'churn=Trace(path: \"churn.csv\")' --out out --no-plots");
+    assert!(!sandbox.read("out/groups.csv").contains("others"));
+}

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use sim_core::Time;
 
-use super::side_file::{take_header, with_table};
+use super::side_file::{name_in, take_header, with_table};
 use super::words;
 use crate::read::collect::Values;
 use crate::read::collect::timestamps;
@@ -12,7 +12,6 @@ use crate::read::formats::{Row, Table};
 use crate::read::options::{Delimiter, FileSource, Unit};
 use sim_base::error::{Error, Result, quoted};
 use sim_base::limits;
-use sim_base::text::undefuse;
 
 pub struct ChurnTrace {
     pub checksum: String,
@@ -77,7 +76,7 @@ impl Columns {
         let unknown = || {
             Error::input(format!("{} is not an event", quoted(&event))).help("write join or leave")
         };
-        Ok((at, undefuse(&node).to_owned(), joins(&event).ok_or_else(unknown)?, row.number))
+        Ok((at, name_in(&node), joins(&event).ok_or_else(unknown)?, row.number))
     }
 }
 

@@ -6,10 +6,10 @@ use std::path::Path;
 use foldhash::{HashMap, HashSet};
 use sim_base::error::{Error, Result, quoted};
 use sim_base::limits;
-use sim_base::text::{counted, undefuse};
+use sim_base::text::counted;
 use sim_core::Grouping;
 
-use super::side_file::{take_header, with_table};
+use super::side_file::{name_in, take_header, with_table};
 use super::words;
 use crate::read::collect::warnings::alike;
 use crate::read::formats::{Row, Table};
@@ -53,16 +53,11 @@ fn groups_in(
     names: &[String],
 ) -> Result<(Grouping, Vec<String>)> {
     let ids: HashMap<&str, usize> = names.iter().map(String::as_str).zip(0..).collect();
-    let header = take_header(
-        &mut table,
-        |name| ids.contains_key(name),
-        |row| {
-            let is_heading = |it: &String| {
-                words::names_nodes(it) || it.eq_ignore_ascii_case(wanted.unwrap_or("group"))
-            };
-            (row.len() > 1 && row.iter().any(is_heading)).then(|| row.to_vec())
-        },
-    );
+    let is_heading =
+        |it: &String| words::names_nodes(it) || it.eq_ignore_ascii_case(wanted.unwrap_or("group"));
+    let as_header =
+        |row: &[String]| (row.len() > 1 && row.iter().any(is_heading)).then(|| row.to_vec());
+    let header = take_header(&mut table, |name| ids.contains_key(name), as_header);
     let mut rows = Vec::new();
     let mut row = Row::default();
     while table.next(&mut row)? {
@@ -77,7 +72,7 @@ fn groups_in(
     rows.drain(..rows.iter().take_while(is_title).count());
     let top = header.unwrap_or_else(|| rows.first().map(Row::texts).unwrap_or_default());
     let of_groups = group_column(&top, wanted)?;
-    let node = |row: &Row, column: usize| ids.get(undefuse(&row.cell(column).text())).copied();
+    let node = |row: &Row, column: usize| ids.get(&*name_in(&row.cell(column).text())).copied();
     let matches = |&column: &usize| {
         rows.iter().filter_map(|row| node(row, column)).collect::<HashSet<_>>().len()
     };
@@ -88,7 +83,7 @@ fn groups_in(
     };
     let (mut groups, mut strangers) = (vec![String::new(); names.len()], Vec::new());
     for row in &rows {
-        let group = undefuse(&row.cell(of_groups).text()).to_owned();
+        let group = name_in(&row.cell(of_groups).text());
         match node(row, of_nodes) {
             None => strangers.push(row.cell(of_nodes).text().into_owned()),
             Some(node) if groups[node].is_empty() || groups[node] == group => groups[node] = group,

@@ -5,12 +5,11 @@ use std::path::Path;
 use foldhash::HashMap;
 use sim_core::NodeId;
 
-use super::side_file::{take_header, with_table};
+use super::side_file::{name_in, take_header, with_table};
 use super::words;
 use crate::read::formats::{Row, Table};
 use sim_base::error::{Error, Result, quoted};
 use sim_base::limits;
-use sim_base::text::undefuse;
 
 /// Reads the columns that the header names as source and destination, or else the first two. A name
 /// that is not among `names` is returned too, and gets an id after theirs.
@@ -42,7 +41,7 @@ fn pairs_in(mut table: Table<'_>, names: &[String]) -> Result<(Pairs, Vec<String
             .help("write a source and a destination on each line, on at most 30 million lines"));
         }
         let [from, to] = ends.map(|cell| {
-            *ids.entry(undefuse(&cell).to_owned()).or_insert_with_key(|name| {
+            *ids.entry(name_in(&cell)).or_insert_with_key(|name| {
                 strangers.push(name.clone());
                 (names.len() + strangers.len() - 1) as NodeId
             })
@@ -61,22 +60,19 @@ pub fn read_nodes(path: &Path, names: &[String]) -> Result<Vec<NodeId>> {
 
 fn nodes_in(mut table: Table<'_>, names: &[String]) -> Result<Vec<NodeId>> {
     let ids: HashMap<&str, NodeId> = names.iter().map(String::as_str).zip(0..).collect();
-    let column = take_header(
-        &mut table,
-        |name| ids.contains_key(name),
-        |header| {
-            // An `id` beside a `name` may be a mere number of the row.
-            let named = (0..header.len()).filter(|&column| words::names_nodes(&header[column]));
-            named.min_by_key(|&column| header[column].eq_ignore_ascii_case("id"))
-        },
-    );
+    let column_in = |header: &[String]| {
+        // An `id` beside a `name` may be a mere number of the row.
+        let named = (0..header.len()).filter(|&column| words::names_nodes(&header[column]));
+        named.min_by_key(|&column| header[column].eq_ignore_ascii_case("id"))
+    };
+    let column = take_header(&mut table, |name| ids.contains_key(name), column_in);
     let (mut nodes, mut row) = (Vec::new(), Row::default());
     while table.next(&mut row)? {
         let Some(first) = row.texts().into_iter().find(|cell| !cell.is_empty()) else { continue };
         let name = column
             .filter(|&it| it < row.width())
             .map_or(first, |column| row.cell(column).text().into_owned());
-        let Some(&node) = ids.get(undefuse(&name)).or(ids.get(row.line().trim())) else {
+        let Some(&node) = ids.get(&*name_in(&name)).or(ids.get(row.line().trim())) else {
             return Err(Error::input(format!("the data has no node {}", quoted(&name)))
                 .at(row.place(&table.facts.file))
                 .help(format!("write one node on each line; its names are like `{}`", names[0])));

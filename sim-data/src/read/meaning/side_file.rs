@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::tidy::drop_index;
 use super::tree::tables;
 use crate::read::bytes::input::{self, Input};
@@ -36,6 +38,11 @@ fn with_table_in_tree<T>(
     }
     let rows = tree.items().iter().zip(1..).map(|(item, number)| Row::of(number, item.cell()));
     read(Table::new(Facts::of(&file, "a list", Some(false)), rows)?)
+}
+
+/// The name in a cell, spelt as a dataset's names are.
+pub(super) fn name_in(cell: &str) -> String {
+    sim_base::text::undefuse(cell).nfc().collect()
 }
 
 /// Hands the table at `path` to `read`. Also returns the checksum of the file.
