@@ -127,7 +127,7 @@ fn a_side_file_may_write_an_accent_as_a_character_of_its_own() {
     sandbox.write("pairs.csv", "Ko\u{308}ln,b\n");
     sandbox.write("among.csv", "Ko\u{308}ln\n");
     sandbox.write("groups.csv", "node,group\nKo\u{308}ln,east\nb,east\nc,west\n");
-    sandbox.write("churn.csv", "5,Ko\u{308}ln,leave\n9,Ko\u{308}ln,join\n");
+    sandbox.write("churn.csv", "5.5,Ko\u{308}ln,leave,\n9,Ko\u{308}ln,join,\n");
     let predicted = sandbox.ok("dmfsim predict d.csv --pairs pairs.csv --out -").out;
     assert!(predicted.contains(",b,10,measured"), "{predicted}");
     sandbox.ok("dmfsim compare d.csv --groups groups.csv --among among.csv --set 'churn=Trace(path: \"churn.csv\")' --out out --no-plots");

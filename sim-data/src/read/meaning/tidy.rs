@@ -43,7 +43,7 @@ pub(super) fn drop_index(table: Table<'_>, may_be_matrix: bool) -> Result<Table<
     let mut body = table.sample.iter().skip(first).filter(|row| row.filled_width() > 0);
     let has_heading = header.first().is_some_and(|it| it.is_empty() || it == "Unnamed: 0");
     let lacks_heading = header.len() > 1
-        && body.clone().all(|row| row.width() == header.len() + 1)
+        && body.clone().all(|row| row.width() == table.sample[first - 1].width() + 1)
         && (table.facts.delimiter != Some(Delimiter::Comma)
             || !is_value(&table.sample[first].cell(1).text()));
     let needs_names = may_be_matrix && !words::names_both_ends(&header);
