@@ -185,14 +185,14 @@ impl<'a> Pool<'a> {
 impl<'a> Standings<'a> {
     /// There are none if the study has only one dataset.
     pub fn pools(&'a self) -> Vec<Pool<'a>> {
+        if self.conditions.iter().map(|it| it.dataset).all_equal() {
+            return Vec::new();
+        }
         let key = |it: &&'a Condition<'a>| {
             let entry = self.results.manifest.dataset(it.dataset);
             (entry.is_some_and(|it| it.about.origin.is_generated()), &it.cells)
         };
-        let all = self
-            .conditions
-            .iter()
-            .filter(|_| self.conditions.iter().any(|it| it.dataset != self.conditions[0].dataset));
+        let all = self.conditions.iter();
         let by_key = all.clone().into_group_map_by(key);
         all.map(|it| key(&it))
             .unique()

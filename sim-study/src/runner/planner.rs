@@ -236,7 +236,7 @@ impl Planner<'_> {
                 rescaled: delay_factor != 1.0,
                 needs: Vec::from_iter(wants_pairs.then_some(Kind::Pairs)),
                 exports: Vec::new(),
-                on_memberlist: setup.own_probing(protocol).is_some(),
+                on_memberlist: has_own_probing,
             };
             entry.exports = exports::names(scenario, &entry).collect();
             let run = Run {
