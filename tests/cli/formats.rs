@@ -342,12 +342,22 @@ fn what_may_be_a_misreading_gets_a_note() {
     let sandbox = Sandbox::new();
     for (content, word) in [
         (",a,b\na,0,5\nb,5,0\nAll,5,5\n", "`All`"),
-        ("time,src,dst,rtt\n45323.39,a,b,5\n45323.41,b,a,5\n", "day numbers"),
         (r#"{"rtt": {"0": 1}, "source": {"0": 2}}"#, "are nodes"),
     ] {
         sandbox.write("in", content);
         assert!(sandbox.ok("dmfsim dataset info in").err.contains(word));
     }
+}
+
+#[test]
+fn a_spreadsheets_day_numbers_are_not_taken_for_seconds() {
+    let sandbox = Sandbox::new();
+    let rows = "45323.39,a,b,5\n45323.41,b,a,5\n";
+    sandbox.write("in", format!("time,src,dst,rtt\n{rows}"));
+    sandbox.fails("dmfsim dataset info in", 2, &["day numbers"]);
+    assert!(sandbox.ok("dmfsim dataset info in --time-unit s").out.contains("0.02 s"));
+    sandbox.write("in", format!("time_s,src,dst,rtt\n{rows}"));
+    assert!(sandbox.ok("dmfsim dataset info in").out.contains("0.02 s"));
 }
 
 #[test]

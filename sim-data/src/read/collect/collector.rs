@@ -5,7 +5,6 @@ use sim_core::{Matrix, Measurement, NodeId, Time, Trace};
 use super::contents::Contents;
 use super::gaps::{Failure, Gap, Value};
 use super::names::Names;
-use super::timestamps;
 use super::values::Values;
 use sim_base::error::{Error, Result};
 use sim_base::limits;
@@ -105,9 +104,6 @@ impl Collector {
             failures: self.failures,
             ..Contents::new(names, matrix, format, self.values)
         };
-        contents.notes.extend(
-            contents.trace.iter().find(|it| has_serial_dates(it)).map(|_| SERIAL_DATES.to_owned()),
-        );
         let is_undirected = self.mirror == Mirror::Always;
         let is_archive =
             self.archive_units && (is_triangle || is_undirected) && contents.try_microseconds();
@@ -119,10 +115,4 @@ impl Collector {
         }
         contents
     }
-}
-
-const SERIAL_DATES: &str = "the times were read as seconds, but look like a spreadsheet's day numbers; if so, export them as ISO 8601";
-
-fn has_serial_dates(trace: &Trace) -> bool {
-    timestamps::are_day_numbers(trace.start(), trace.start() + trace.duration())
 }

@@ -4,6 +4,7 @@ use sim_core::{Matrix, Measurement, Network, NodeId, Trace, quantile};
 
 use super::gaps::{Failure, Gap};
 use super::names::natural_order;
+use super::timestamps::refuse_day_numbers;
 use super::values::Values;
 use crate::directions::merge_directions;
 use crate::read::options::{FileSource, Unit};
@@ -127,6 +128,9 @@ impl Contents {
     /// Applies the options that concern the whole, and makes the last checks.
     pub fn finished(mut self, options: &FileSource, checksum: String) -> Result<Self> {
         self.values.refuse_mixed_units()?;
+        if let Some(trace) = self.trace.as_ref().filter(|_| self.values.times_lack_a_unit) {
+            refuse_day_numbers(trace.start(), trace.start() + trace.duration())?;
+        }
         if options.one_way || self.values.are_one_way {
             self.convert(|ms| Some(2.0 * ms));
             let note = "the delays are one-way, and were doubled to make round trips";

@@ -43,10 +43,14 @@ pub fn is_date(time: Time) -> bool {
     time.secs() >= 1e8
 }
 
-/// Whether times that were read as seconds look like a spreadsheet's dates in this century, which
+/// Refuses times that were read as seconds, but look like a spreadsheet's dates in this century, which
 /// count days from 1900.
-pub fn are_day_numbers(first: Time, last: Time) -> bool {
-    (36_526.0..73_050.0).contains(&first.secs()) && last.secs() - first.secs() < 1000.0
+pub fn refuse_day_numbers(first: Time, last: Time) -> Result<()> {
+    if (36_526.0..73_050.0).contains(&first.secs()) && last.secs() - first.secs() < 1000.0 {
+        return Err(Error::input("the times look like a spreadsheet's day numbers")
+            .help("export them as ISO 8601; if they are seconds, call their column time_s"));
+    }
+    Ok(())
 }
 
 /// Parses a numeric time digit by digit, because an `f64` cannot hold a Unix time in nanoseconds.

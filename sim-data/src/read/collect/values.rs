@@ -21,6 +21,8 @@ pub struct Values {
     pub gaps: Gaps,
     /// Whether the file says that its delays are one-way.
     pub are_one_way: bool,
+    /// Whether neither an option nor the heading of the times gives their unit.
+    pub times_lack_a_unit: bool,
     /// Whether the cells are surely meant as delays. In a tree, some may be other fields.
     pub cells_are_delays: bool,
     all_whole: bool,
@@ -37,6 +39,7 @@ impl Values {
             unit: source.unit,
             gaps: Gaps::new(),
             are_one_way: false,
+            times_lack_a_unit: false,
             cells_are_delays: true,
             all_whole: true,
             decimal: source.decimal,

@@ -108,9 +108,8 @@ fn changes_in(mut table: Table<'_>) -> Result<Vec<Change>> {
         return Err(Error::input("the churn trace is empty").help(FORM));
     };
     let has_fractions = times().any(|time| time.secs().fract() != 0.0);
-    if columns.unit.is_none() && has_fractions && timestamps::are_day_numbers(first, last) {
-        return Err(Error::input("the times look like a spreadsheet's day numbers")
-            .help("export them as ISO 8601; if they are seconds, call their column time_s"));
+    if columns.unit.is_none() && has_fractions {
+        timestamps::refuse_day_numbers(first, last)?;
     }
     // Dates are made relative to the earliest. Small numbers already count from the run's start.
     if timestamps::is_date(first) {

@@ -28,6 +28,7 @@ impl Roles {
         collector: &mut Collector,
     ) -> Result<Self> {
         collector.timed = columns.time.is_some();
+        collector.values.times_lack_a_unit = columns.time_unit.is_none();
         collector.values.unit = options.unit.or(columns.unit);
         collector.values.are_one_way =
             header.get(columns.rtt).is_some_and(|it| words::says_one_way(it));
