@@ -34,6 +34,17 @@ pub fn listed(items: &[String]) -> String {
     }
 }
 
+/// At most `most` of the items, and then `lead` with how many more there are.
+pub fn first_of(items: &[String], most: usize, lead: &str) -> Vec<String> {
+    let more = (items.len() > most).then(|| format!("{lead}{} more", items.len() - most));
+    items.iter().take(most).cloned().chain(more).collect()
+}
+
+/// The sentences whose conditions are true.
+pub fn those_that_hold<T: Into<String>>(all: impl IntoIterator<Item = (bool, T)>) -> Vec<String> {
+    all.into_iter().filter(|(holds, _)| *holds).map(|(_, sentence)| sentence.into()).collect()
+}
+
 pub fn size(bytes: u64) -> String {
     indicatif::BinaryBytes(bytes).to_string()
 }

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use itertools::Itertools;
 use sim_base::text::{listed, significant};
 use sim_study::methods::Role;
 use sim_study::metrics::Metric;
@@ -12,13 +13,6 @@ use crate::names::lowered;
 use crate::standings::{Condition, Standings};
 use crate::summary::Summary;
 use crate::verdict::{MUCH_WORSE, Rival, Standing, Verdict, badness};
-
-/// The conditions in which one protocol leads.
-struct Wins<'a> {
-    label: &'a str,
-    all: usize,
-    clear: usize,
-}
 
 fn in_prose(metric: Metric) -> String {
     lowered(metric.definition().name)
@@ -31,33 +25,28 @@ fn with_unit(value: String, metric: Metric) -> String {
 impl<'a> Standings<'a> {
     /// Says how often each protocol is best, if there are several conditions to compare them in.
     pub fn overall(&self) -> Option<String> {
-        let mut wins: Vec<Wins<'_>> = Vec::new();
+        let mut leads = Vec::new();
         for condition in &self.conditions {
             let Some(verdict) = condition.verdict(self.metric) else { continue };
             let label = verdict.leader.label();
-            if condition.contenders().iter().all(|it| it.label() == label) {
-                continue;
+            let is_clear = verdict.is_clear_of(|rival| rival.label() != label)
+                && verdict.weaknesses().is_empty();
+            if condition.contenders().iter().any(|it| it.label() != label) {
+                leads.push((label, is_clear));
             }
-            let place = wins.iter().position(|it| it.label == label).unwrap_or_else(|| {
-                wins.push(Wins { label, all: 0, clear: 0 });
-                wins.len() - 1
-            });
-            wins[place].all += 1;
-            wins[place].clear += usize::from(
-                verdict.is_clear_of(|rival| rival.label() != label)
-                    && verdict.weaknesses().is_empty(),
-            );
         }
-        wins.sort_by_key(|it| Reverse(it.all));
-        let contested: usize = wins.iter().map(|it| it.all).sum();
+        let labels = leads.iter().map(|(label, _)| *label);
+        let wins = labels.clone().counts();
+        let leaders = labels.unique().sorted_by_key(|label| Reverse(wins[label])).collect_vec();
         let is_tested = self.results.each_run().iter().any(|run| run.repetition > 1);
-        let in_words = |&Wins { label, all, clear }: &Wins<'_>| match self.names.protocol(label) {
-            name if is_tested => format!("{name} in {all} ({clear} with a real lead)"),
-            name => format!("{name} in {all}"),
+        let in_words = |&label: &&str| {
+            let all = format!("{} in {}", self.names.protocol(label), wins[label]);
+            let clear = leads.iter().filter(|&&lead| lead == (label, true)).count();
+            if is_tested { format!("{all} ({clear} with a real lead)") } else { all }
         };
-        let doubt =
-            wins.first().and_then(|it| self.weakness_with_liars(it.label)).unwrap_or_default();
-        let wins = listed(&wins.iter().map(in_words).collect::<Vec<_>>());
+        let doubt = leaders.first().and_then(|it| self.weakness_with_liars(it)).unwrap_or_default();
+        let contested = leads.len();
+        let wins = listed(&leaders.iter().map(in_words).collect_vec());
         let metric = in_prose(self.metric);
         (contested > 1).then(|| {
             format!("Of {contested} conditions, the lead in {metric} goes to {wins}.{doubt}")
@@ -98,7 +87,7 @@ impl<'a> Standings<'a> {
             self.cost(&verdict),
             uselessness(verdict.leader),
         ];
-        sentences.into_iter().flatten().collect::<Vec<_>>().join(" ")
+        sentences.into_iter().flatten().join(" ")
     }
 
     fn lead(&self, verdict: &Verdict<'a>, aside: &str) -> String {

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::{Publishing, Report};
+use sim_base::destination::Destination;
 use sim_base::error::{Error, Result};
 use sim_base::text;
 use sim_base::watch::Watch;
@@ -17,10 +18,7 @@ const NAMED_RUNS: usize = 20;
 fn listing<'a>(runs: impl Iterator<Item = &'a RunEntry>, manifest: &Manifest) -> String {
     let lines: Vec<String> =
         runs.map(|run| format!("\n  {}", run.describe(&manifest.swept))).collect();
-    let more = lines
-        .get(NAMED_RUNS)
-        .map_or(String::new(), |_| format!("\n  … and {} more", lines.len() - NAMED_RUNS));
-    lines.into_iter().take(NAMED_RUNS).collect::<String>() + &more
+    text::first_of(&lines, NAMED_RUNS, "\n  … and ").concat()
 }
 
 /// Names the runs that the tables lack, if any.
@@ -45,24 +43,27 @@ pub struct Redrawing<'a> {
     pub watch: &'a Watch,
 }
 
+impl<'a> Redrawing<'a> {
+    pub(crate) fn to(self, folder: &'a Destination) -> Publishing<'a> {
+        Publishing { folder, has_plots: !self.no_plots, jobs: None, watch: self.watch }
+    }
+}
+
 /// Merges `folders` into `out`, and writes its report. If runs are missing, an error that names
 /// them is returned beside the report.
 pub fn merge(
     folders: &[PathBuf],
     out: &Path,
-    Redrawing { no_plots, force, rank_by, registry, watch }: Redrawing<'_>,
+    how: Redrawing<'_>,
 ) -> Result<(Report, Option<Error>)> {
+    let Redrawing { force, rank_by, registry, watch, .. } = how;
     let publish = |mut results: Results, folder: Folder| {
         results.scenario.rank_by = rank_by.map(|it| it.to_string()).or(results.scenario.rank_by);
-        let how =
-            Publishing { folder: &folder.destination(), has_plots: !no_plots, jobs: None, watch };
-        let report = Report::publish(results, how)?;
+        let report = Report::publish(results, how.to(&folder.destination()))?;
         folder.close(&report.results.manifest, watch).map(|()| report)
     };
-    let mut sources: Vec<PathBuf> = folders
-        .iter()
-        .flat_map(|folder| [vec![folder.clone()], shard_folders(folder)].concat())
-        .collect();
+    let with_shards = |folder: &PathBuf| [vec![folder.clone()], shard_folders(folder)].concat();
+    let mut sources: Vec<PathBuf> = folders.iter().flat_map(with_shards).collect();
     let manifests =
         sources.iter().map(|source| Manifest::read(source)).collect::<Result<Vec<_>>>()?;
     let first = &manifests[0];

@@ -1,5 +1,6 @@
 //! Turns the identifiers in scenarios and CSV files into names for readers.
 
+use itertools::Itertools;
 use sim_base::syntax::{Tree, same_name};
 use sim_study::metrics;
 use sim_study::results::Results;
@@ -58,7 +59,7 @@ pub(crate) fn lowered(name: &str) -> String {
 }
 
 pub(crate) fn listed_lower(settings: &[String]) -> String {
-    settings.iter().map(|it| lowered(it)).collect::<Vec<_>>().join(", ")
+    settings.iter().map(|it| lowered(it)).join(", ")
 }
 
 /// The name and the unit of a column or a swept path.
@@ -95,7 +96,7 @@ pub(crate) fn value(cell: &str) -> String {
         let item = |item: &sim_base::syntax::Item| {
             format!("{} {}", item.key.replace('_', " "), of_tree(&item.value)).trim().to_owned()
         };
-        let items = tree.items.iter().map(item).collect::<Vec<_>>().join(", ");
+        let items = tree.items.iter().map(item).join(", ");
         match (tree.head.as_str(), is_name) {
             ("true", _) => "Yes".to_owned(),
             ("false", _) => "No".to_owned(),
@@ -106,11 +107,8 @@ pub(crate) fn value(cell: &str) -> String {
             _ => tree.cell(),
         }
     }
-    let is_plain = cell.starts_with(char::is_numeric);
-    Tree::from_text("", cell)
-        .ok()
-        .filter(|_| !is_plain)
-        .map_or(cell.to_owned(), |tree| of_tree(&tree))
+    let tree = Tree::from_text("", cell).ok().filter(|_| !cell.starts_with(char::is_numeric));
+    tree.map_or(cell.to_owned(), |tree| of_tree(&tree))
 }
 
 fn setting(name: &str, cell: &str) -> String {
@@ -179,15 +177,13 @@ impl<'a> Names<'a> {
     /// One axis may set DMFSGD's rank and Vivaldi's dimensions, and is then named after both.
     pub fn column(&self, column: &str) -> String {
         let all = self.counterparts(column);
-        let mut fields: Vec<String> =
-            all.iter().map(|path| title(path.rsplit('.').next().unwrap_or(path))).collect();
-        fields.dedup();
-        let named = |name: String, other: &String| format!("{name} or {}", lowered(other));
-        if all.len() == 1 {
-            self.path(column)
-        } else {
-            fields[1..].iter().fold(fields[0].clone(), named)
-        }
+        let mut fields =
+            all.iter().map(|path| title(path.rsplit('.').next().unwrap_or(path))).dedup();
+        let named = |name: String, other: String| format!("{name} or {}", lowered(&other));
+        fields
+            .next()
+            .filter(|_| all.len() > 1)
+            .map_or_else(|| self.path(column), |first| fields.fold(first, named))
     }
 
     /// The names of swept columns, with those that share one given once.
@@ -238,7 +234,7 @@ impl<'a> Names<'a> {
     pub fn cell(&self, column: &str, cell: &str) -> String {
         match column {
             "protocol" => self.protocol(cell),
-            "dataset" => cell.to_owned(),
+            "dataset" => self.results.manifest.title_of(cell),
             _ => value(cell),
         }
     }

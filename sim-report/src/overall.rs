@@ -1,8 +1,10 @@
 //! Compares protocols across datasets. Friedman's test asks whether their ranks differ at all. Only then do
 //! paired tests of the logarithms say which differ, with Holm's correction for every two protocols.
 
+use std::collections::BTreeMap;
+
 use itertools::Itertools;
-use sim_base::text::{listed, number, optional_number, significant};
+use sim_base::text::{listed, number, optional_number, significant, those_that_hold};
 use sim_study::results::Sheet;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
@@ -36,6 +38,19 @@ pub(crate) struct Pool<'a> {
     /// In the order of the scenario.
     pub entrants: Vec<Entrant<'a>>,
     friedman_p: f64,
+    /// The corrected p-value of the difference between each two entrants, by their places.
+    differences: BTreeMap<(usize, usize), f64>,
+}
+
+/// Takes each protocol's values on each dataset, and tests every two of them.
+fn differences(values: &[Vec<f64>]) -> BTreeMap<(usize, usize), f64> {
+    let log = |value: &f64| libm::log(value.abs().clamp(TESTED_RANGE[0], TESTED_RANGE[1]));
+    let test = |(a, b): (usize, usize)| {
+        let gaps = values[a].iter().zip(&values[b]).map(|(a, b)| log(a) - log(b));
+        p_value(&gaps.collect_vec()).unwrap_or(1.0)
+    };
+    let pairs = (0..values.len()).tuple_combinations();
+    pairs.clone().zip(holm(&pairs.map(test).collect_vec())).collect()
 }
 
 fn chi_squared_p(statistic: f64, protocols: usize) -> f64 {
@@ -48,12 +63,8 @@ fn chi_squared_p(statistic: f64, protocols: usize) -> f64 {
 fn friedman(values: &[Vec<f64>]) -> (Vec<f64>, f64) {
     let middle = (values.len() + 1) as f64 / 2.0;
     let rank = |(dataset, own): (usize, &f64)| {
-        middle
-            + values
-                .iter()
-                .map(|other| f64::from(own.total_cmp(&other[dataset]) as i8))
-                .sum::<f64>()
-                / 2.0
+        let sides = values.iter().map(|other| f64::from(own.total_cmp(&other[dataset]) as i8));
+        middle + sides.sum::<f64>() / 2.0
     };
     let ranks =
         Vec::from_iter(values.iter().map(|own| Vec::from_iter(own.iter().enumerate().map(rank))));
@@ -74,24 +85,18 @@ impl<'a> Pool<'a> {
         standings: &Standings<'a>,
     ) -> Option<Self> {
         let name = |it: &&Summary<'a>| (it.label(), standings.variant_of(it));
-        let fields = conditions
-            .iter()
-            .map(|it| it.contenders().into_iter().sorted_by_key(|it| it.id).collect_vec());
-        let fields = Vec::from_iter(
-            fields.filter(|field| field.iter().any(|it| it.mean(standings.metric).is_some())),
-        );
-        let fullest = fields
-            .iter()
-            .rev()
-            .max_by_key(|it| it.len())
-            .filter(|it| (2..=MOST_ENTRANTS).contains(&it.len()))?;
-        let whole = Vec::from_iter(
-            fields.iter().filter(|it| it.iter().map(name).eq(fullest.iter().map(name))),
-        );
-        let of_protocol = |place: usize| {
-            Vec::from_iter(whole.iter().map(|it| badness(it[place], standings.metric)))
-        };
-        let values = Vec::from_iter((0..fullest.len()).map(of_protocol));
+        let metric = standings.metric;
+        let mut fields = conditions.iter().map(|it| it.contenders()).collect_vec();
+        fields.iter_mut().for_each(|field| field.sort_by_key(|it| it.id));
+        fields.retain(|field| field.iter().any(|it| it.mean(metric).is_some()));
+        let fullest = fields.iter().rev().max_by_key(|it| it.len())?.clone();
+        if !(2..=MOST_ENTRANTS).contains(&fullest.len()) {
+            return None;
+        }
+        fields.retain(|it| it.iter().map(name).eq(fullest.iter().map(name)));
+        let of_protocol =
+            |place: usize| fields.iter().map(|it| badness(it[place], metric)).collect_vec();
+        let values = (0..fullest.len()).map(of_protocol).collect_vec();
         let (mean_ranks, friedman_p) = friedman(&values);
         let entrant = |((summary, own), mean_rank): ((&&'a Summary<'a>, &Vec<f64>), f64)| {
             let logs = own.iter().zip(&values[0]).map(|(own, first)| libm::log(own / first));
@@ -101,9 +106,10 @@ impl<'a> Pool<'a> {
         Some(Self {
             is_generated,
             first: conditions[0],
-            datasets: whole.len(),
+            datasets: fields.len(),
             entrants,
             friedman_p,
+            differences: differences(&values),
         })
     }
 
@@ -112,18 +118,6 @@ impl<'a> Pool<'a> {
         let protocols = self.entrants.len();
         self.datasets < 3
             || chi_squared_p((self.datasets * (protocols - 1)) as f64, protocols) >= LEVEL
-    }
-
-    /// The corrected p-value of the difference between each two entrants, by their places.
-    fn differences(&self) -> Vec<((usize, usize), f64)> {
-        let log = |value: f64| libm::log(value.abs().clamp(TESTED_RANGE[0], TESTED_RANGE[1]));
-        let test = |&(a, b): &(usize, usize)| {
-            let both = self.entrants[a].badness.iter().zip(&self.entrants[b].badness);
-            p_value(&Vec::from_iter(both.map(|(a, b)| log(*a) - log(*b)))).unwrap_or(1.0)
-        };
-        let pairs: Vec<(usize, usize)> = (0..self.entrants.len()).tuple_combinations().collect();
-        let corrected = holm(&Vec::from_iter(pairs.iter().map(test)));
-        pairs.into_iter().zip(corrected).collect()
     }
 
     fn data(&self) -> &'static str {
@@ -163,22 +157,21 @@ impl<'a> Pool<'a> {
         } else if self.friedman_p >= LEVEL {
             return format!("{start} That may be chance: Friedman's test gives p = {p}.");
         }
-        let rivals =
-            self.differences().into_iter().filter(|((a, b), _)| leader == *a || leader == *b);
-        let (behind, level): (Vec<_>, Vec<_>) = rivals.partition(|(_, p)| *p < LEVEL);
-        let clause = |words: &str, rivals: Vec<((usize, usize), f64)>| {
-            let names = Vec::from_iter(rivals.iter().map(|((a, b), _)| name(a + b - leader)));
-            if names.is_empty() {
-                String::new()
-            } else {
-                format!(" {}", words.replace("{}", &listed(&names)))
-            }
-        };
-        format!(
-            "{start} The protocols differ, by Friedman's test (p = {p}).{}{}",
-            clause("Its lead over {} is real, after Holm's correction.", behind),
-            clause("It cannot be told from {}.", level)
-        )
+        let rivals = (0..self.entrants.len()).filter(|&place| place != leader);
+        let is_behind =
+            |&place: &usize| self.differences[&(place.min(leader), place.max(leader))] < LEVEL;
+        let (behind, level): (Vec<_>, Vec<_>) = rivals.partition(is_behind);
+        let [behind, level] =
+            [behind, level].map(|it| listed(&it.into_iter().map(name).collect_vec()));
+        let sentences = those_that_hold([
+            (true, format!("{start} The protocols differ, by Friedman's test (p = {p}).")),
+            (
+                !behind.is_empty(),
+                format!("Its lead over {behind} is real, after Holm's correction."),
+            ),
+            (!level.is_empty(), format!("It cannot be told from {level}.")),
+        ]);
+        sentences.join(" ")
     }
 }
 
@@ -218,7 +211,6 @@ impl<'a> Standings<'a> {
         ];
         let mut sheet = Sheet::new(keys.iter().copied().chain(figures));
         for pool in pools {
-            let differences = pool.differences();
             for (place, entrant) in pool.entrants.iter().enumerate() {
                 let ratio = |margins: f64| {
                     let Estimate { mean, margin } = entrant.log_ratio?;
@@ -229,8 +221,7 @@ impl<'a> Standings<'a> {
                     both().filter(|(own, first)| own < first).count(),
                     both().filter(|(own, first)| own > first).count(),
                 ];
-                let holm_p =
-                    differences.iter().find(|(pair, _)| *pair == (0, place)).map(|(_, p)| *p);
+                let holm_p = pool.differences.get(&(0, place)).copied();
                 let mut row = entrant.summary.row.texts(keys);
                 row.extend([
                     pool.data().to_owned(),

@@ -43,17 +43,13 @@ impl PaperIndex {
 pub fn publish_paper(folder: &Destination, reports: &[Report], reduced: bool) -> Result<String> {
     let items =
         reports.iter().map(|report| files::safe_name(&report.results.scenario.name)).collect();
-    let index = serde_json::to_string_pretty(&PaperIndex {
-        format_version: FORMAT_VERSION,
-        reduced,
-        items,
-    });
-    folder.join(PaperIndex::FILE).write(index.map_err(Error::failure)? + "\n")?;
+    let index = PaperIndex { format_version: FORMAT_VERSION, reduced, items };
+    let json = serde_json::to_string_pretty(&index).map_err(Error::failure)?;
+    folder.join(PaperIndex::FILE).write(json + "\n")?;
     let mut all = Sheet::new(claims::COLUMNS);
-    reports
-        .iter()
-        .flat_map(|report| report.claims.rows())
-        .for_each(|row| all.push(row.cells().map(String::from).collect()));
+    for row in reports.iter().flat_map(|report| report.claims.rows()) {
+        all.push(row.texts(&claims::COLUMNS));
+    }
     let all = all.to_table()?;
     all.write_csv(&folder.join("claims.csv"))?;
     let tally = claims::tally(&all);

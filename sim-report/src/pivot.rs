@@ -10,8 +10,10 @@ use crate::names;
 use crate::standings::Standings;
 use crate::summary::{Summaries, Summary};
 use crate::typeset::{self, BOLD, Cell, Tabular};
+use itertools::Itertools;
 use sim_base::error::Result;
 use sim_base::files;
+use sim_base::text::those_that_hold;
 use sim_study::results::Sheet;
 use sim_study::scenario::Pivot;
 
@@ -25,25 +27,17 @@ pub(crate) struct Typeset {
 /// sweep does not affect has an empty cell there. With `fullest`, it gets no combination of its
 /// own, so that it can be shown under each value of the sweep.
 fn values<'a>(summaries: &[&Summary<'a>], keys: &[&str], fullest: bool) -> Vec<Vec<&'a str>> {
-    let mut all: Vec<Vec<&str>> = Vec::new();
-    for cells in summaries.iter().map(|it| keys.iter().map(|key| it.key(key)).collect()) {
-        all.extend((!all.contains(&cells)).then_some(cells));
-    }
+    let cells = |summary: &&Summary<'a>| keys.iter().map(|key| summary.key(key)).collect_vec();
+    let all = summaries.iter().map(cells).unique().collect_vec();
     let covers = |other: &Vec<&str>, cells: &Vec<&str>| {
         other != cells && cells.iter().zip(other).all(|(a, b)| a.is_empty() || a == b)
     };
-    let mut kept: Vec<_> = all
-        .iter()
-        .filter(|cells| !fullest || !all.iter().any(|other| covers(other, cells)))
-        .cloned()
-        .collect();
+    let kept = all.iter().filter(|cells| !fullest || !all.iter().any(|other| covers(other, cells)));
     // Sort by the first key and then by the second, whatever the order of the plan.
-    kept.sort_by_cached_key(|cells| {
-        (1..=keys.len())
-            .map(|length| all.iter().position(|it| it[..length] == cells[..length]))
-            .collect::<Vec<_>>()
-    });
-    kept
+    let first_with = |start: &[&str]| all.iter().position(|it| it.starts_with(start));
+    let order =
+        |cells: &Vec<&str>| (1..=keys.len()).map(|it| first_with(&cells[..it])).collect_vec();
+    kept.cloned().sorted_by_cached_key(order).collect()
 }
 
 struct Builder<'a> {
@@ -67,11 +61,8 @@ pub(crate) fn publish<'a>(
     if selected.is_empty() {
         return Ok(None);
     }
-    let metrics = pivot
-        .metrics
-        .iter()
-        .map(|column| metrics::among(Metric::all_and(&results.manifest.scores), column));
-    let metrics: Vec<Metric> = metrics.collect::<Result<_>>()?;
+    let named = |column: &String| metrics::among(Metric::all_and(&results.manifest.scores), column);
+    let metrics: Vec<Metric> = pivot.metrics.iter().map(named).try_collect()?;
     let mut best = std::collections::BTreeSet::new();
     for condition in &standings.conditions {
         let rivals: Vec<_> = condition.contenders().into_iter().filter(is_selected).collect();
@@ -86,11 +77,8 @@ pub(crate) fn publish<'a>(
         (files::safe_name(&pivot.name), builder.tabular(), builder.caption());
     let path = |extension: &str| folder.join(format!("{stem}.{extension}"));
     path("tex").write(table.latex(&stem, &caption, pivot.span))?;
-    path("md").write(typeset::markdown_page(
-        &pivot.name,
-        &table.markdown(),
-        std::slice::from_ref(&caption),
-    ))?;
+    let notes = [caption.clone()];
+    path("md").write(typeset::markdown_page(&pivot.name, &table.markdown(), &notes))?;
     builder.numbers().write_csv(&path("csv"))?;
     Ok(Some(Typeset { stem, caption, table }))
 }
@@ -112,80 +100,52 @@ impl<'a> Builder<'a> {
             }
         }
         if keys.is_empty() && !self.pivot.columns.iter().any(|it| it == "protocol") {
-            vec!["protocol"]
-        } else {
-            keys
+            keys.push("protocol");
         }
-    }
-
-    fn name(&self, key: &str, cell: &str) -> String {
-        if key == "dataset" {
-            self.standings.results.manifest.title_of(cell)
-        } else {
-            self.standings.names.cell(key, cell)
-        }
+        keys
     }
 
     fn tabular(&self) -> Tabular {
         let names = &self.standings.names;
-        let metrics = &self.metrics;
-        let (row_keys, column_keys) =
-            (self.row_keys(), self.pivot.columns.iter().map(String::as_str).collect::<Vec<_>>());
+        let row_keys = self.row_keys();
+        let column_keys = self.pivot.columns.iter().map(String::as_str).collect_vec();
         let columns = values(&self.selected, &column_keys, true);
-        let heading = |cells: &Vec<&str>| {
-            let one = |(key, cell): (&&str, &&str)| {
-                if *key == "dataset" {
-                    vec![self.name(key, cell)]
-                } else {
-                    names.settings([(*key, *cell)].into_iter())
-                }
+        let has_spans = self.metrics.len() > 1 && !column_keys.is_empty();
+        let mut head = row_keys.iter().map(|key| names.column(key)).collect_vec();
+        let mut spans = vec![String::new(); head.len()];
+        for (column, metric) in columns.iter().cartesian_product(&self.metrics) {
+            let parts = |(&key, &cell)| match key {
+                "dataset" => vec![names.cell(key, cell)],
+                _ => names.settings([(key, cell)].into_iter()),
             };
-            column_keys.iter().zip(cells).flat_map(one).collect::<Vec<_>>().join(", ")
-        };
-        let mut head: Vec<String> = row_keys.iter().map(|key| names.column(key)).collect();
-        let (mut spans, has_spans) =
-            (vec![String::new(); head.len()], metrics.len() > 1 && !column_keys.is_empty());
-        for (column, metric) in
-            columns.iter().flat_map(|column| metrics.iter().map(move |metric| (column, metric)))
-        {
-            spans.push(heading(column));
-            head.push(if has_spans || column_keys.is_empty() {
-                names::title(metric.column())
-            } else {
-                heading(column)
-            });
+            let heading = column_keys.iter().zip(column).flat_map(parts).join(", ");
+            let is_by_metric = has_spans || column_keys.is_empty();
+            head.push(if is_by_metric { names::title(metric.column()) } else { heading.clone() });
+            spans.push(heading);
         }
         let row = |cells: &Vec<&str>| {
-            let in_row = self
-                .selected
-                .iter()
-                .filter(|it| row_keys.iter().zip(cells).all(|(key, cell)| it.key(key) == *cell));
-            let at = |column: &Vec<&str>| {
-                in_row.clone().find(|it| {
-                    column_keys
-                        .iter()
-                        .zip(column)
-                        .all(|(key, cell)| ["", cell].contains(&it.key(key)))
-                })
-            };
-            let figures = columns.iter().map(at).flat_map(|summary| {
-                metrics.iter().map(move |metric| self.cell(summary.copied(), *metric))
-            });
-            row_keys
-                .iter()
-                .zip(cells)
-                .map(|(key, cell)| Cell::plain(self.name(key, cell)))
-                .chain(figures)
-                .collect()
+            let named = || row_keys.iter().zip(cells);
+            let mut row =
+                named().map(|(key, cell)| Cell::plain(names.cell(key, cell))).collect_vec();
+            for column in &columns {
+                let summary = self.selected.iter().find(|it| {
+                    named().all(|(key, cell)| it.key(key) == *cell)
+                        && column_keys
+                            .iter()
+                            .zip(column)
+                            .all(|(key, cell)| ["", cell].contains(&it.key(key)))
+                });
+                row.extend(self.metrics.iter().map(|&metric| self.cell(summary.copied(), metric)));
+            }
+            row
         };
         let rows = values(&self.selected, &row_keys, false);
-        let groups = rows
-            .chunk_by(|a, b| row_keys.len() < 2 || a[0] == b[0])
-            .map(|rows| (String::new(), rows.iter().map(row).collect()));
+        let groups = rows.chunk_by(|a, b| row_keys.len() < 2 || a[0] == b[0]);
+        let groups = groups.map(|rows| (String::new(), rows.iter().map(row).collect())).collect();
         Tabular {
             spans: if has_spans { spans } else { Vec::new() },
             head,
-            groups: groups.collect(),
+            groups,
             keys: row_keys.len(),
         }
     }
@@ -201,25 +161,19 @@ impl<'a> Builder<'a> {
     }
 
     fn caption(&self) -> String {
-        let (results, is_repeated) =
-            (self.standings.results, self.selected.iter().any(|it| it.runs.len() > 1));
-        let has_bold = !self.best.is_empty();
-        let has_no_heading = self.pivot.metrics.len() == 1 && !self.pivot.columns.is_empty();
-        let parts = [
-            Some(self.pivot.caption.clone()).filter(|it| !it.is_empty()),
-            has_no_heading.then(|| {
-                format!(
-                    "Each cell is the {}.",
-                    names::lowered(&names::title(&self.pivot.metrics[0]))
-                )
-            }),
-            is_repeated.then(|| "Means over repetitions, with 95% intervals.".to_owned()),
-            has_bold.then(|| if is_repeated { BOLD } else { "Bold marks the best." }.to_owned()),
-            typeset::synthetic_note(results, |name| {
-                self.selected.iter().any(|it| it.dataset() == name)
-            }),
-        ];
-        parts.into_iter().flatten().chain(results.caveats()).collect::<Vec<_>>().join(" ")
+        let Pivot { caption, metrics, columns, .. } = self.pivot;
+        let results = self.standings.results;
+        let is_repeated = self.selected.iter().any(|it| it.runs.len() > 1);
+        let content = format!("Each cell is the {}.", names::lowered(&names::title(&metrics[0])));
+        let mut parts = those_that_hold([
+            (!caption.is_empty(), caption.as_str()),
+            (metrics.len() == 1 && !columns.is_empty(), &content),
+            (is_repeated, "Means over repetitions, with 95% intervals."),
+            (!self.best.is_empty(), if is_repeated { BOLD } else { "Bold marks the best." }),
+        ]);
+        let is_shown = |name: &str| self.selected.iter().any(|it| it.dataset() == name);
+        parts.extend(typeset::synthetic_note(results, is_shown));
+        [parts, results.caveats()].concat().join(" ")
     }
 
     fn numbers(&self) -> Sheet {

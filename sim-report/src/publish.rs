@@ -26,30 +26,23 @@ pub struct Publishing<'a> {
     pub watch: &'a Watch,
 }
 
-/// The metrics that a ranking shows.
-struct Shown {
-    on_page: Vec<Metric>,
-    printed: Vec<Metric>,
-}
-
 fn with_settings(start: String, settings: &str) -> String {
     if settings.is_empty() { start } else { format!("{start}, {settings}") }
 }
 
 impl Contest {
-    fn of<'a>(condition: &Condition<'a>, standings: &Standings<'a>, shown: &Shown) -> Self {
+    fn of<'a>(condition: &Condition<'a>, standings: &Standings<'a>, shown: [&[Metric]; 2]) -> Self {
+        let [on_page, printed] = shown;
+        let settings = standings.settings_of(condition);
         let dataset = standings.results.manifest.title_of(condition.dataset);
         let nodes = condition.ranked[0].runs[0].number(Metric::Nodes).unwrap_or(0.0);
         let typed =
             |it: &Summary<'a>| with_settings(it.label().to_owned(), &standings.variant_of(it));
         Self {
             ranking: Ranking::of(condition, standings),
-            heading: with_settings(
-                format!("{dataset}, {nodes} nodes"),
-                &standings.settings_of(condition),
-            ),
-            table: standings.tabular(condition, &shown.on_page, |it| standings.name_of(it)),
-            printed: standings.tabular(condition, &shown.printed, typed),
+            heading: with_settings(format!("{dataset}, {nodes} nodes"), &settings),
+            table: standings.tabular(condition, on_page, |it| standings.name_of(it)),
+            printed: standings.tabular(condition, printed, typed),
         }
     }
 }
@@ -58,10 +51,8 @@ impl Report {
     /// Derives all but the plots, and writes nothing to disk.
     pub fn of(results: Results) -> Result<Self> {
         let folder = &Destination::in_memory();
-        Self::publish(
-            results,
-            Publishing { folder, has_plots: false, jobs: None, watch: &Watch::default() },
-        )
+        let watch = &Watch::default();
+        Self::publish(results, Publishing { folder, has_plots: false, jobs: None, watch })
     }
 
     pub fn publish(results: Results, how: Publishing<'_>) -> Result<Self> {
@@ -92,19 +83,11 @@ impl Report {
             tables.extend(pivot::publish(pivot, &summaries, &standings, &folder.join(TABLES))?);
         }
         let wanted = if how.has_plots { results.scenario.plots() } else { &[] };
-        let mut drawn = in_parallel(wanted, how.jobs, how.watch, |spec| {
-            plot::publish(spec, &results, &folder.join("plots"), how.watch)
-        })?;
-        if !wanted.is_empty()
-            && !across.is_empty()
-            && !results.manifest.plots.iter().any(|it| it == "overall")
-        {
-            drawn.push(plot::publish_overall(
-                &across,
-                &standings,
-                &folder.join("plots"),
-                how.watch,
-            )?);
+        let mut drawn =
+            in_parallel(wanted, how.jobs, how.watch, |it| plot::publish(it, &results, how))?;
+        let is_taken = results.manifest.plots.iter().any(|it| it == "overall");
+        if !wanted.is_empty() && !across.is_empty() && !is_taken {
+            drawn.push(plot::publish_overall(&across, &standings, how)?);
         }
         let sentences = across.iter().map(|it| it.sentence(&standings));
         let is_thin = across.is_empty() && pools.len() == 2;
@@ -112,15 +95,15 @@ impl Report {
             "Measured and synthetic data are not pooled, which leaves too few datasets to tell."
                 .to_owned()
         });
-        let shown =
-            Shown { on_page: standings.shown(&ranking::OF_NEAREST), printed: standings.shown(&[]) };
-        let contests = standings.conditions.iter().map(|it| Contest::of(it, &standings, &shown));
+        let [on_page, printed] = [&ranking::OF_NEAREST[..], &[]].map(|more| standings.shown(more));
+        let contests =
+            standings.conditions.iter().map(|it| Contest::of(it, &standings, [&on_page, &printed]));
         let report = Self {
             setting: standings.setting(),
             overall: standings.overall().into_iter().chain(sentences).chain(too_few).collect(),
             metric: standings.metric,
             contests: contests.collect(),
-            legend: standings.legend(&shown.on_page),
+            legend: standings.legend(&on_page),
             ranks: standings.ranks(),
             plots: drawn.into_iter().flatten().collect(),
             groups: crate::groups::means(&results)?,

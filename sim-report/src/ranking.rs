@@ -109,12 +109,8 @@ impl<'a> Standings<'a> {
 
     /// Every condition in one table, with proper names.
     pub fn whole_tabular(&self, metrics: &[Metric]) -> Tabular {
-        let mut whole = Tabular {
-            spans: Vec::new(),
-            head: vec!["#".to_owned(), "protocol".to_owned()],
-            groups: Vec::new(),
-            keys: 2,
-        };
+        let mut whole = Tabular::plain(vec!["#".to_owned(), "protocol".to_owned()], Vec::new(), 2);
+        whole.groups.clear();
         for condition in &self.conditions {
             let part = self.with_every_column(condition, metrics, |it| self.name_of(it));
             whole.groups.push((self.title_of(condition), part.rows().cloned().collect()));
@@ -168,6 +164,6 @@ impl<'a> Standings<'a> {
         }
         add_column(TRAFFIC, &|it| Cell::plain(kilobytes(it)));
         add_column("", &|it| Cell::plain(it.remark()));
-        Tabular { spans: Vec::new(), head, groups: vec![(String::new(), rows)], keys: 2 }
+        Tabular::plain(head, rows, 2)
     }
 }

@@ -1,6 +1,10 @@
 //! Gives programs the rankings and verdicts that the report puts into words.
 
+use std::collections::BTreeMap;
+
 use sim_study::metrics::Metric;
+
+use crate::interval::Estimate;
 
 use crate::standings::{Condition, Standings};
 use crate::summary::Summary;
@@ -32,7 +36,7 @@ pub struct Configuration {
     pub settings: Vec<(String, String)>,
     /// Whether it leads, or is level with the leader. Tables show it in bold.
     pub is_among_the_best: bool,
-    means: Vec<(Metric, Mean)>,
+    means: BTreeMap<&'static str, Mean>,
 }
 
 /// A mean over repetitions.
@@ -48,10 +52,7 @@ pub struct Mean {
 impl Configuration {
     /// The mean of a metric over the repetitions that have a value of it.
     pub fn mean(&self, metric: Metric) -> Option<Mean> {
-        self.means
-            .iter()
-            .find(|(known, _)| known.column() == metric.column())
-            .map(|(_, mean)| *mean)
+        self.means.get(metric.column()).copied()
     }
 }
 
@@ -59,18 +60,16 @@ impl Ranking {
     pub(crate) fn of<'a>(condition: &Condition<'a>, standings: &Standings<'a>) -> Self {
         let verdict = condition.verdict(standings.metric);
         let configuration = |summary: &&Summary<'_>| {
-            let mean = |metric| {
-                summary
-                    .estimate(metric)
-                    .map(|it| (metric, Mean { value: it.mean, margin: it.margin }))
+            let mean = |metric: Metric| {
+                let Estimate { mean, margin } = summary.estimate(metric)?;
+                Some((metric.column(), Mean { value: mean, margin }))
             };
+            let metrics = Metric::all_and(&standings.results.manifest.scores);
             Configuration {
                 protocol: summary.label().to_owned(),
                 settings: summary.runs[0].settings.clone(),
                 is_among_the_best: verdict.as_ref().is_some_and(|it| it.is_among_the_best(summary)),
-                means: Metric::all_and(&standings.results.manifest.scores)
-                    .filter_map(mean)
-                    .collect(),
+                means: metrics.filter_map(mean).collect(),
             }
         };
         Self {

@@ -48,7 +48,7 @@ pub(crate) fn explanations(summaries: &Summaries<'_>, standings: &Standings<'_>)
 fn unspent_budget(summaries: &Summaries<'_>) -> Option<String> {
     const LEAST_SHARE: f64 = 0.8;
     let Results { scenario, manifest, .. } = summaries.results;
-    let varies = manifest.swept.iter().any(|path| path.split('.').any(|step| step == "stop"));
+    let varies = manifest.sweeps("stop");
     let Some(Stop::ProbesPerNode(budget)) = scenario.stop else { return None };
     let spent =
         summaries.results.each_run().iter().filter_map(|it| it.number(Metric::ProbesPerNode));
@@ -80,17 +80,13 @@ fn landmark_budget(results: &Results) -> Option<String> {
     let Some(Probing::Active(active)) = &results.scenario.probing else { return None };
     let mut landmarks = results.manifest.protocols.iter().filter_map(|it| it.landmarks());
     let other = landmarks.find(|&count| {
-        is_swept(results, "neighbors") || active.neighbors != Neighbors::Count(count)
+        results.manifest.sweeps("neighbors") || active.neighbors != Neighbors::Count(count)
     })?;
-    (!is_swept(results, "landmarks")).then(|| {
+    (!results.manifest.sweeps("landmarks")).then(|| {
         format!(
             "A protocol with {other} landmarks probes those, whatever the number of neighbours is."
         )
     })
-}
-
-fn is_swept(results: &Results, field: &str) -> bool {
-    results.manifest.swept.iter().any(|path| path.rsplit('.').next() == Some(field))
 }
 
 fn own_probing(results: &Results) -> Option<String> {
@@ -107,7 +103,7 @@ fn own_probing(results: &Results) -> Option<String> {
 fn given_neighbors(results: &Results) -> Option<String> {
     let is_given =
         matches!(&results.scenario.probing, Some(Probing::Active(active)) if active.near > 0.0);
-    (is_given || is_swept(results, "near")).then(|| {
+    (is_given || results.manifest.sweeps( "near")).then(|| {
         "Near neighbours are a gift: they come from the true delays, which a real node would have to measure.".to_owned()
     })
 }

@@ -1,6 +1,7 @@
 //! Writes the report's first sentence, which says what ran on what.
 
-use sim_base::text::{counted, listed};
+use itertools::Itertools;
+use sim_base::text::{counted, listed, those_that_hold};
 use sim_core::{Faults, Stop};
 use sim_study::results::Results;
 use sim_study::scenario::{Neighbors, Probing};
@@ -14,33 +15,25 @@ impl Standings<'_> {
     pub fn setting(&self) -> String {
         let Results { scenario, manifest, .. } = self.results;
         let Some(first) = manifest.runs.first() else { return String::new() };
-        let mut protocols: Vec<_> = manifest.runs.iter().map(|run| &run.protocol).collect();
-        protocols.sort();
-        protocols.dedup();
-        let who = if protocols.len() == 1 {
-            self.names.protocol(&first.protocol)
-        } else {
-            counted(protocols.len(), "protocol")
+        let who = match manifest.runs.iter().map(|run| &run.protocol).unique().count() {
+            1 => self.names.protocol(&first.protocol),
+            count => counted(count, "protocol"),
         };
         let generated =
             manifest.datasets.iter().filter(|it| it.about.origin.is_generated()).count();
-        let data = match &manifest.datasets[..] {
-            few if few.len() <= NAMED_DATASETS => listed(
-                &few.iter()
-                    .map(|it| format!("{} ({} nodes)", it.about.title(), it.nodes))
-                    .collect::<Vec<_>>(),
-            ),
-            many if generated > 0 => format!("{} datasets ({generated} synthetic)", many.len()),
-            many => counted(many.len(), "dataset"),
+        let named =
+            manifest.datasets.iter().map(|it| format!("{} ({} nodes)", it.about.title(), it.nodes));
+        let data = match manifest.datasets.len() {
+            ..=NAMED_DATASETS => listed(&named.collect_vec()),
+            many if generated > 0 => format!("{many} datasets ({generated} synthetic)"),
+            many => counted(many, "dataset"),
         };
-        let troubles = [
-            scenario.churn.is_some().then(|| "churn".to_owned()),
-            (scenario.faults != Faults::default()).then(|| "faults".to_owned()),
-            (!scenario.events.is_empty()).then(|| counted(scenario.events.len(), "event")),
-        ];
-        let troubles: Vec<_> = troubles.into_iter().flatten().collect();
-        let swept: Vec<_> =
-            self.names.columns(&manifest.swept).iter().map(|it| lowered(it)).collect();
+        let troubles = those_that_hold([
+            (scenario.churn.is_some(), "churn"),
+            (scenario.faults != Faults::default(), "faults"),
+            (!scenario.events.is_empty(), &counted(scenario.events.len(), "event")),
+        ]);
+        let swept = self.names.columns(&manifest.swept).iter().map(|it| lowered(it)).collect_vec();
         let parts = [
             Some(format!("{who} ran on {data}")),
             self.arrival(),
@@ -48,7 +41,7 @@ impl Standings<'_> {
             (!swept.is_empty()).then(|| format!("sweeping {}", listed(&swept))),
             Some(self.extent()),
         ];
-        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+        parts.into_iter().flatten().join(", ")
     }
 
     /// Says how many repetitions there are, which is fewer than planned if runs are missing.
@@ -68,9 +61,7 @@ impl Standings<'_> {
     /// scenario's own value for it was never used.
     fn arrival(&self) -> Option<String> {
         let scenario = &self.results.scenario;
-        let is_swept = |step: &str| {
-            self.results.manifest.swept.iter().any(|path| path.split('.').any(|it| it == step))
-        };
+        let is_swept = |step: &str| self.results.manifest.sweeps(step);
         let how = match scenario.probing.clone().unwrap_or_default() {
             _ if self.results.manifest.swept.iter().any(|it| it == "probing") => "",
             Probing::Passive(_) => "measuring passively",

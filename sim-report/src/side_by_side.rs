@@ -9,10 +9,12 @@ use crate::merge::Redrawing;
 use crate::summary::{Summaries, Summary};
 use crate::typeset::{self, Cell, Tabular};
 use crate::{plot, terminal};
+use itertools::Itertools;
 use sim_base::destination::Destination;
 use sim_base::error::{Error, Result};
 use sim_base::terminal::wrapped;
-use sim_study::metrics::Metric;
+use sim_base::text::those_that_hold;
+use sim_study::metrics::{Metric, among, rankable};
 use sim_study::results::{Kind, Manifest, PROGRAM_VERSION, Results, Sheet, Table};
 use sim_study::scenario::{Axes, Panels, Plot, Scenario, Style};
 
@@ -42,50 +44,34 @@ const METHOD: &str = "Each difference is from the same configuration in the firs
 
 /// The last part of each path, or all of it if that does not tell them apart.
 fn folder_names(folders: &[PathBuf]) -> Vec<String> {
-    let short: Vec<_> = folders
-        .iter()
-        .map(|it| it.file_name().unwrap_or(it.as_os_str()).to_string_lossy().into_owned())
-        .collect();
-    let is_distinct = short.iter().collect::<std::collections::BTreeSet<_>>().len() == short.len();
-    if is_distinct { short } else { folders.iter().map(|it| it.display().to_string()).collect() }
+    let short = folders.iter().map(|it| it.file_name().unwrap_or(it.as_os_str()));
+    let is_distinct = short.clone().all_unique();
+    let shown = short
+        .zip(folders)
+        .map(|(short, whole)| if is_distinct { short } else { whole.as_os_str() });
+    shown.map(|it| it.display().to_string()).collect()
 }
 
 /// Joins all the runs into one set of results, as if a scenario had swept over the folders.
 fn joined(all: &[Results], names: &[String]) -> Result<Results> {
+    let manifests = || all.iter().map(|it| &it.manifest);
+    let swept = manifests().flat_map(|it| it.swept.clone());
     let mut manifest = Manifest {
-        swept: vec!["folder".to_owned()],
+        swept: ["folder".to_owned()].into_iter().chain(swept).unique().collect(),
         runs: Vec::new(),
-        datasets: Vec::new(),
-        protocols: Vec::new(),
+        datasets: manifests().flat_map(|it| it.datasets.clone()).collect(),
+        protocols: manifests().flat_map(|it| it.protocols.clone()).collect(),
         ..all[0].manifest.clone()
     };
-    for results in all {
-        let new: Vec<_> = results
-            .manifest
-            .swept
-            .iter()
-            .filter(|it| !manifest.swept.contains(it))
-            .cloned()
-            .collect();
-        manifest.swept.extend(new);
-        manifest.protocols.extend(results.manifest.protocols.iter().cloned());
-        manifest.datasets.extend(results.manifest.datasets.iter().cloned());
-    }
     // The notes say of each folder which version it is from.
     PROGRAM_VERSION.clone_into(&mut manifest.program_version);
     let header = manifest.header(Kind::Runs);
     let mut runs = Sheet::new(header.clone());
-    for (run, name) in all
-        .iter()
-        .zip(names)
-        .flat_map(|(results, name)| results.runs().rows().map(move |run| (run, name)))
-    {
-        runs.push(
-            header
-                .iter()
-                .map(|column| if column == "folder" { name } else { run.text(column) }.to_owned())
-                .collect(),
-        );
+    for (results, name) in all.iter().zip(names) {
+        for run in results.runs().rows() {
+            let cell = |column: &String| if column == "folder" { name } else { run.text(column) };
+            runs.push(header.iter().map(cell).map(String::from).collect());
+        }
     }
     let protocols = all.iter().flat_map(|it| it.scenario.protocols.clone()).collect();
     let scenario = Scenario {
@@ -107,10 +93,9 @@ fn difference(own: &Summary<'_>, first: &Summary<'_>, metric: Metric) -> Option<
         && (in_common > 1 || own.runs.len() == first.runs.len());
     let values =
         |it: &Summary<'_>| it.runs.iter().filter_map(|run| run.number(metric)).collect::<Vec<_>>();
-    let gap = if is_paired {
-        own.minus(&first.runs, metric)
-    } else {
-        Estimate::unpaired(&values(own), &values(first))
+    let gap = match is_paired {
+        true => own.minus(&first.runs, metric),
+        false => Estimate::unpaired(&values(own), &values(first)),
     };
     Some((gap?, is_paired))
 }
@@ -120,7 +105,7 @@ pub fn side_by_side(folders: &[PathBuf], out: &Path, how: Redrawing<'_>) -> Resu
     let all = folders.iter().map(|folder| Results::open(folder, how.registry));
     let all = all.collect::<Result<Vec<_>>>()?;
     let names = folder_names(folders);
-    if all.len() < 2 || (1..names.len()).any(|index| names[..index].contains(&names[index])) {
+    if all.len() < 2 || !names.iter().all_unique() {
         return Err(Error::input("--side-by-side needs two or more different folders")
             .help("name each once"));
     }
@@ -130,11 +115,8 @@ pub fn side_by_side(folders: &[PathBuf], out: &Path, how: Redrawing<'_>) -> Resu
     }
     let out = Destination::on_disk(out).for_loose_files(&FILES, NUMBERS)?;
     let results = joined(&all, &names)?;
-    let main = how.rank_by.map_or(Ok(METRICS[0]), |it| {
-        sim_study::metrics::among(sim_study::metrics::rankable(&[]), it)
-    })?;
-    let metrics: Vec<Metric> =
-        [main].into_iter().chain(METRICS.into_iter().filter(|it| *it != main)).collect();
+    let main = how.rank_by.map(|it| among(rankable(&[]), it)).transpose()?;
+    let metrics = main.into_iter().chain(METRICS).unique().collect_vec();
     // One network measured on different days has a different name each time.
     let has_one_dataset_each = all.iter().all(|it| it.manifest.datasets.len() == 1);
     let (numbers, shown) =
@@ -142,19 +124,14 @@ pub fn side_by_side(folders: &[PathBuf], out: &Path, how: Redrawing<'_>) -> Resu
     let caveats = all.iter().zip(&names).flat_map(|(it, name)| {
         it.caveats().into_iter().map(move |caveat| format!("{name}: {caveat}"))
     });
-    let unmatched = numbers
-        .rows()
-        .all(|row| row.text("diff").is_empty())
-        .then(|| "The folders have no configuration in common.".to_owned());
-    let data = || results.manifest.datasets.iter().map(|it| &it.about.sha256);
-    let differs = has_one_dataset_each && data().min() != data().max();
-    let notes: Vec<_> = unmatched
-        .into_iter()
-        .chain(differs.then(|| "The folders' data is not the same.".to_owned()))
-        .chain([METHOD.to_owned()])
-        .chain(caveats)
-        .chain(typeset::synthetic_note(&results, |_| true))
-        .collect();
+    let is_unmatched = numbers.rows().all(|row| row.text("diff").is_empty());
+    let is_same_data = results.manifest.datasets.iter().map(|it| &it.about.sha256).all_equal();
+    let mut notes = those_that_hold([
+        (is_unmatched, "The folders have no configuration in common."),
+        (has_one_dataset_each && !is_same_data, "The folders' data is not the same."),
+        (true, METHOD),
+    ]);
+    notes.extend(caveats.chain(typeset::synthetic_note(&results, |_| true)));
     numbers.write_csv(&out.join(NUMBERS))?;
     let title = names.join(" beside ");
     out.join("side_by_side.md").write(typeset::markdown_page(&title, &shown.markdown(), &notes))?;
@@ -165,15 +142,9 @@ pub fn side_by_side(folders: &[PathBuf], out: &Path, how: Redrawing<'_>) -> Resu
         rows,
         ..Panels::default()
     });
-    let drawn = if how.no_plots {
-        None
-    } else {
-        plot::publish(&bars, &results, &out.join("plots"), how.watch)?
-    };
-    out.join("report.html").write(page(
-        &title,
-        maud::html! { (table(&shown)) (paragraphs("notice", &notes)) (figures(drawn.as_slice(), "")) },
-    ))?;
+    let drawn = if how.no_plots { None } else { plot::publish(&bars, &results, how.to(&out))? };
+    let body = maud::html! { (table(&shown)) (paragraphs("notice", &notes)) (figures(drawn.as_slice(), "")) };
+    out.join("report.html").write(page(&title, body))?;
     let brief = shown.with_columns(&Vec::from_iter(0..shown.head.len().min(shown.keys + 3)));
     Ok(terminal::narrow(&brief) + "\n" + &notes.iter().map(|it| wrapped(it)).collect::<String>())
 }
@@ -194,69 +165,34 @@ fn compared(
     };
     // If only the first folder has a sweep, several of its rows match, and none is compared.
     let counterpart = |own: &Summary<'_>| {
-        let mut found = summaries
-            .all
-            .iter()
-            .enumerate()
-            .filter(|(_, it)| it.key("folder") == first && agree(own, it));
-        found.next().filter(|_| found.next().is_none())
+        let found = summaries.all.iter().filter(|it| it.key("folder") == first && agree(own, it));
+        found.exactly_one().ok()
     };
-    let mut ordered: Vec<_> = summaries.all.iter().enumerate().collect();
-    ordered.sort_by_cached_key(|(index, it)| counterpart(it).map_or(*index, |first| first.0));
-    let mut numbers = Sheet::new(keys.iter().copied().chain([
-        "metric",
-        "repetitions",
-        "mean",
-        "ci95",
-        "diff",
-        "diff_ci95",
-        "paired",
-    ]));
+    let figures = ["metric", "repetitions", "mean", "ci95", "diff", "diff_ci95", "paired"];
+    let mut numbers = Sheet::new(keys.iter().copied().chain(figures));
     let mut rows = Vec::new();
-    for (_, own) in ordered {
-        let settings = keys[3..]
-            .iter()
-            .filter(|key| !own.key(key).is_empty())
-            .map(|key| format!("{key} = {}", own.key(key)));
-        let name = [own.label(), own.dataset()]
-            .map(String::from)
-            .into_iter()
-            .chain(settings)
-            .collect::<Vec<_>>()
-            .join(", ");
+    for own in summaries.all.iter().sorted_by_cached_key(|it| counterpart(it).unwrap_or(it).id) {
+        let mut name = format!("{}, {}", own.label(), own.dataset());
+        for key in keys[3..].iter().filter(|key| !own.key(key).is_empty()) {
+            name += &format!(", {key} = {}", own.key(key));
+        }
         let mut row = vec![name, own.key("folder").to_owned()];
+        let other = counterpart(own).filter(|_| own.key("folder") != first);
         for &metric in metrics {
-            let (estimate, gap) = (
-                own.estimate(metric),
-                counterpart(own)
-                    .filter(|_| own.key("folder") != first)
-                    .and_then(|it| difference(own, it.1, metric)),
-            );
-            let figures = [estimate, gap.map(|it| it.0)].map(Estimate::cells).concat();
-            let paired = gap.map_or(String::new(), |it| it.1.to_string());
-            numbers.push(
-                [
-                    own.row.texts(&keys),
-                    vec![metric.to_string(), own.runs.len().to_string()],
-                    figures,
-                    vec![paired],
-                ]
-                .concat(),
-            );
-            row.extend([own.cell(metric), gap.map_or(String::new(), |it| it.0.short())]);
-            row.extend(
-                (metric == metrics[0]).then(|| {
-                    gap.map_or("", |it| if it.1 { "paired" } else { "unpaired" }).to_owned()
-                }),
-            );
+            let (gap, is_paired) = other.and_then(|it| difference(own, it, metric)).unzip();
+            let mut cells = own.row.texts(&keys);
+            cells.extend([metric.to_string(), own.runs.len().to_string()]);
+            cells.extend([own.estimate(metric), gap].into_iter().flat_map(Estimate::cells));
+            cells.push(is_paired.map_or(String::new(), |it| it.to_string()));
+            numbers.push(cells);
+            row.extend([own.cell(metric), gap.map_or(String::new(), Estimate::short)]);
+            let test = is_paired.map_or("", |it| if it { "paired" } else { "unpaired" });
+            row.extend((metric == metrics[0]).then(|| test.to_owned()));
         }
         rows.push(row.into_iter().map(Cell::plain).collect());
     }
-    let mut head: Vec<_> = ["configuration", "folder"]
-        .map(String::from)
-        .into_iter()
-        .chain(metrics.iter().flat_map(|it| [it.to_string(), format!("Δ {it}")]))
-        .collect();
+    let mut head = vec!["configuration".to_owned(), "folder".to_owned()];
+    head.extend(metrics.iter().flat_map(|it| [it.to_string(), format!("Δ {it}")]));
     head.insert(4, "test".to_owned());
     Ok((numbers.to_table()?, Tabular::plain(head, rows, 2).without_empty_columns(0)))
 }

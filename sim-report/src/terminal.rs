@@ -1,11 +1,12 @@
 //! Formats the report as text in 80 columns, and as JSON.
 
-use serde_json::{Map, Value, json};
+use itertools::Itertools;
+use serde_json::{Value, json};
 
 use crate::alignment::with_blanks;
 use crate::claims;
 use crate::contents::{Contest, Report};
-use crate::typeset::{Tabular, blocks};
+use crate::typeset::{Cell, Tabular, blocks};
 use sim_base::terminal::{WIDTH, indented, wrapped};
 use sim_study::results::{Row, Table, dataset_table};
 
@@ -25,89 +26,57 @@ pub(crate) fn narrow(table: &Tabular) -> String {
     let limit = NAME_WIDTH.max(2 * table.keys) / table.keys.saturating_sub(1).max(1);
     widths[..table.keys].iter_mut().for_each(|width| *width = limit.min(*width));
     let block = |columns: &Vec<usize>| {
-        let part = table.with_columns(columns);
-        let rows = [part.head.clone()]
-            .into_iter()
-            .chain(part.rows().map(|row| row.iter().map(|cell| cell.text.clone()).collect()));
-        let lines = |row: Vec<String>| {
-            let wrapped: Vec<_> = row
-                .iter()
-                .zip(columns)
-                .map(|(cell, column)| textwrap::wrap(cell, widths[*column].max(1)))
-                .collect();
-            let line = |index: usize| {
-                wrapped
-                    .iter()
-                    .map(|cell| cell.get(index).map_or(String::new(), |it| it.to_string()))
-                    .collect()
-            };
-            (0..wrapped.iter().map(Vec::len).max().unwrap_or(1)).map(line).collect::<Vec<Vec<_>>>()
-        };
-        sim_base::terminal::columns(&rows.flat_map(lines).collect::<Vec<_>>(), table.keys)
+        let cells = table.rows().map(|row| row.iter().map(|cell| &cell.text).collect_vec());
+        let mut lines = Vec::new();
+        for row in [table.head.iter().collect()].into_iter().chain(cells) {
+            let wrapped =
+                columns.iter().map(|&it| textwrap::wrap(row[it], widths[it].max(1))).collect_vec();
+            for index in 0..wrapped.iter().map(Vec::len).max().unwrap_or(1) {
+                let line = wrapped.iter().map(|cell| cell.get(index).cloned().unwrap_or_default());
+                lines.push(line.map(String::from).collect());
+            }
+        }
+        sim_base::terminal::columns(&lines, table.keys)
     };
-    blocks(&widths, table.keys, WIDTH)
-        .iter()
-        .map(block)
-        .collect::<Vec<_>>()
-        .join("\n")
-        .replace('\u{a0}', " ")
+    blocks(&widths, table.keys, WIDTH).iter().map(block).join("\n").replace('\u{a0}', " ")
 }
 
+/// Each row as an object. The first `texts` columns stay text, even if they look like numbers.
 fn objects(table: &Table, texts: usize) -> Vec<Value> {
-    let value = |column: usize, cell: &str| match cell {
-        "" => Value::Null,
-        _ if column < texts => cell.into(),
+    let value = |(column, cell): (usize, &str)| match serde_json::from_str(cell) {
+        _ if cell.is_empty() => Value::Null,
+        Ok(typed @ (Value::Number(_) | Value::Bool(_))) if column >= texts => typed,
         // JSON has no infinity, so that stays the text "inf".
-        _ => serde_json::from_str(cell)
-            .ok()
-            .filter(|it: &Value| it.is_number() || it.is_boolean())
-            .unwrap_or_else(|| cell.into()),
+        _ => cell.into(),
     };
-    let cells = |row: Row<'_>| {
-        table
-            .columns()
-            .iter()
-            .zip(row.cells())
-            .enumerate()
-            .map(|(column, (name, cell))| (name.clone(), value(column, cell)))
-            .collect::<Map<_, _>>()
-    };
-    table.rows().map(|row| cells(row).into()).collect()
+    let object =
+        |row: Row<'_>| table.columns().iter().zip(row.cells().enumerate().map(value)).collect();
+    table.rows().map(object).collect()
 }
 
 impl Report {
     pub fn text(&self) -> String {
         let mut parts = vec![wrapped(&self.setting)];
         for on_dataset in self.contests.chunk_by(|a, b| a.ranking.dataset == b.ranking.dataset) {
-            let mut room = ROWS;
+            let mut rows = 0;
             for contest in on_dataset {
-                parts.extend((room > 0).then(|| contest.text(room)));
-                room = room.saturating_sub(contest.printed.rows().count());
+                parts.extend((rows < ROWS).then(|| contest.text(ROWS - rows)));
+                rows += contest.printed.rows().count();
             }
-            let more = on_dataset
-                .iter()
-                .map(|it| it.printed.rows().count())
-                .sum::<usize>()
-                .saturating_sub(ROWS);
-            parts.extend((more > 0).then(|| format!("… and {more} more in summary.csv\n")));
+            parts.extend(
+                (rows > ROWS).then(|| format!("… and {} more in summary.csv\n", rows - ROWS)),
+            );
         }
         parts.extend(self.overall.iter().map(|it| wrapped(it)));
         for (heading, sentences) in &self.target.sentences {
-            parts.push(
-                wrapped(heading) + &sentences.iter().map(|it| indented(it)).collect::<String>(),
-            );
+            parts.push(wrapped(heading) + &sentences.iter().map(|it| indented(it)).join(""));
         }
         let datasets = dataset_table(&self.results.manifest);
-        parts.extend(
-            (!datasets.is_empty())
-                .then(|| narrow(&Tabular::of(&datasets, 1).with_columns(&Vec::from_iter(0..7)))),
-        );
-        parts.extend(
-            (!self.claims.is_empty())
-                .then(|| claims::text(&self.claims) + &wrapped(&claims::tally(&self.claims))),
-        );
-        parts
-            .push(self.notes.iter().chain(&self.results.caveats()).map(|it| wrapped(it)).collect());
+        if !datasets.is_empty() {
+            parts.push(narrow(&Tabular::of(&datasets, 1).with_columns(&Vec::from_iter(0..7))));
+        }
+        parts.push(claims::text(&self.claims) + &wrapped(&claims::tally(&self.claims)));
+        parts.push(self.notes.iter().chain(&self.results.caveats()).map(|it| wrapped(it)).join(""));
         parts.retain(|part| !part.trim().is_empty());
         parts.join("\n")
     }
@@ -121,11 +90,8 @@ impl Report {
             }
             row["rank"] = (*place).into();
         }
-        let conclusion: Vec<_> = self
-            .overall
-            .iter()
-            .chain(self.contests.iter().map(|it| &it.ranking.conclusion))
-            .collect();
+        let conclusion =
+            self.overall.iter().chain(self.rankings().map(|it| &it.conclusion)).collect_vec();
         let all = json!({
             "scenario": self.results.scenario.name,
             "folder": folder.display().to_string(),
@@ -147,14 +113,8 @@ impl Contest {
         let mut figures = self.printed.with_columns(&Vec::from_iter(0..remarks));
         figures.groups[0].1.truncate(rows);
         let remarked = self.printed.rows().take(rows).filter(|row| !row[remarks].text.is_empty());
-        let remarks: String = remarked
-            .map(|row| indented(&format!("{}: {}", row[1].text, row[remarks].text)))
-            .collect();
-        format!(
-            "{}{}{remarks}\n{}",
-            wrapped(&self.heading),
-            narrow(&figures),
-            wrapped(&self.ranking.conclusion)
-        )
+        let remark = |row: &Vec<Cell>| indented(&format!("{}: {}", row[1].text, row[remarks].text));
+        let table = narrow(&figures) + &remarked.map(remark).join("");
+        format!("{}{table}\n{}", wrapped(&self.heading), wrapped(&self.ranking.conclusion))
     }
 }

@@ -1,5 +1,6 @@
 //! Typesets tables and captions as Markdown and as LaTeX.
 
+use itertools::Itertools;
 use sim_base::text::{self, latex};
 use sim_study::results::{Results, Table};
 use sim_study::scenario::Span;
@@ -25,6 +26,18 @@ pub(crate) struct Cell {
 impl Cell {
     pub fn plain(text: String) -> Self {
         Self { text, is_best: false }
+    }
+
+    fn latex(&self) -> String {
+        let mut text = String::new();
+        for piece in self.text.split_inclusive([NO_DIGIT, NO_POINT, NO_SIGN]) {
+            let seen = piece.trim_end_matches([NO_DIGIT, NO_POINT, NO_SIGN]);
+            let magnitude = seen.strip_prefix('-').filter(|it| it.starts_with(char::is_numeric));
+            text += &magnitude.map_or_else(|| latex(seen), |it| format!("$-${}", latex(it)));
+            text += &with_blanks(&piece[seen.len()..], LATEX_BLANKS);
+        }
+        // \textbf would leave the ± light, and \boldmath needs a group of its own.
+        if self.is_best { format!("\\textbf{{\\boldmath {text}}}") } else { text }
     }
 }
 
@@ -87,22 +100,16 @@ impl Tabular {
         let cells = |column: usize| {
             self.rows().map(move |row| textwrap::core::display_width(&row[column].text))
         };
-        self.head
-            .iter()
-            .enumerate()
-            .map(|(column, heading)| cells(column).fold(of_heading(heading), usize::max))
-            .collect()
+        let width = |column: usize| cells(column).fold(of_heading(&self.head[column]), usize::max);
+        (0..self.head.len()).map(width).collect()
     }
 
     pub fn with_columns(&self, columns: &[usize]) -> Self {
         let pick =
             |texts: &[String]| columns.iter().filter_map(|it| texts.get(*it).cloned()).collect();
         let row = |cells: &Vec<Cell>| columns.iter().map(|it| cells[*it].clone()).collect();
-        let groups = self
-            .groups
-            .iter()
-            .map(|(title, rows)| (title.clone(), rows.iter().map(row).collect()))
-            .collect();
+        let groups = self.groups.iter().cloned();
+        let groups = groups.map(|(title, rows)| (title, rows.iter().map(row).collect())).collect();
         Self { spans: pick(&self.spans), head: pick(&self.head), groups, keys: self.keys }
     }
 
@@ -118,32 +125,21 @@ impl Tabular {
 
     /// The headings in one row, each joined to the one above it.
     pub fn flat_head(&self) -> Vec<String> {
-        let joined = |(column, own): (usize, &String)| match self
-            .spans
-            .get(column)
-            .filter(|it| !it.is_empty())
-        {
-            Some(above) => format!("{above}: {own}"),
-            None => own.clone(),
+        let joined = |(column, own): (usize, &String)| match self.spans.get(column) {
+            Some(above) if !above.is_empty() => format!("{above}: {own}"),
+            _ => own.clone(),
         };
         self.head.iter().enumerate().map(joined).collect()
     }
 
     pub fn markdown(&self) -> String {
-        let cell = |it: &Cell| {
-            if it.is_best {
-                format!("**{}**", text::markdown(&it.text))
-            } else {
-                text::markdown(&it.text)
-            }
+        let cell = |it: &Cell| match text::markdown(&it.text) {
+            text if it.is_best => format!("**{text}**"),
+            text => text,
         };
-        let head = self.flat_head().iter().map(|it| text::markdown(it)).collect();
-        pipes(
-            [head]
-                .into_iter()
-                .chain(self.rows().map(|row| row.iter().map(cell).collect()))
-                .collect(),
-        )
+        let mut lines = vec![self.flat_head().iter().map(|it| text::markdown(it)).collect()];
+        lines.extend(self.rows().map(|row| row.iter().map(cell).collect()));
+        pipes(lines)
     }
 
     fn latex_widths(&self) -> Vec<usize> {
@@ -175,51 +171,25 @@ impl Tabular {
 
     fn latex_body(&self) -> String {
         let line = |cells: Vec<String>| cells.join(" & ") + " \\\\\n";
-        let span = |same: &[String]| {
-            format!("\\multicolumn{{{}}}{{c}}{{{}}}", same.len(), latex(&same[0]))
-        };
-        let above = if self.spans.is_empty() {
-            String::new()
-        } else {
-            line(self.spans.chunk_by(|a, b| a == b).map(span).collect())
-        };
-        // \textbf would leave the ± light, and \boldmath needs a group of its own.
-        let cell = |it: &Cell| {
-            let pieces = it.text.split_inclusive([NO_DIGIT, NO_POINT, NO_SIGN]).map(|piece| {
-                let seen = piece.trim_end_matches([NO_DIGIT, NO_POINT, NO_SIGN]);
-                let text = match seen
-                    .strip_prefix('-')
-                    .filter(|rest| rest.starts_with(char::is_numeric))
-                {
-                    Some(rest) => format!("$-${}", latex(rest)),
-                    None => latex(seen),
-                };
-                text + &with_blanks(&piece[seen.len()..], LATEX_BLANKS)
-            });
-            let text: String = pieces.collect();
-            if it.is_best { format!("\\textbf{{\\boldmath {text}}}") } else { text }
-        };
-        let group = |(title, rows): &(String, Vec<Vec<Cell>>)| {
-            let title = (!title.is_empty()).then(|| {
-                format!(
-                    "\\multicolumn{{{}}}{{l}}{{\\emph{{{}}}}} \\\\\n",
-                    self.head.len(),
-                    latex(title)
-                )
-            });
-            format!(
-                "\\midrule\n{}{}",
-                title.unwrap_or_default(),
-                rows.iter().map(|row| line(row.iter().map(cell).collect())).collect::<String>()
-            )
-        };
-        format!(
-            "\\begin{{tabular}}{{{}{}}}\n\\toprule\n{above}{}{}\\bottomrule\n\\end{{tabular}}\n",
-            "l".repeat(self.keys),
-            "r".repeat(self.head.len() - self.keys),
-            line(self.head.iter().map(|it| latex(it)).collect()),
-            self.groups.iter().map(group).collect::<String>(),
-        )
+        let width = self.head.len();
+        let sides = "l".repeat(self.keys) + &"r".repeat(width - self.keys);
+        let mut body = format!("\\begin{{tabular}}{{{sides}}}\n\\toprule\n");
+        if !self.spans.is_empty() {
+            let span = |(count, text): (usize, &String)| {
+                format!("\\multicolumn{{{count}}}{{c}}{{{}}}", latex(text))
+            };
+            body += &line(self.spans.iter().dedup_with_count().map(span).collect());
+        }
+        body += &line(self.head.iter().map(|it| latex(it)).collect());
+        for (title, rows) in &self.groups {
+            body += "\\midrule\n";
+            if !title.is_empty() {
+                body +=
+                    &format!("\\multicolumn{{{width}}}{{l}}{{\\emph{{{}}}}} \\\\\n", latex(title));
+            }
+            body.extend(rows.iter().map(|row| line(row.iter().map(Cell::latex).collect())));
+        }
+        body + "\\bottomrule\n\\end{tabular}\n"
     }
 }
 
@@ -257,9 +227,7 @@ pub(crate) fn synthetic_note(results: &Results, is_shown: impl Fn(&str) -> bool)
         }
         None => it.title(),
     };
-    let mut names = Vec::from_iter(
-        abouts.filter(|it| it.origin.is_generated() && is_shown(&it.name)).map(described),
-    );
-    names.dedup();
+    let shown = abouts.filter(|it| it.origin.is_generated() && is_shown(&it.name));
+    let names = shown.map(described).dedup().collect_vec();
     (!names.is_empty()).then(|| format!("Synthetic data: {}.", text::listed(&names)))
 }

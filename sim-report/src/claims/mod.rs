@@ -6,6 +6,7 @@
 
 mod values;
 
+use itertools::Itertools;
 use sim_core::quantile;
 
 use super::interval::Estimate;
@@ -27,12 +28,10 @@ pub(super) fn check(results: &Results) -> Result<Table> {
     }
     let (evidence, all) = (Evidence::of(results)?, &results.manifest.datasets);
     // A sweep can make several datasets of one name, whose runs are judged together.
-    let is_first_of_its_name = |entry: &&DatasetEntry| {
-        results.manifest.dataset(&entry.about.name).is_some_and(|it| std::ptr::eq(it, *entry))
-    };
+    let all = all.iter().unique_by(|entry| &entry.about.name);
     for claim in &results.scenario.claims {
         let is_meant = |entry: &&DatasetEntry| claim.on.is_empty() || entry.is_among(&claim.on);
-        for DatasetEntry { about, .. } in all.iter().filter(is_first_of_its_name).filter(is_meant) {
+        for DatasetEntry { about, .. } in all.clone().filter(is_meant) {
             let (measured, verdict) = match evidence.measure(claim, &about.name) {
                 Ok(values) => judge(&values, claim.expect),
                 Err(lack) => (lack, "inconclusive"),
@@ -99,27 +98,16 @@ fn verdict(interval: Option<[f64; 3]>, expected: Expectation) -> &'static str {
 
 fn rule(claim: &Claim) -> String {
     let describe = |quantity: &Quantity| {
-        let mut parts: Vec<String> = quantity
-            .only
-            .iter()
-            .map(|(column, values)| format!("{column}={}", values.join("|")))
-            .collect();
-        parts.extend(quantity.at_probes.map(|probes| format!("at {probes} probes")));
-        parts.extend(
-            (quantity.reduce != Reduce::Median)
-                .then(|| format!("{:?}", quantity.reduce).to_lowercase()),
-        );
-        if parts.is_empty() {
-            quantity.metric.clone()
-        } else {
-            format!("{}({})", quantity.metric, parts.join(", "))
+        let only = quantity.only.iter().map(|(column, all)| format!("{column}={}", all.join("|")));
+        let at = quantity.at_probes.map(|probes| format!("at {probes} probes"));
+        let reduce = Some(format!("{:?}", quantity.reduce).to_lowercase());
+        match only.chain(at).chain(reduce.filter(|_| quantity.reduce != Reduce::Median)).join(", ")
+        {
+            parts if parts.is_empty() => quantity.metric.clone(),
+            parts => format!("{}({parts})", quantity.metric),
         }
     };
-    let value = std::iter::once(&claim.value)
-        .chain(&claim.over)
-        .map(describe)
-        .collect::<Vec<_>>()
-        .join(" / ");
+    let value = std::iter::once(&claim.value).chain(&claim.over).map(describe).join(" / ");
     match claim.expect {
         Expectation::Below(most) => format!("{value} ≤ {most}"),
         Expectation::Above(least) => format!("{value} ≥ {least}"),
@@ -152,15 +140,10 @@ pub(super) fn tally(claims: &Table) -> String {
             let is_of_kind =
                 |row: &Row<'_>| origins.iter().any(|it| it.label() == row.text("data"));
             let rows = claims.rows().filter(|row| is_of_kind(row) && is_sourced(row) == sourced);
-            let count = |verdict: &str| {
-                format!(
-                    "{} {verdict}",
-                    rows.clone().filter(|row| row.text("verdict") == verdict).count()
-                )
-            };
-            let counts = ["holds", "fails", "inconclusive", "calibrated"].map(count).join(", ");
-            sentences
-                .extend(rows.clone().next().map(|_| format!("{subject} on {kind}: {counts}.")));
+            let counts = rows.counts_by(|row| row.text("verdict"));
+            let count = |verdict| format!("{} {verdict}", counts.get(verdict).unwrap_or(&0));
+            let all = ["holds", "fails", "inconclusive", "calibrated"].map(count).join(", ");
+            sentences.extend((!counts.is_empty()).then(|| format!("{subject} on {kind}: {all}.")));
         }
     }
     sentences.join("\n")
@@ -171,19 +154,13 @@ pub(super) fn text(claims: &Table) -> String {
     let rows: Vec<Row<'_>> = claims.rows().collect();
     let one_claim = |rows: &[Row<'_>]| {
         let line = |row: &Row<'_>| {
-            [
-                vec![String::new()],
-                row.texts(&["verdict", "dataset", "measured"]),
-                Vec::from_iter(is_on_a_stand_in(row).then(|| "(stand-in)".to_owned())),
-            ]
-            .concat()
+            let mut cells = row.texts(&["", "verdict", "dataset", "measured"]);
+            cells.extend(is_on_a_stand_in(row).then(|| "(stand-in)".to_owned()));
+            cells
         };
         let place = format!("{} {}", rows[0].text("figure"), rows[0].text("section"));
-        format!(
-            "{}{}",
-            wrapped(&format!("{}: {}", place.trim_end(), rows[0].text("claim"))),
-            columns(&rows.iter().map(line).collect::<Vec<_>>(), 4)
-        )
+        let heading = wrapped(&format!("{}: {}", place.trim_end(), rows[0].text("claim")));
+        heading + &columns(&rows.iter().map(line).collect_vec(), 4)
     };
     rows.chunk_by(|a, b| a.cells().take(2).eq(b.cells().take(2))).map(one_claim).collect()
 }

@@ -7,7 +7,6 @@ use super::frame::Frame;
 use super::look::Look;
 use super::pen::Pen;
 use crate::interval::Estimate;
-use sim_base::error::Result;
 use sim_base::text::significant;
 
 /// The hatching of each series: the directions of its lines, and the gap between them.
@@ -40,13 +39,13 @@ pub(super) fn footprint(bar: &Bar, chart: &Chart, frame: Frame) -> Frame {
 
 impl Pen<'_> {
     /// Fills `area` with a hatching that tells series apart without colour.
-    pub fn patch(&self, area: Frame, look: &Look, series: Option<usize>) -> Result<()> {
+    pub fn patch(&self, area: Frame, look: &Look, series: Option<usize>) {
         let (slopes, gap) = HATCHING[series.unwrap_or(0) % HATCHING.len()];
-        self.rectangle(area, WHITE.filled())?;
+        self.rectangle(area, WHITE.filled());
         let is_second_round = series.unwrap_or(0) / HATCHING.len() % 2 == 1;
         let shade = [[0.65, 0.15], [0.15, 0.5]][usize::from(!slopes.is_empty())]
             [usize::from(is_second_round)];
-        self.rectangle(area, look.color.mix(shade).filled())?;
+        self.rectangle(area, look.color.mix(shade).filled());
         let (width, height) = (area.width, area.height);
         for &(across, down) in slopes {
             for offset in (-height..width + height).step_by(gap as usize) {
@@ -63,54 +62,52 @@ impl Pen<'_> {
                     }
                 };
                 let from = (area.left + from.0, area.top + from.1);
+                let to = (from.0 + across * length, from.1 + down * length);
                 if length > 0 {
-                    self.stroke(
-                        from,
-                        (from.0 + across * length, from.1 + down * length),
-                        look.color.stroke_width(6),
-                    )?;
+                    self.stroke(from, to, look.color.stroke_width(6));
                 }
             }
         }
-        self.rectangle(area, look.color.stroke_width(6))
+        self.rectangle(area, look.color.stroke_width(6));
     }
 
-    pub fn bar(&self, bar: &Bar, chart: &Chart, frame: Frame, is_hatched: bool) -> Result<()> {
+    pub fn bar(&self, bar: &Bar, chart: &Chart, frame: Frame, is_hatched: bool) {
         let (names, values) =
             if chart.is_turned() { (&chart.y, &chart.x) } else { (&chart.x, &chart.y) };
         let at = |side: f64, value: f64| place(chart, frame, bar.at + side * bar.width, value);
         let line = |from, to| self.stroke(from, to, BLACK.stroke_width(7));
         let across = |reach: f64, value: f64| {
-            if values.has(value) { line(at(-reach, value), at(reach, value)) } else { Ok(()) }
+            if values.has(value) {
+                line(at(-reach, value), at(reach, value));
+            }
         };
-        let whisker = |from: f64, to: f64| line(at(0.0, from), at(0.0, to)).and(across(0.2, to));
-        let body = |from: f64, to: f64| {
-            self.patch(
-                Frame::between(at(-0.45, from), at(0.45, to)),
-                &bar.look,
-                is_hatched.then_some(bar.series),
-            )
+        let whisker = |from: f64, to: f64| {
+            line(at(0.0, from), at(0.0, to));
+            across(0.2, to);
+        };
+        let hatching = is_hatched.then_some(bar.series);
+        let body = |from, to| {
+            self.patch(Frame::between(at(-0.45, from), at(0.45, to)), &bar.look, hatching)
         };
         let (anchor, text) = match bar.value {
             BarValue::Mean { mean, margin } => {
-                body(0.0, mean)?;
+                body(0.0, mean);
                 if margin > 0.0 {
-                    let [low, high] =
-                        [mean - margin, mean + margin].map(|end| chart.within_reason(end));
-                    whisker(mean, low).and(whisker(mean, high))?;
+                    whisker(mean, chart.within_reason(mean - margin));
+                    whisker(mean, chart.within_reason(mean + margin));
                 }
                 (mean, Estimate { mean, margin: Some(margin) }.short())
             }
             BarValue::Spread([low, lower, median, upper, high]) => {
-                body(lower, upper)
-                    .and(whisker(lower, low))
-                    .and(whisker(upper, high))
-                    .and(across(0.45, median))?;
+                body(lower, upper);
+                whisker(lower, low);
+                whisker(upper, high);
+                across(0.45, median);
                 let [lower, middle, upper] = [lower, median, upper].map(|it| significant(it, 3));
                 (median, format!("{middle} (quartiles {lower} and {upper})"))
             }
             BarValue::Diverged => {
-                self.cross(&bar.look, at(0.0, values.value_at(0.95)))?;
+                self.cross(&bar.look, at(0.0, values.value_at(0.95)));
                 (values.value_at(0.95), "diverged".to_owned())
             }
         };
@@ -118,6 +115,5 @@ impl Pen<'_> {
             names.ticks.get(bar.at.round() as usize).map_or(String::new(), |tick| tick.1.clone());
         let (x, y) = if chart.is_turned() { (text, name) } else { (name, text) };
         self.sheet.tips.borrow_mut().add(bar.series, at(0.0, anchor), x, y);
-        Ok(())
     }
 }

@@ -6,6 +6,7 @@
 use std::cell::{Cell, RefCell};
 use std::convert::Infallible;
 
+use itertools::Itertools;
 use plotters_backend::text_anchor::{HPos, VPos};
 use plotters_backend::{
     BackendColor, BackendCoord, BackendStyle, BackendTextStyle, DrawingBackend, DrawingErrorKind,
@@ -18,6 +19,9 @@ use sim_base::text::markup;
 
 type Drawn = Result<(), DrawingErrorKind<Infallible>>;
 
+/// Why the results of plotters' drawing are not passed on.
+pub(super) const INFALLIBLE: &str = "drawing into a string cannot fail";
+
 #[derive(Default)]
 pub(super) struct Sheet {
     pub elements: RefCell<String>,
@@ -26,6 +30,12 @@ pub(super) struct Sheet {
     pub face: Typeface,
     pub is_grey: bool,
     pub tips: RefCell<Tips>,
+}
+
+impl Sheet {
+    pub fn add(&self, element: &str) {
+        self.elements.borrow_mut().extend([element, "\n"]);
+    }
 }
 
 pub(super) struct Canvas<'a> {
@@ -44,23 +54,16 @@ impl Canvas<'_> {
     }
 
     fn shape(&self, geometry: &str, style: &impl BackendStyle, fill: bool) -> Drawn {
-        let look = match (fill, self.sheet.dash.get()) {
-            _ if style.color().alpha == 0.0 => return Ok(()),
-            (true, _) => self.paint("fill", style.color()),
-            (false, dash) => {
-                let dash = if dash.is_empty() {
-                    String::new()
-                } else {
-                    format!(" stroke-dasharray=\"{dash}\"")
-                };
-                format!(
-                    "{} stroke-width=\"{}\"{dash}",
-                    self.paint("stroke", style.color()),
-                    style.stroke_width()
-                )
-            }
-        };
-        self.sheet.elements.borrow_mut().push_str(&format!("<{geometry} {look}/>\n"));
+        let mut look = self.paint(if fill { "fill" } else { "stroke" }, style.color());
+        if !fill {
+            look += &format!(" stroke-width=\"{}\"", style.stroke_width());
+        }
+        if !fill && !self.sheet.dash.get().is_empty() {
+            look += &format!(" stroke-dasharray=\"{}\"", self.sheet.dash.get());
+        }
+        if style.color().alpha > 0.0 {
+            self.sheet.add(&format!("<{geometry} {look}/>"));
+        }
         Ok(())
     }
 
@@ -70,12 +73,11 @@ impl Canvas<'_> {
         style: &impl BackendStyle,
         fill: bool,
     ) -> Drawn {
-        let points: Vec<String> = points.into_iter().map(|(x, y)| format!("{x} {y}")).collect();
+        let points = points.into_iter().map(|(x, y)| format!("{x} {y}")).join(" ");
         if points.is_empty() {
-            Ok(())
-        } else {
-            self.shape(&format!("path d=\"M{}\"", points.join(" ")), style, fill)
+            return Ok(());
         }
+        self.shape(&format!("path d=\"M{points}\""), style, fill)
     }
 }
 
@@ -164,18 +166,9 @@ impl DrawingBackend for Canvas<'_> {
         let turn =
             if upright { String::new() } else { format!(" transform=\"rotate(-90 {x} {y})\"") };
         let (fill, text) = (self.paint("fill", style.color()), markup(text));
-        let element = format!(
-            "<text x=\"{x}\" y=\"{baseline}\" font-size=\"{size}\" text-anchor=\"{anchor}\" {fill}{turn}>{text}</text>\n"
-        );
-        self.sheet.elements.borrow_mut().push_str(&element);
+        self.sheet.add(&format!(
+            "<text x=\"{x}\" y=\"{baseline}\" font-size=\"{size}\" text-anchor=\"{anchor}\" {fill}{turn}>{text}</text>"
+));
         Ok(())
-    }
-
-    fn estimate_text_size<S: BackendTextStyle>(
-        &self,
-        text: &str,
-        style: &S,
-    ) -> Result<(u32, u32), DrawingErrorKind<Infallible>> {
-        Ok((self.sheet.face.width(text, style.size() as i32) as u32, style.size() as u32))
     }
 }

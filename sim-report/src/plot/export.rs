@@ -13,29 +13,25 @@ const PNG_DPI: f32 = 220.0;
 /// What SVG takes an inch to be.
 const SVG_DPI: f32 = 96.0;
 
-pub(super) fn write_all(svg: &str, face: Typeface, folder: &Destination, stem: &str) -> Result<()> {
-    let failed = |cause: &dyn std::fmt::Display| {
-        Error::failure(format!("cannot draw the plot {stem}: {cause}"))
-    };
-    let path = |extension: &str| folder.join(format!("{stem}.{extension}"));
+pub(super) fn write_all(
+    svg: &str,
+    face: Typeface,
+    path: impl Fn(&str) -> Destination,
+) -> Result<()> {
     path("svg").write(svg)?;
     let mut options = usvg::Options::default();
     options.fontdb_mut().load_font_source(usvg::fontdb::Source::Binary(Arc::new(face.file())));
-    let tree = usvg::Tree::from_str(svg, &options).map_err(|cause| failed(&cause))?;
+    let tree = usvg::Tree::from_str(svg, &options).map_err(Error::failure)?;
 
     let zoom = PNG_DPI / SVG_DPI;
     let [width, height] =
         [tree.size().width(), tree.size().height()].map(|length| (length * zoom) as u32);
-    let mut pixels = Pixmap::new(width, height).ok_or_else(|| failed(&"it is too large"))?;
+    let mut pixels = Pixmap::new(width, height).ok_or_else(|| Error::failure("it is too large"))?;
     resvg::render(&tree, Transform::from_scale(zoom, zoom), &mut pixels.as_mut());
-    path("png").write(pixels.encode_png().map_err(|cause| failed(&cause))?)?;
+    path("png").write(pixels.encode_png().map_err(Error::failure)?)?;
 
-    let pdf = svg2pdf::to_pdf(
-        &tree,
-        svg2pdf::ConversionOptions::default(),
-        svg2pdf::PageOptions { dpi: SVG_DPI },
-    );
-    path("pdf").write(with_sorted_resources(&pdf.map_err(|cause| failed(&cause))?))
+    let pdf = svg2pdf::to_pdf(&tree, Default::default(), svg2pdf::PageOptions { dpi: SVG_DPI });
+    path("pdf").write(with_sorted_resources(&pdf.map_err(Error::failure)?))
 }
 
 /// svg2pdf lists resources in hash order. Sorting each run of `/name 10 0 R` lines changes no

@@ -29,11 +29,8 @@ impl Figure {
     /// Lays the panels out in a grid, at most three to a row.
     pub fn of(panels: impl IntoIterator<Item = Panel>) -> Self {
         let panels: Vec<_> = panels.into_iter().map(Some).collect();
-        Self {
-            columns: if panels.len() == 4 { 2 } else { panels.len().clamp(1, 3) },
-            panels,
-            ..Self::default()
-        }
+        let columns = if panels.len() == 4 { 2 } else { panels.len().clamp(1, 3) };
+        Self { columns, panels, ..Self::default() }
     }
 
     pub fn charts_mut(&mut self) -> impl Iterator<Item = &mut Chart> {
@@ -83,17 +80,18 @@ pub(super) struct Chart {
 impl Chart {
     pub fn new(x: Scale, y: Scale, curves: Vec<Curve>) -> Self {
         let (bars, events, names) = Default::default();
-        Self {
-            x,
-            y,
-            curves,
-            bars,
-            events,
-            names,
-            is_square: false,
-            has_axes: true,
-            possible: f64::NEG_INFINITY..=f64::INFINITY,
-        }
+        let possible = f64::NEG_INFINITY..=f64::INFINITY;
+        Self { x, y, curves, bars, events, names, is_square: false, has_axes: true, possible }
+    }
+
+    /// A square that has the `named` places in it, around the origin. Without a `unit` it has no axes.
+    pub fn map(named: Vec<(Vertex, String)>, unit: &str, curves: Vec<Curve>) -> Self {
+        let extents = named.iter().map(|(place, _)| place.x.abs().max(place.y.abs()));
+        let reach = 1.25 * extents.fold(1e-12, f64::max);
+        let scale = Scale::linear(unit.to_owned(), -reach, reach);
+        let has_axes = !unit.is_empty();
+        let names = if has_axes { named } else { Vec::new() };
+        Self { names, is_square: true, has_axes, ..Self::new(scale.clone(), scale, curves) }
     }
 
     pub fn titled(self, title: &str) -> Panel {
@@ -125,14 +123,8 @@ pub(super) struct Curve {
 
 impl Curve {
     pub fn new(look: Look, stretches: Vec<Vec<Vertex>>) -> Self {
-        Self {
-            look,
-            series: None,
-            stretches,
-            diverged: Vec::new(),
-            is_level: false,
-            intervals: Intervals::Bands,
-        }
+        let intervals = Intervals::Bands;
+        Self { look, series: None, stretches, diverged: Vec::new(), is_level: false, intervals }
     }
 
     pub fn cloud(look: Look, places: impl Iterator<Item = Vertex>) -> Self {

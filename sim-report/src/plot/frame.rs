@@ -14,12 +14,8 @@ pub(super) struct Frame {
 
 impl Frame {
     pub fn between(a: (i32, i32), b: (i32, i32)) -> Self {
-        Self {
-            left: a.0.min(b.0),
-            top: a.1.min(b.1),
-            width: (a.0 - b.0).abs(),
-            height: (a.1 - b.1).abs(),
-        }
+        let [left, top] = [a.0.min(b.0), a.1.min(b.1)];
+        Self { left, top, width: (a.0 - b.0).abs(), height: (a.1 - b.1).abs() }
     }
 
     pub fn right(self) -> i32 {
@@ -31,12 +27,7 @@ impl Frame {
     }
 
     pub fn grown(self, by: i32) -> Self {
-        Self {
-            left: self.left - by,
-            top: self.top - by,
-            width: self.width + 2 * by,
-            height: self.height + 2 * by,
-        }
+        Self::between((self.left - by, self.top - by), (self.right() + by, self.bottom() + by))
     }
 
     pub fn overlaps(self, other: Self) -> bool {

@@ -89,11 +89,8 @@ impl Page<'_> {
         let rows = self.figure.panels.len().div_ceil(self.figure.columns).max(1) as i32;
         // Titles wrap anew at each height, so one step may not be enough.
         for attempt in 0..12 {
-            let sheet = Sheet {
-                face: self.face,
-                is_grey: self.style.greyscale == Some(true),
-                ..Sheet::default()
-            };
+            let is_grey = self.style.greyscale == Some(true);
+            let sheet = Sheet { face: self.face, is_grey, ..Sheet::default() };
             let (height, has_legend) = self.draw(&sheet)?;
             let spare = wanted.map_or(0, |wanted| wanted - height);
             if (0..rows).contains(&spare) || (attempt > 2 && spare > 0) {
@@ -107,56 +104,43 @@ impl Page<'_> {
     /// Draws the page once. Returns its height, and whether the legend found a place.
     fn draw(&self, sheet: &Sheet) -> Result<(i32, bool)> {
         // The canvas is far taller than any page, whose height is known only after drawing.
-        let pen = Pen {
-            area: Canvas { sheet, size: (self.width as u32, 1 << 24) }.into_drawing_area(),
-            sheet,
-        };
-        let (figure, room) = (self.figure, self.width - 2 * MARGIN);
-        let has_patches = figure
-            .panels
-            .iter()
-            .flatten()
-            .all(|it| it.chart().is_some_and(|it| it.curves.is_empty()));
-        let outside = |place: Legend, top: i32| -> Result<i32> {
+        let area = Canvas { sheet, size: (self.width as u32, 1 << 24) }.into_drawing_area();
+        let pen = Pen { area, sheet };
+        let figure = self.figure;
+        let room = self.width - 2 * MARGIN;
+        let panels = figure.panels.iter().flatten();
+        let has_patches =
+            panels.clone().all(|it| it.chart().is_some_and(|it| it.curves.is_empty()));
+        let outside = |place: Legend, top: i32| {
             if self.legend != place {
-                return Ok(top);
+                return top;
             }
             let key = Key::across(&figure.series, self.face, room);
-            pen.legend(&key, ((self.width - key.width) / 2, top), has_patches)?;
-            Ok(top + key.height + 25)
+            pen.legend(&key, ((self.width - key.width) / 2, top), has_patches);
+            top + key.height + 25
         };
-        let (mut top, mut frames) = (outside(Legend::Above, MARGIN)?, Vec::new());
+        let (mut top, mut frames) = (outside(Legend::Above, MARGIN), Vec::new());
         let (gutters, width) = self.columns()?;
         for row in figure.panels.chunks(figure.columns) {
-            top = self.row(&pen, row, &gutters, width, top, &mut frames)? + ROW_GAP;
+            top = self.row(&pen, row, &gutters, width, top, &mut frames) + ROW_GAP;
         }
         let mut has_legend = matches!(self.legend, Legend::Above | Legend::Below | Legend::Hidden);
-        let mut charts = figure
-            .panels
-            .iter()
-            .flatten()
-            .zip(frames)
-            .filter_map(|(it, frame)| Some((it.chart()?, frame)));
+        let mut charts = panels.zip(frames).filter_map(|(it, frame)| Some((it.chart()?, frame)));
         if !has_legend
             && let Some((key, place)) = charts.find_map(|(chart, frame)| {
                 Key::inside(&figure.series, self.face, self.legend, chart, frame)
             })
         {
-            pen.boxed_legend(&key, place, has_patches)?;
+            pen.boxed_legend(&key, place, has_patches);
             has_legend = true;
         }
-        top = outside(Legend::Below, top - ROW_GAP + MARGIN)?;
-        let notes = self.face.wrap(
-            &if self.style.shows_notes() { figure.notes.join(" ") } else { String::new() },
-            SMALL,
-            room,
-        );
-        pen.lines(&notes, SMALL, (MARGIN, top + 10), HPos::Left)?;
-        Ok((
-            top + notes.len() as i32 * line_height(SMALL)
-                + if notes.is_empty() { 0 } else { MARGIN },
-            has_legend,
-        ))
+        top = outside(Legend::Below, top - ROW_GAP + MARGIN);
+        if self.style.shows_notes() && !figure.notes.is_empty() {
+            let notes = self.face.wrap(&figure.notes.join(" "), SMALL, room);
+            pen.lines(&notes, SMALL, (MARGIN, top + 10), HPos::Left);
+            top += notes.len() as i32 * line_height(SMALL) + MARGIN;
+        }
+        Ok((top, has_legend))
     }
 
     fn height_of(&self, panel: &Panel, width: i32) -> i32 {
@@ -164,11 +148,10 @@ impl Page<'_> {
         match panel.chart().filter(|chart| !chart.is_square) {
             None => width + self.stretch.min(0),
             Some(chart) if chart.is_turned() => {
-                let for_bars =
-                    chart.bars.iter().map(|bar| (70.0 / bar.width) as i32).max().unwrap_or(0)
-                        * chart.y.ticks.len() as i32;
-                height_for_names(self.face, &chart.y).max(for_bars).max(usual * 2 / 3)
-                    + self.stretch
+                let of_a_name = chart.bars.iter().map(|bar| (70.0 / bar.width) as i32).max();
+                let for_bars = of_a_name.unwrap_or(0) * chart.y.ticks.len() as i32;
+                let for_names = height_for_names(self.face, &chart.y);
+                for_names.max(for_bars).max(usual * 2 / 3) + self.stretch
             }
             Some(_) => usual + self.stretch,
         }
@@ -181,9 +164,8 @@ impl Page<'_> {
         let (mut gutters, mut width) = (vec![0; columns], room / columns as i32);
         // This is repeated, as a narrower frame is also lower and its y title may then wrap.
         for _ in 0..3 {
-            for (index, panel) in
-                panels.iter().enumerate().filter_map(|(index, it)| Some((index, it.as_ref()?)))
-            {
+            for (index, panel) in panels.iter().enumerate() {
+                let Some(panel) = panel else { continue };
                 let height = self.height_of(panel, width);
                 if width.min(height) < SMALLEST_FRAME {
                     return Err(too_small());
@@ -205,7 +187,7 @@ impl Page<'_> {
         width: i32,
         top: i32,
         frames: &mut Vec<Frame>,
-    ) -> Result<i32> {
+    ) -> i32 {
         let title = |panel: &Panel| self.face.wrap(&panel.title, LABEL, width + PANEL_GAP);
         let title_lines =
             row.iter().flatten().map(|panel| title(panel).len()).max().unwrap_or(0) as i32;
@@ -219,26 +201,18 @@ impl Page<'_> {
             left += gutter;
             if let Some(panel) = panel {
                 let (height, title) = (self.height_of(panel, width), title(panel));
-                let own_width =
-                    if panel.chart().is_none_or(|chart| chart.is_square) { height } else { width };
-                let frame = Frame {
-                    left: left + (width - own_width) / 2,
-                    top: top + above,
-                    width: own_width,
-                    height,
-                };
+                let mut frame = Frame { left, top: top + above, width, height };
+                if panel.chart().is_none_or(|chart| chart.is_square) {
+                    frame = Frame { left: left + (width - height) / 2, width: height, ..frame };
+                }
                 let title_top = top + (title_lines - title.len() as i32) * line_height(LABEL);
-                pen.lines(&title, LABEL, (left + width / 2, title_top), HPos::Center)?;
-                bottom = bottom.max(pen.panel(
-                    panel,
-                    frame,
-                    gutter,
-                    !self.figure.is_self_explanatory,
-                )?);
+                pen.lines(&title, LABEL, (left + width / 2, title_top), HPos::Center);
+                let is_hatched = !self.figure.is_self_explanatory;
+                bottom = bottom.max(pen.panel(panel, frame, gutter, is_hatched));
                 frames.push(frame);
             }
             left += width + PANEL_GAP;
         }
-        Ok(bottom)
+        bottom
     }
 }

@@ -8,7 +8,6 @@ use super::frame::Frame;
 use super::look::Look;
 use super::pen::Pen;
 use super::typeface::{LABEL, Typeface, line_height};
-use sim_base::error::Result;
 use sim_study::scenario::Legend;
 
 const SWATCH: i32 = 230;
@@ -36,11 +35,9 @@ impl<'a> Key<'a> {
             (0..columns).filter_map(widest).map(|width| SWATCH + width + COLUMN_GAP).collect();
         let (mut entries, mut height) = (Vec::new(), 0);
         for row in names.chunks(columns) {
-            entries.extend(
-                row.iter()
-                    .enumerate()
-                    .map(|(column, name)| (widths[..column].iter().sum(), height, name.clone())),
-            );
+            for (column, name) in row.iter().enumerate() {
+                entries.push((widths[..column].iter().sum(), height, name.clone()));
+            }
             height += row.iter().map(|name| name.len().max(1)).max().unwrap_or(1) as i32
                 * line_height(LABEL)
                 + 5;
@@ -94,40 +91,32 @@ impl<'a> Key<'a> {
 }
 
 impl Pen<'_> {
-    pub fn boxed_legend(&self, key: &Key<'_>, place: Frame, has_patches: bool) -> Result<()> {
-        self.rectangle(place, WHITE.filled())
-            .and(self.rectangle(place, RGBColor(200, 200, 200).stroke_width(4)))?;
-        self.legend(key, (place.left + PADDING, place.top + PADDING), has_patches)
+    pub fn boxed_legend(&self, key: &Key<'_>, place: Frame, has_patches: bool) {
+        self.rectangle(place, WHITE.filled());
+        self.rectangle(place, RGBColor(200, 200, 200).stroke_width(4));
+        self.legend(key, (place.left + PADDING, place.top + PADDING), has_patches);
     }
 
-    pub fn legend(&self, key: &Key<'_>, corner: (i32, i32), has_patches: bool) -> Result<()> {
-        for (index, ((left, top, lines), (_, look))) in
-            key.entries.iter().zip(key.series).enumerate()
-        {
-            let (left, top) = (corner.0 + left, corner.1 + top);
+    pub fn legend(&self, key: &Key<'_>, corner: (i32, i32), has_patches: bool) {
+        for (index, (left, top, lines)) in key.entries.iter().enumerate() {
+            let look = &key.series[index].1;
+            let [left, top] = [corner.0 + left, corner.1 + top];
+            let [right, middle] = [left + SWATCH - 40, top + LABEL / 2];
             self.group("key", Some(index), || {
-                let (middle, right) = (top + LABEL / 2, left + SWATCH - 40);
                 if has_patches {
-                    self.patch(
-                        Frame::between((left + 30, top), (right, top + LABEL)),
-                        look,
-                        Some(index),
-                    )?;
+                    let area = Frame::between((left + 30, top), (right, top + LABEL));
+                    self.patch(area, look, Some(index));
                 } else {
+                    let style = look.color.stroke_width(look.width);
                     if look.width > 0 {
-                        self.dashed(
-                            look.dash,
-                            &PathElement::new(
-                                [(left, middle), (right, middle)],
-                                look.color.stroke_width(look.width),
-                            ),
-                        )?;
+                        self.dashed(look.dash, || {
+                            self.stroke((left, middle), (right, middle), style)
+                        });
                     }
-                    self.marker(look, (left.midpoint(right), middle))?;
+                    self.marker(look, (left.midpoint(right), middle));
                 }
-                self.lines(lines, LABEL, (left + SWATCH, top), HPos::Left)
-            })?;
+                self.lines(lines, LABEL, (left + SWATCH, top), HPos::Left);
+            });
         }
-        Ok(())
     }
 }

@@ -25,20 +25,20 @@ mod spectrum;
 mod tips;
 mod typeface;
 
-pub use prediction::PredictionPictures;
+pub(super) use prediction::pictures as of_prediction;
 
 use super::names::Names;
 use super::overall::Pool;
 use super::standings::Standings;
-use super::typeset;
+use super::{Publishing, typeset};
 use figure::Figure;
+use layout::Picture;
 use metrics::Shape;
-use sim_base::destination::Destination;
-use sim_base::error::Result;
-use sim_base::watch::Watch;
+use sim_base::error::{Error, Result, quoted};
 use sim_study::results::Results;
 use sim_study::scenario::{Plot, Style};
 use source::Source;
+use typeface::Typeface;
 
 pub(super) struct Drawn {
     pub stem: String,
@@ -54,8 +54,7 @@ pub(super) struct Drawn {
 pub(super) fn publish(
     plot: &Plot,
     results: &Results,
-    folder: &Destination,
-    watch: &Watch,
+    how: Publishing<'_>,
 ) -> Result<Option<Drawn>> {
     let common = plot.common();
     let style = plot.style(&results.scenario.style);
@@ -74,78 +73,68 @@ pub(super) fn publish(
     // A dataset's name already says that it is synthetic, unless the style hides the names.
     let hides_names = style.panel_titles.is_some()
         || matches!(plot, Plot::SingularValues(_)) && !style.series.is_empty();
-    write(figure, (common.stem, common.caption), (&style, hides_names), results, folder, watch)
+    let sheet = Print { stem: &common.stem, caption: common.caption, style: &style, hides_names };
+    sheet.write(figure, results, how)
 }
 
 pub(super) fn publish_overall<'a>(
     pools: &[&Pool<'a>],
     standings: &Standings<'a>,
-    folder: &Destination,
-    watch: &Watch,
+    how: Publishing<'_>,
 ) -> Result<Option<Drawn>> {
     let caption = "Each protocol against the first: the geometric mean over the datasets, with its 95% interval.";
     let Style { preset, font, font_size, .. } = standings.results.scenario.style;
     let style = Style { preset, font, font_size, ..Style::default() };
-    write(
-        overall::figure(pools, standings),
-        ("overall".to_owned(), caption),
-        (&style, false),
-        standings.results,
-        folder,
-        watch,
-    )
+    let sheet = Print { stem: "overall", caption, style: &style, hides_names: false };
+    sheet.write(overall::figure(pools, standings), standings.results, how)
 }
 
-fn write(
-    mut figure: Figure,
-    (stem, caption): (String, &str),
-    (style, hides_names): (&Style, bool),
-    results: &Results,
-    folder: &Destination,
-    watch: &Watch,
-) -> Result<Option<Drawn>> {
-    if figure.panels.is_empty() {
-        return Ok(None);
+struct Print<'a> {
+    stem: &'a str,
+    caption: &'a str,
+    style: &'a Style,
+    hides_names: bool,
+}
+
+impl Print<'_> {
+    fn write(
+        self,
+        mut figure: Figure,
+        results: &Results,
+        how: Publishing<'_>,
+    ) -> Result<Option<Drawn>> {
+        let Self { stem, caption, style, hides_names } = self;
+        let file = |suffix: &str| how.folder.join(format!("plots/{stem}.{suffix}"));
+        if figure.panels.is_empty() {
+            return Ok(None);
+        }
+        if figure.numbers.is_empty() {
+            let cause = "these runs lack its values, which running the scenario adds";
+            how.watch.warn(format!("the plot {stem} is empty: {cause}"));
+        }
+        figure.notes.extend(results.caveats());
+        let is_shown =
+            |name: &str| figure.numbers.rows().iter().any(|row| row[0].starts_with(name));
+        let synthetic = typeset::synthetic_note(results, is_shown);
+        let mut notes: Vec<String> =
+            figure.notes.iter().cloned().chain(synthetic.clone()).collect();
+        figure.notes.extend(synthetic.clone().filter(|_| hides_names));
+        figure.numbers.write_csv(&file("csv"))?;
+        let in_plot = |error: Error| error.context(format!("in the plot {stem}"));
+        let Picture { svg, tips, is_wide } =
+            layout::draw(figure, style, caption).map_err(in_plot)?;
+        let face = Typeface(style.font());
+        let lacking = face.lacking(&svg);
+        if !lacking.is_empty() {
+            how.watch.warn(format!(
+                "the font cannot draw {}, so the PDF and the PNG of the plot {stem} show empty boxes; use \
+                 names in Latin, Greek or Cyrillic letters, or the SVG", quoted(&lacking)));
+        }
+        export::write_all(&svg, face, file).map_err(in_plot)?;
+        file("caption.tex").write(typeset::figure(stem, caption, &notes, is_wide))?;
+        if style.shows_notes() {
+            notes = Vec::from_iter(synthetic.filter(|_| !hides_names));
+        }
+        Ok(Some(Drawn { stem: stem.to_owned(), caption: caption.to_owned(), notes, svg, tips }))
     }
-    if figure.numbers.is_empty() {
-        watch.warn(format!(
-            "the plot {stem} is empty: these runs lack its values, which running the scenario adds"
-        ));
-    }
-    figure.notes.extend(results.caveats());
-    let synthetic = typeset::synthetic_note(results, |name| {
-        figure.numbers.rows().iter().any(|row| row[0].starts_with(name))
-    });
-    let all_notes: Vec<String> = figure.notes.iter().cloned().chain(synthetic.clone()).collect();
-    figure.notes.extend(synthetic.clone().filter(|_| hides_names));
-    figure.numbers.write_csv(&folder.join(format!("{stem}.csv")))?;
-    let picture = layout::draw(figure, style, caption)
-        .map_err(|error| error.context(format!("in the plot {stem}")))?;
-    let lacking = typeface::Typeface(style.font()).lacking(&picture.svg);
-    if !lacking.is_empty() {
-        watch.warn(format!(
-            "the font cannot draw {}, so the PDF and the PNG of the plot {stem} show empty boxes; use \
-             names in Latin, Greek or Cyrillic letters, or the SVG",
-            sim_base::error::quoted(&lacking)
-        ));
-    }
-    export::write_all(&picture.svg, typeface::Typeface(style.font()), folder, &stem)?;
-    folder.join(format!("{stem}.caption.tex")).write(typeset::figure(
-        &stem,
-        caption,
-        &all_notes,
-        picture.is_wide,
-    ))?;
-    let notes = if style.shows_notes() {
-        Vec::from_iter(synthetic.filter(|_| !hides_names))
-    } else {
-        all_notes
-    };
-    Ok(Some(Drawn {
-        stem,
-        caption: caption.to_owned(),
-        notes,
-        svg: picture.svg,
-        tips: picture.tips,
-    }))
 }

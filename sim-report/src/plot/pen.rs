@@ -5,11 +5,10 @@ use plotters::element::{Drawable, PointCollection};
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::canvas::{Canvas, Sheet};
+use super::canvas::{Canvas, INFALLIBLE, Sheet};
 use super::frame::Frame;
 use super::look::{Look, corners};
 use super::typeface::{Typeface, line_height};
-use sim_base::error::{Error, Result};
 use sim_study::scenario::Marker;
 
 pub(super) const INK: RGBColor = RGBColor(70, 70, 70);
@@ -29,75 +28,60 @@ impl<'a> Pen<'a> {
         self.sheet.face
     }
 
-    pub fn dashed<E>(&self, dash: &'static str, element: &E) -> Result<()>
+    fn draw<E>(&self, element: &E)
     where
         E: Drawable<Canvas<'a>>,
         for<'e> &'e E: PointCollection<'e, (i32, i32)>,
     {
+        self.area.draw(element).expect(INFALLIBLE);
+    }
+
+    pub fn dashed(&self, dash: &'static str, draw: impl FnOnce()) {
         self.sheet.dash.set(dash);
-        let outcome = self.area.draw(element);
+        draw();
         self.sheet.dash.set("");
-        outcome.map_err(Error::failure)
     }
 
-    pub fn stroke(&self, from: (i32, i32), to: (i32, i32), style: ShapeStyle) -> Result<()> {
-        self.dashed("", &PathElement::new([from, to], style))
+    pub fn stroke(&self, from: (i32, i32), to: (i32, i32), style: ShapeStyle) {
+        self.draw(&PathElement::new([from, to], style));
     }
 
-    pub fn rectangle(&self, frame: Frame, style: ShapeStyle) -> Result<()> {
-        self.dashed(
-            "",
-            &Rectangle::new([(frame.left, frame.top), (frame.right(), frame.bottom())], style),
-        )
+    pub fn rectangle(&self, area: Frame, style: ShapeStyle) {
+        self.draw(&Rectangle::new([(area.left, area.top), (area.right(), area.bottom())], style));
     }
 
     /// Groups what `draw` draws, so that the report can hide a series.
-    pub fn group(
-        &self,
-        class: &str,
-        series: Option<usize>,
-        draw: impl FnOnce() -> Result<()>,
-    ) -> Result<()> {
+    pub fn group(&self, class: &str, series: Option<usize>, draw: impl FnOnce()) {
         let Some(series) = series else { return draw() };
-        self.sheet
-            .elements
-            .borrow_mut()
-            .push_str(&format!("<g class=\"{class}\" data-series=\"{series}\">\n"));
-        draw()?;
-        self.sheet.elements.borrow_mut().push_str("</g>\n");
-        Ok(())
+        self.sheet.add(&format!("<g class=\"{class}\" data-series=\"{series}\">"));
+        draw();
+        self.sheet.add("</g>");
     }
 
-    pub fn text(&self, text: &str, style: &TextStyle<'_>, at: (i32, i32)) -> Result<()> {
-        self.area.draw_text(text, style, at).map_err(Error::failure)
+    pub fn text(&self, text: &str, style: &TextStyle<'_>, at: (i32, i32)) {
+        self.area.draw_text(text, style, at).expect(INFALLIBLE);
     }
 
-    pub fn lines(
-        &self,
-        lines: &[String],
-        size: i32,
-        (x, top): (i32, i32),
-        across: HPos,
-    ) -> Result<()> {
-        (0..).zip(lines).try_for_each(|(index, line)| {
-            self.text(line, &font(size, across, VPos::Top), (x, top + index * line_height(size)))
-        })
+    pub fn lines(&self, lines: &[String], size: i32, (x, top): (i32, i32), across: HPos) {
+        for (index, line) in (0..).zip(lines) {
+            self.text(line, &font(size, across, VPos::Top), (x, top + index * line_height(size)));
+        }
     }
 
-    pub fn marker(&self, look: &Look, (x, y): (i32, i32)) -> Result<()> {
+    pub fn marker(&self, look: &Look, (x, y): (i32, i32)) {
         match look.marker {
-            Marker::Hidden => Ok(()),
-            Marker::Dot => self.dashed("", &Circle::new((x, y), 10, look.color.mix(0.55).filled())),
-            Marker::Circle => self.dashed("", &Circle::new((x, y), 19, look.color.filled())),
+            Marker::Hidden => {}
+            Marker::Dot => self.draw(&Circle::new((x, y), 10, look.color.mix(0.55).filled())),
+            Marker::Circle => self.draw(&Circle::new((x, y), 19, look.color.filled())),
             shape => {
                 let corners: Vec<_> = corners(shape).iter().map(|c| (x + c.0, y + c.1)).collect();
-                self.dashed("", &Polygon::new(corners, look.color.filled()))
+                self.draw(&Polygon::new(corners, look.color.filled()));
             }
         }
     }
 
     /// Marks a value that has diverged.
-    pub fn cross(&self, look: &Look, at: (i32, i32)) -> Result<()> {
-        self.dashed("", &Cross::new(at, 22, look.color.stroke_width(10)))
+    pub fn cross(&self, look: &Look, at: (i32, i32)) {
+        self.draw(&Cross::new(at, 22, look.color.stroke_width(10)));
     }
 }

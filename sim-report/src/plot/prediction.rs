@@ -1,118 +1,68 @@
 //! Draws the pictures of a network that `predict` has filled in.
 
+use itertools::Itertools;
 use plotters::style::RGBColor;
-use sim_core::quantile;
-
-use super::figure::{Chart, Content, Curve, Figure, Panel, Vertex};
-use super::look::Look;
-use super::scale::Scale;
-use super::{layout, scatter};
 use sim_base::error::Result;
-use sim_data::linalg::{Array2, classical_scaling};
+use sim_core::{NodeId, Purpose, Seed, quantile};
+use sim_predict::Prediction;
 use sim_study::scenario::{Marker, Style};
 
+use super::figure::{Chart, Curve, Figure};
+use super::look::Look;
+use super::network::{flat_places, heat_maps};
+use super::{layout, scatter};
+
 const DOT: Look = Look::points(RGBColor(0, 114, 178), Marker::Dot);
+/// More would make cells and names too small to tell apart.
+const SHOWN_NODES: usize = 80;
+const SHOWN_PAIRS: usize = 1500;
 
-pub struct PredictionPictures {
-    /// The names of the nodes that are shown, which may be fewer than all.
-    pub names: Vec<String>,
-    pub all_nodes: usize,
-    /// By source, then destination.
-    pub measured_ms: Vec<Vec<Option<f64>>>,
-    pub filled_ms: Vec<Vec<Option<f64>>>,
-    /// The measured and the predicted delay of pairs that the model had not seen.
-    pub held_out_ms: Vec<[f64; 2]>,
-}
+const HEAT_MAPS: &str = "The delays from each row to each column, with similar nodes side by side. White cells have none.";
+const MAP: &str = "A flat map whose distances come close to the delays. Names are left out where they would collide.";
+const SCATTER: &str = "Measurements that were hidden from the model, against its predictions. On the line, the two agree.";
 
-impl PredictionPictures {
-    /// Each picture's caption and SVG.
-    pub fn draw(&self) -> Result<Vec<(String, String)>> {
-        let places = self.places();
-        let part = if self.names.len() < self.all_nodes {
-            format!(" It shows {} of the {} nodes.", self.names.len(), self.all_nodes)
-        } else {
-            String::new()
-        };
-        let mut figures = vec![
-            (
-                format!(
-                    "The delays from each row to each column, with similar nodes side by side. White cells have none.{part}"
-                ),
-                self.heat_maps(&places),
-            ),
-            (
-                format!(
-                    "A flat map whose distances come close to the delays. Names are left out where they would collide.{part}"
-                ),
-                Figure { is_wide: true, ..self.map(&places) },
-            ),
-        ];
-        let scatter = "Measurements that were hidden from the model, against its predictions. On the line, the two agree.";
-        figures
-            .extend((!self.held_out_ms.is_empty()).then(|| (scatter.to_owned(), self.scatter())));
-        figures
-            .into_iter()
-            .map(|(caption, figure)| {
-                Ok((caption.clone(), layout::draw(figure, &Style::default(), &caption)?.svg))
-            })
-            .collect()
+/// Each picture's caption and SVG.
+pub fn pictures(prediction: &Prediction) -> Result<Vec<(String, String)>> {
+    let evidence = prediction.evidence();
+    // Only the largest connected group is shown, as no distance between groups is known.
+    let member = evidence.groups.larger_than_one().first().map_or(0, |group| group.1);
+    let group = evidence.nodes().filter(|&node| evidence.groups.joins(member, node)).collect_vec();
+    let count = group.len().min(SHOWN_NODES);
+    let shown: Vec<NodeId> = (0..count).map(|place| group[place * group.len() / count]).collect();
+    let filled_ms = |from: usize, to: usize| prediction.answer(shown[from], shown[to]).ms();
+
+    // A few huge delays would otherwise set the scale of the map.
+    let all_ms =
+        (0..count).cartesian_product(0..count).filter_map(|(from, to)| filled_ms(from, to));
+    let most = quantile(&mut all_ms.collect_vec(), 0.98).max(1e-12);
+    let capped_ms = |from, to| filled_ms(from, to).unwrap_or(most).min(most);
+    let places = flat_places(count, |from, to| if from == to { 0.0 } else { capped_ms(from, to) });
+    let named = places.iter().copied().zip(shown.iter().map(|&node| prediction.name(node)));
+    let map = Chart::map(named.collect(), "ms", vec![Curve::cloud(DOT, places.iter().copied())]);
+
+    let angle = |node: &usize| libm::atan2(places[*node].y, places[*node].x);
+    let order = (0..count).sorted_by(|a, b| angle(a).total_cmp(&angle(b)));
+    let titles = ["Filled in", "Measured"].map(String::from);
+    let [filled, measured] = heat_maps(order.as_slice(), titles, |from, to| {
+        [filled_ms(from, to), evidence.matrix.get(shown[from], shown[to])]
+    });
+
+    let nodes = evidence.degrees.len();
+    let part = if count < nodes { &format!(" It shows {count} of the {nodes} nodes.") } else { "" };
+    let mut figures = vec![
+        (format!("{HEAT_MAPS}{part}"), Figure::of([measured, filled])),
+        (format!("{MAP}{part}"), Figure { is_wide: true, ..Figure::of([map.titled("")]) }),
+    ];
+    let held_out_ms = prediction.held_out_ms();
+    if !held_out_ms.is_empty() {
+        let order = Seed::default().stream(Purpose::Data).permutation(held_out_ms.len());
+        let some = order.iter().take(SHOWN_PAIRS).map(|&it| held_out_ms[it as usize]).collect_vec();
+        let chart =
+            scatter::chart(&some, DOT, ["Measured (ms)", "Predicted (ms)"], &Default::default());
+        figures.push((SCATTER.to_owned(), Figure::of([chart.titled("")])));
     }
-
-    /// The 98th percentile of the delays. With the maximum, a few huge ones would set the scale.
-    fn usual_most_ms(&self) -> f64 {
-        quantile(&mut self.filled_ms.iter().flatten().flatten().copied().collect::<Vec<_>>(), 0.98)
-            .max(1e-12)
-    }
-
-    fn places(&self) -> Vec<Vertex> {
-        let (size, most) = (self.names.len(), self.usual_most_ms());
-        let delay = |from: usize, to: usize| {
-            if from == to { 0.0 } else { self.filled_ms[from][to].unwrap_or(most).min(most) }
-        };
-        let points = classical_scaling(
-            &Array2::from_shape_fn((size, size), |(from, to)| {
-                delay(from, to).midpoint(delay(to, from))
-            }),
-            2,
-        );
-        // The positions are rounded, because their last bits depend on the processor.
-        let rounded = |ms: f64| (ms / most * 1e4).round() * most / 1e4;
-        (0..size)
-            .map(|node| Vertex::at(rounded(points[(node, 0)]), rounded(points[(node, 1)])))
-            .collect()
-    }
-
-    fn heat_maps(&self, places: &[Vertex]) -> Figure {
-        let mut order: Vec<usize> = (0..places.len()).collect();
-        let angle = |node: &usize| libm::atan2(places[*node].y, places[*node].x);
-        order.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
-        let heat_map = |delays: &[Vec<Option<f64>>]| {
-            let cells = order
-                .iter()
-                .flat_map(|&from| order.iter().map(move |&to| delays[from][to]))
-                .collect();
-            Content::Heatmap { cells, most: self.usual_most_ms() }
-        };
-        let panels = [("Measured", &self.measured_ms), ("Filled in", &self.filled_ms)];
-        Figure::of(
-            panels.map(|(title, delays)| Panel {
-                title: title.to_owned(),
-                content: heat_map(delays),
-            }),
-        )
-    }
-
-    fn map(&self, places: &[Vertex]) -> Figure {
-        let reach = 1.15
-            * places.iter().map(|place| place.x.abs().max(place.y.abs())).fold(1e-12, f64::max);
-        let [x, y] = [(); 2].map(|()| Scale::linear("ms".to_owned(), -reach, reach));
-        let names = places.iter().copied().zip(self.names.iter().cloned()).collect();
-        let curves = vec![Curve::cloud(DOT, places.iter().copied())];
-        Figure::of([Chart { names, is_square: true, ..Chart::new(x, y, curves) }.titled("")])
-    }
-
-    fn scatter(&self) -> Figure {
-        let labels = ["Measured (ms)", "Predicted (ms)"];
-        Figure::of([scatter::chart(&self.held_out_ms, DOT, labels, &Default::default()).titled("")])
-    }
+    let draw = |(caption, figure): (String, Figure)| {
+        layout::draw(figure, &Style::default(), &caption).map(|picture| (caption, picture.svg))
+    };
+    figures.into_iter().map(draw).collect()
 }

@@ -26,7 +26,7 @@ impl Wish {
 }
 
 /// An axis. Its range is always finite and not empty, since plotters hangs on any other.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Scale {
     pub label: String,
     pub low: f64,
@@ -56,16 +56,11 @@ fn tick_text(value: f64) -> String {
 /// Round numbers that cover `low..=high` in at most five steps.
 fn linear_ticks(low: f64, high: f64) -> Vec<f64> {
     let power = libm::pow(10.0, libm::log10((high - low) / 5.0).floor());
-    let step = [1.0, 2.0, 5.0, 10.0]
-        .into_iter()
-        .map(|factor| factor * power)
-        .find(|step| (high - low) / step <= 5.5)
-        .unwrap_or(power);
+    let mut steps = [1.0, 2.0, 5.0, 10.0].into_iter().map(|factor| factor * power);
+    let step = steps.find(|step| (high - low) / step <= 5.5).unwrap_or(power);
     let first = (low / step - 1e-9).ceil();
-    (0..7)
-        .map(|index| (first + f64::from(index)) * step)
-        .filter(|tick| *tick <= high + step * 1e-9)
-        .collect()
+    let ticks = (0..7).map(|index| (first + f64::from(index)) * step);
+    ticks.filter(|tick| *tick <= high + step * 1e-9).collect()
 }
 
 fn log_ticks(low: f64, high: f64) -> Vec<f64> {
@@ -119,17 +114,7 @@ impl Scale {
     pub fn new(label: String, low: f64, high: f64, log: bool) -> Self {
         let ticks = if log { log_ticks(low, high) } else { linear_ticks(low, high) };
         let ticks = ticks.into_iter().map(|tick| (tick, tick_text(tick))).collect();
-        Self {
-            label,
-            low,
-            high,
-            log,
-            zero_at: None,
-            ticks,
-            is_named: false,
-            is_reversed: false,
-            is_borrowed: false,
-        }
+        Self { label, low, high, log, ticks, ..Self::default() }
     }
 
     pub fn linear(label: String, low: f64, high: f64) -> Self {
@@ -154,10 +139,9 @@ impl Scale {
             (false, true) => (self.low.min(high - 0.1 * high.abs()), high),
             (false, false) => (self.low, self.high),
         };
-        if low < high {
-            Self::new(label, low, high, self.log && low > 0.0)
-        } else {
-            Self { label, ..self }
+        match low < high {
+            true => Self::new(label, low, high, self.log && low > 0.0),
+            false => Self { label, ..self },
         }
     }
 
@@ -166,12 +150,8 @@ impl Scale {
         let is_alike =
             self.label == other.label && self.log == other.log && !self.is_named && !other.is_named;
         if is_alike && (other.low < self.low || other.high > self.high) && self.zero_at.is_none() {
-            *self = Self::new(
-                self.label.clone(),
-                self.low.min(other.low),
-                self.high.max(other.high),
-                self.log,
-            );
+            let [low, high] = [self.low.min(other.low), self.high.max(other.high)];
+            *self = Self::new(self.label.clone(), low, high, self.log);
         }
     }
 
@@ -219,11 +199,8 @@ impl Ranged for Scale {
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        self.ticks
-            .iter()
-            .filter(|_| !hint.weight().allow_light_points() && !self.is_named)
-            .map(|tick| tick.0)
-            .collect()
+        let has_grid = !hint.weight().allow_light_points() && !self.is_named;
+        self.ticks.iter().filter(|_| has_grid).map(|tick| tick.0).collect()
     }
 
     fn range(&self) -> Range<f64> {

@@ -8,7 +8,7 @@ use super::scale::{Scale, Wish};
 use super::snapshot::Snapshot;
 use super::source::Source;
 use sim_base::error::Result;
-use sim_study::results::{Row, Sheet};
+use sim_study::results::Sheet;
 use sim_study::scenario::{Marker, SeriesStyle};
 
 const DIAGONAL: Look = Look::line(RGBColor(90, 90, 90), 5);
@@ -27,14 +27,10 @@ pub(super) fn chart(
             .wished(&wishes[axis])
     };
     let (x, y) = (scale(0), scale(1));
-    let diagonal = (0..=40)
-        .map(|step| x.value_at(f64::from(step) / 40.0))
-        .map(|ms| Vertex::at(ms, ms))
-        .collect();
-    let places = pairs_ms
-        .iter()
-        .filter(|pair| !pair[1].is_nan())
-        .map(|pair| Vertex::at(pair[0], pair[1].clamp(y.low, y.high)));
+    let steps = (0..=40).map(|step| x.value_at(f64::from(step) / 40.0));
+    let diagonal = steps.map(|ms| Vertex::at(ms, ms)).collect();
+    let known = pairs_ms.iter().filter(|[_, predicted]| !predicted.is_nan());
+    let places = known.map(|[truth, predicted]| Vertex::at(*truth, predicted.clamp(y.low, y.high)));
     let curves = vec![Curve::cloud(look, places), Curve::new(DIAGONAL, vec![diagonal])];
     Chart { is_square: true, ..Chart::new(x, y, curves) }
 }
@@ -44,22 +40,21 @@ pub(super) fn figure(source: Source<'_>) -> Result<Figure> {
     let ((snapshots, notes), mut numbers) =
         (Snapshot::all(source)?, Sheet::new(["panel"].into_iter().chain(columns)));
     let panel = |snapshot: &Snapshot<'_>| {
-        let delays = |row: &Row<'_>| Some([row.number("true_ms")?, row.number("predicted_ms")?]);
-        let rows = snapshot
-            .cells
-            .iter()
-            .flatten()
-            .filter(|row| row.text("scored") != "false" && delays(row).is_some());
-        rows.clone().for_each(|row| {
-            numbers.push([vec![snapshot.label.clone()], row.texts(&columns)].concat())
-        });
-        let usual = Look {
-            marker: Marker::Dot,
-            ..Look::for_kinds(&[source.names.look(snapshot.protocol)])[0]
-        };
+        let mut pairs_ms = Vec::new();
+        for row in snapshot.cells.iter().flatten().filter(|row| row.text("scored") != "false") {
+            let Some(pair) = row.number("true_ms").zip(row.number("predicted_ms")) else {
+                continue;
+            };
+            pairs_ms.push(pair.into());
+            numbers.push([vec![snapshot.label.clone()], row.texts(&columns)].concat());
+        }
+        let usual = Look::for_kinds(&[source.names.look(snapshot.protocol)])[0];
         let color = source.style.series.get(snapshot.protocol).and_then(|style| style.color);
-        let look = usual.styled(&SeriesStyle { color, ..SeriesStyle::default() });
-        let pairs_ms: Vec<_> = rows.filter_map(delays).collect();
+        let look = usual.styled(&SeriesStyle {
+            color,
+            marker: Some(Marker::Dot),
+            ..SeriesStyle::default()
+        });
         chart(&pairs_ms, look, ["True delay (ms)", "Predicted delay (ms)"], &Wish::of(source.style))
             .titled(&snapshot.title)
     };

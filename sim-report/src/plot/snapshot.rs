@@ -2,7 +2,9 @@
 
 use super::figure::MAX_PANELS;
 use super::source::Source;
+use itertools::Itertools;
 use sim_base::error::Result;
+use sim_base::text::those_that_hold;
 use sim_study::results::{Kind, Row};
 
 /// Heat maps take three panels for each snapshot.
@@ -23,70 +25,49 @@ pub(super) struct Snapshot<'a> {
 
 impl<'a> Snapshot<'a> {
     /// The selected snapshots, and the notes for under a figure that say what they leave out.
-    pub fn all(
-        Source { results, names: known, only, .. }: Source<'a>,
-    ) -> Result<(Vec<Self>, Vec<String>)> {
-        let keys = results.configuration_columns();
-        let runs: Vec<_> = results
-            .table(Kind::Pairs)
-            .groups(&keys)?
-            .into_iter()
-            .filter(|rows| results.selects(only, rows[0]))
-            .collect();
-        let snapshot = |rows: Vec<Row<'a>>| {
-            let mut names: Vec<&str> = rows.iter().map(|row| row.text("source")).collect();
-            names.dedup();
-            let mut cells = vec![None; names.len() * names.len()];
-            let place =
-                |row: &Row<'_>, end: &str| names.iter().position(|name| *name == row.text(end));
-            for (row, (from, to)) in rows
-                .iter()
-                .filter_map(|row| Some((row, place(row, "source").zip(place(row, "destination"))?)))
-            {
+    pub fn all(source: Source<'a>) -> Result<(Vec<Self>, Vec<String>)> {
+        let mut runs =
+            source.results.table(Kind::Pairs).groups(&source.results.configuration_columns())?;
+        runs.retain(|rows| source.selects(rows[0]));
+        let shown =
+            runs.iter().take(MAX_SNAPSHOTS).map(|rows| Self::of(rows, source)).collect_vec();
+        let count = runs.len();
+        let part = "Only some evenly spaced nodes are shown, and the pairs among them.";
+        let cut = format!(
+            "The first {MAX_SNAPSHOTS} of {count} configurations are shown; `only` chooses others."
+        );
+        let notes = [(shown.iter().any(|it| it.is_part), part), (count > MAX_SNAPSHOTS, &cut)];
+        Ok((shown, those_that_hold(notes)))
+    }
+
+    fn of(rows: &[Row<'a>], Source { results, names: known, .. }: Source<'a>) -> Self {
+        let keys = &results.configuration_columns()[1..];
+        let names = rows.iter().map(|row| row.text("source")).dedup().collect_vec();
+        let mut cells = vec![None; names.len() * names.len()];
+        for row in rows {
+            let place = |end: &str| names.iter().position(|name| *name == row.text(end));
+            if let Some((from, to)) = place("source").zip(place("destination")) {
                 cells[from * names.len() + to] = Some(*row);
             }
-            let (dataset, settings) =
-                (rows[0].text("dataset"), rows[0].texts(&keys[1..]).join(" "));
-            let is_part =
-                results.manifest.dataset(dataset).is_some_and(|entry| entry.nodes > names.len());
-            Self {
-                title: format!(
-                    "{}\n{}",
-                    results.manifest.title_of(dataset),
-                    known
-                        .settings(keys[1..].iter().map(|key| (*key, rows[0].text(key))))
-                        .join(", ")
-                ),
-                label: format!("{}, {}", results.manifest.title_of(dataset), settings.trim()),
-                protocol: rows[0].text("protocol"),
-                names,
-                cells,
-                is_part,
-            }
-        };
-        let count = runs.len();
-        let shown: Vec<Self> = runs.into_iter().take(MAX_SNAPSHOTS).map(snapshot).collect();
-        let notes = [
-            shown.iter().any(|snapshot| snapshot.is_part).then(|| {
-                "Only some evenly spaced nodes are shown, and the pairs among them.".to_owned()
-            }),
-            (count > MAX_SNAPSHOTS).then(|| {
-                format!("The first {MAX_SNAPSHOTS} of {count} configurations are shown; `only` chooses others.")
-            }),
-        ];
-        Ok((shown, notes.into_iter().flatten().collect()))
+        }
+        let dataset = rows[0].text("dataset");
+        let title = results.manifest.title_of(dataset);
+        let settings = known.settings(keys.iter().map(|key| (*key, rows[0].text(key))));
+        Self {
+            label: format!("{title}, {}", rows[0].texts(keys).join(" ").trim()),
+            title: format!("{title}\n{}", settings.join(", ")),
+            protocol: rows[0].text("protocol"),
+            is_part: results.manifest.dataset(dataset).is_some_and(|it| it.nodes > names.len()),
+            names,
+            cells,
+        }
     }
 
-    pub fn get(&self, from: usize, to: usize) -> Option<Row<'a>> {
-        self.cells[from * self.names.len() + to]
+    pub fn number(&self, from: usize, to: usize, column: &str) -> Option<f64> {
+        self.cells[from * self.names.len() + to]?.number(column)
     }
 
-    /// The unordered pairs for which `column` is true in either direction.
-    pub fn edges(&self, column: &'a str) -> impl Iterator<Item = (usize, usize)> + '_ {
-        let is_set =
-            move |from, to| self.get(from, to).is_some_and(|row| row.text(column) == "true");
-        (0..self.names.len())
-            .flat_map(|to| (0..to).map(move |from| (from, to)))
-            .filter(move |&(a, b)| is_set(a, b) || is_set(b, a))
+    pub fn is(&self, from: usize, to: usize, column: &str) -> bool {
+        self.cells[from * self.names.len() + to].is_some_and(|row| row.text(column) == "true")
     }
 }

@@ -1,7 +1,7 @@
 //! Bundles the results and the settings that every kind of plot reads.
 
 use crate::names::Names;
-use sim_study::results::Results;
+use sim_study::results::{Results, Row};
 use sim_study::scenario::{Selection, Style};
 
 /// What a figure is made from.
@@ -11,4 +11,10 @@ pub(super) struct Source<'a> {
     pub names: &'a Names<'a>,
     pub only: &'a Selection,
     pub style: &'a Style,
+}
+
+impl Source<'_> {
+    pub fn selects(&self, row: Row<'_>) -> bool {
+        self.results.selects(self.only, row)
+    }
 }

@@ -5,46 +5,34 @@ use super::look::Look;
 use super::scale::{Scale, Wish};
 use super::source::Source;
 use sim_base::text::number;
-use sim_study::results::Sheet;
+use sim_study::results::{DatasetEntry, Sheet};
 
 pub(super) fn figure(Source { results, only, style, .. }: Source<'_>) -> Figure {
-    let selected = results
-        .manifest
-        .datasets
-        .iter()
-        .filter(|entry| only.get("dataset").is_none_or(|wanted| entry.is_among(wanted)));
-    let datasets: Vec<_> = selected
-        .filter_map(|entry| Some((&entry.about, &entry.statistics.as_ref()?.singular_values)))
-        .collect();
-    let (mut numbers, mut curves, mut series) =
-        (Sheet::new(["dataset", "index", "singular_value"]), Vec::new(), Vec::new());
-    for ((about, values), look) in datasets.iter().zip(Look::for_kinds(&vec![None; datasets.len()]))
-    {
-        let vertices: Vec<_> =
-            (1..).zip(*values).map(|(index, value)| Vertex::at(f64::from(index), *value)).collect();
-        vertices.iter().for_each(|vertex| {
-            numbers.push(vec![about.name.clone(), number(vertex.x), number(vertex.y)])
-        });
+    let is_selected =
+        |it: &&DatasetEntry| only.get("dataset").is_none_or(|names| it.is_among(names));
+    let selected = results.manifest.datasets.iter().filter(is_selected);
+    let datasets =
+        Vec::from_iter(selected.filter_map(|it| Some((&it.about, it.statistics.as_ref()?))));
+    let looks = Look::for_kinds(&vec![None; datasets.len()]);
+    let mut numbers = Sheet::new(["dataset", "index", "singular_value"]);
+    let mut curves = Vec::new();
+    let mut series = Vec::new();
+    for ((about, statistics), look) in datasets.iter().zip(looks) {
+        let mut vertices = Vec::new();
+        for (index, &value) in (1..).zip(&statistics.singular_values) {
+            vertices.push(Vertex::at(f64::from(index), value));
+            numbers.push(vec![about.name.clone(), index.to_string(), number(value)]);
+        }
         let own = style.series.get(&about.name).cloned().unwrap_or_default();
-        curves.push(Curve {
-            series: Some(series.len()),
-            ..Curve::new(look.styled(&own), vec![vertices])
-        });
-        series.push((own.name.clone().unwrap_or(about.title()), look.styled(&own)));
+        let look = look.styled(&own);
+        curves.push(Curve { series: Some(series.len()), ..Curve::new(look, vec![vertices]) });
+        series.push((own.name.unwrap_or(about.title()), look));
     }
-    let (all, [across, up]) =
-        (|| curves.iter().flat_map(|curve| &curve.stretches[0]), Wish::of(style));
-    let x = Scale::covering(
-        "Index of the singular value".to_owned(),
-        all().map(|it| it.x),
-        across.log == Some(true),
-    );
-    let y = Scale::covering(
-        "Share of the largest".to_owned(),
-        all().map(|it| it.y),
-        up.log != Some(false),
-    );
-    let panel = (!datasets.is_empty())
-        .then(|| Chart::new(x.wished(&across), y.wished(&up), curves).titled(""));
-    Figure { series, numbers, ..Figure::of(panel) }
+    let all = || curves.iter().flat_map(|curve| &curve.stretches[0]);
+    let [across, up] = Wish::of(style);
+    let labels = ["Index of the singular value", "Share of the largest"];
+    let x = Scale::covering(labels[0].to_owned(), all().map(|it| it.x), across.log == Some(true));
+    let y = Scale::covering(labels[1].to_owned(), all().map(|it| it.y), up.log != Some(false));
+    let panel = Chart::new(x.wished(&across), y.wished(&up), curves).titled("");
+    Figure { series, numbers, ..Figure::of((!datasets.is_empty()).then_some(panel)) }
 }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use sim_base::error::{Error, Result};
+use sim_base::text::those_that_hold;
 
 use super::{
     Folder, Kind, Manifest, PROGRAM_VERSION, Record, Row, RunEntry, RunResult, Sheet, Table,
@@ -100,12 +101,8 @@ impl Results {
         self.manifest.key_columns().iter().map(|column| row.text(column).to_owned()).collect()
     }
 
-    /// The columns that tell configurations apart: the dataset, the protocol and what is swept.
     pub fn configuration_columns(&self) -> Vec<&str> {
-        ["dataset", "protocol"]
-            .into_iter()
-            .chain(self.manifest.swept.iter().map(String::as_str))
-            .collect()
+        self.manifest.configuration_columns()
     }
 
     /// Whether a row is among those that a plot or a claim asks for.
@@ -137,40 +134,30 @@ impl Results {
 
     /// What a reader of any table or plot has to know.
     pub fn caveats(&self) -> Vec<String> {
-        let mut caveats = Vec::new();
-        let version = &self.manifest.program_version;
-        if version != PROGRAM_VERSION {
-            caveats.push(format!(
-                "These results are from dmfsim {version}. The changelog says what has been corrected since."
-            ));
-        }
-        if !self.scenario.caveat.is_empty() {
-            caveats.push(self.scenario.caveat.clone());
-        }
-        let planned = self.manifest.runs.len();
-        if self.typed.len() < planned {
-            caveats.push(format!("Incomplete: {} of {planned} runs.", self.typed.len()));
-        }
-        if self.typed.iter().any(|run| run.is_sampled) {
-            let caveat = "On the larger networks, errors are over a fixed sample of the pairs, and \
-                nearest-peer scores over a fixed sample of the nodes.";
-            caveats.push(caveat.to_owned());
-        }
-        if let Some(from) = self.scenario.metrics.average_from {
-            caveats.push(format!("A run's scores are means over its checkpoints from {from} on."));
-        } else if self.is_averaged() {
-            let caveat =
-                "Under churn or changing delays, a run's scores are means over its second half.";
-            caveats.push(caveat.to_owned());
-        }
-        if self.runs().rows().any(|row| row.text("weighted") == "true") {
-            let caveat = "On sparse data, the errors are estimates for all pairs, from pairs that no protocol may probe.";
-            caveats.push(caveat.to_owned());
-        }
-        if self.typed.iter().any(|run| run.sees_whole_matrix) {
-            let caveat = "SVD and MDS see the whole matrix; they are references, not protocols.";
-            caveats.push(caveat.to_owned());
-        }
-        caveats
+        let Self { scenario, manifest, typed, .. } = self;
+        let version = &manifest.program_version;
+        let older = format!(
+            "These results are from dmfsim {version}. The changelog says what has been corrected since."
+        );
+        let incomplete = format!("Incomplete: {} of {} runs.", typed.len(), manifest.runs.len());
+        let sampled = "On the larger networks, errors are over a fixed sample of the pairs, and \
+                       nearest-peer scores over a fixed sample of the nodes.";
+        let averaged = match scenario.metrics.average_from {
+            Some(from) => &format!("A run's scores are means over its checkpoints from {from} on."),
+            None => {
+                "Under churn or changing delays, a run's scores are means over its second half."
+            }
+        };
+        let weighted = "On sparse data, the errors are estimates for all pairs, from pairs that no protocol may probe.";
+        let references = "SVD and MDS see the whole matrix; they are references, not protocols.";
+        those_that_hold([
+            (version != PROGRAM_VERSION, older.as_str()),
+            (!scenario.caveat.is_empty(), &scenario.caveat),
+            (typed.len() < manifest.runs.len(), &incomplete),
+            (typed.iter().any(|run| run.is_sampled), sampled),
+            (scenario.metrics.average_from.is_some() || self.is_averaged(), averaged),
+            (self.runs().rows().any(|row| row.text("weighted") == "true"), weighted),
+            (typed.iter().any(|run| run.sees_whole_matrix), references),
+        ])
     }
 }

@@ -65,9 +65,7 @@ pub struct DatasetEntry {
 
 impl DatasetEntry {
     pub fn is_among(&self, names_or_tags: &[String]) -> bool {
-        names_or_tags
-            .iter()
-            .any(|wanted| *wanted == self.about.name || self.about.tags.contains(wanted))
+        self.about.tags.iter().chain([&self.about.name]).any(|it| names_or_tags.contains(it))
     }
 }
 
@@ -101,13 +99,8 @@ pub struct RunEntry {
 impl RunEntry {
     /// The cells that identify the run, with which each of its rows starts.
     pub fn key(&self) -> Vec<String> {
-        let fixed = [
-            self.dataset.clone(),
-            self.protocol.clone(),
-            self.repetition.to_string(),
-            self.seed.to_string(),
-        ];
-        [&fixed[..], &self.point].concat()
+        let names = [self.dataset.clone(), self.protocol.clone()];
+        [&names[..], &[self.repetition.to_string(), self.seed.to_string()], &self.point].concat()
     }
 
     pub fn describe(&self, swept: &[String]) -> String {
@@ -146,12 +139,10 @@ impl Manifest {
     pub fn read(folder: &Path) -> Result<Self> {
         let path = folder.join(Self::FILE);
         if !path.exists() {
-            return Err(Error::input(format!(
-                "{} is not a result folder: it has no {}",
-                folder.display(),
-                Self::FILE
-            ))
-            .help("name a folder that `dmfsim run`, `compare` or `paper` wrote"));
+            let message =
+                format!("{} is not a result folder: it has no {}", folder.display(), Self::FILE);
+            return Err(Error::input(message)
+                .help("name a folder that `dmfsim run`, `compare` or `paper` wrote"));
         }
         let mut manifest: Self = read_versioned(&path)?;
         // Names in the manifest become file paths, so they are checked.
@@ -162,13 +153,10 @@ impl Manifest {
         };
         let has_its_parameters =
             |it: &ProtocolEntry| it.telling.iter().all(|key| it.parameters.contains_key(key));
+        let mut stems = manifest.plots.iter().chain(&manifest.tables);
         if !manifest.runs.iter().all(is_sound)
             || !manifest.protocols.iter().all(has_its_parameters)
-            || manifest
-                .plots
-                .iter()
-                .chain(&manifest.tables)
-                .any(|stem| *stem != sim_base::files::safe_name(stem))
+            || stems.any(|stem| *stem != sim_base::files::safe_name(stem))
         {
             return Err(super::csv_file::damaged(&path, "it lists a malformed run or plot")
                 .help("delete it and run the scenario into the folder again"));
@@ -188,19 +176,24 @@ impl Manifest {
         self.files.as_ref().is_some_and(|files| files.contains_key(file))
     }
 
+    /// Whether a swept path has this step in it.
+    pub fn sweeps(&self, step: &str) -> bool {
+        self.swept.iter().any(|path| path.split('.').any(|it| it == step))
+    }
+
     pub fn key_columns(&self) -> Vec<String> {
-        ["dataset", "protocol", "repetition", "seed"]
-            .map(String::from)
-            .into_iter()
-            .chain(self.swept.iter().cloned())
-            .collect()
+        let fixed = ["dataset", "protocol", "repetition", "seed"].map(String::from);
+        [&fixed[..], &self.swept].concat()
+    }
+
+    /// The columns that tell configurations apart: the dataset, the protocol and what is swept.
+    pub fn configuration_columns(&self) -> Vec<&str> {
+        ["dataset", "protocol"].into_iter().chain(self.swept.iter().map(String::as_str)).collect()
     }
 
     pub fn header(&self, kind: Kind) -> Vec<String> {
-        self.key_columns()
-            .into_iter()
-            .chain(kind.columns(&self.scores).into_iter().map(String::from))
-            .collect()
+        let own = kind.columns(&self.scores).into_iter().map(String::from);
+        self.key_columns().into_iter().chain(own).collect()
     }
 
     pub fn dataset(&self, name: &str) -> Option<&DatasetEntry> {

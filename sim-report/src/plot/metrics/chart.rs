@@ -1,6 +1,7 @@
 //! Turns the points of one panel into its axes, and its curves or bars.
 
-use super::distinct::distinct;
+use itertools::Itertools;
+
 use super::points::Point;
 use super::shape::Shape;
 use crate::names;
@@ -49,21 +50,16 @@ impl<'a> Across<'a> {
         let (column, [wish, _]) = (axes.x.as_str(), wishes(axes, source.style));
         let cells =
             || points.iter().map(|point| point.first.text(column)).filter(|cell| !cell.is_empty());
-        let forms = distinct(cells().map(|cell| number_in(cell).map(|it| (it.1, it.2))));
+        let forms =
+            cells().map(|cell| number_in(cell).map(|it| (it.1, it.2))).unique().collect_vec();
         let is_key = ["dataset", "protocol"].contains(&column);
         if is_key
             || matches!(shape, Shape::Bars | Shape::Boxes)
             || forms.len() > 1
             || forms == [None]
         {
-            let categories = distinct(cells());
-            let name = |cell: &&str| {
-                if column == "dataset" {
-                    source.results.manifest.title_of(cell)
-                } else {
-                    source.names.cell(column, cell)
-                }
-            };
+            let categories = cells().unique().collect_vec();
+            let name = |cell: &&str| source.names.cell(column, cell);
             let label = if is_key { String::new() } else { source.names.column(column) };
             let scale =
                 Scale::categories(label, categories.iter().map(name).collect()).wished(&wish);
@@ -97,10 +93,9 @@ impl<'a> Across<'a> {
     }
 
     pub fn cell(&self, point: &Point<'_>) -> String {
-        if self.scale.is_named {
-            point.first.text(self.column).to_owned()
-        } else {
-            optional_number(self.place(point))
+        match self.scale.is_named {
+            true => point.first.text(self.column).to_owned(),
+            false => optional_number(self.place(point)),
         }
     }
 
@@ -121,12 +116,9 @@ impl<'a> Across<'a> {
         let mut placed: Vec<_> =
             points.iter().copied().flat_map(places).filter(|it| !self.scale.lacks(it.0)).collect();
         placed.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut curve = Curve {
-            series: Some(series),
-            is_level,
-            intervals: intervals(shape, style),
-            ..Curve::new(look, vec![Vec::new()])
-        };
+        let plain = Curve::new(look, vec![Vec::new()]);
+        let mut curve =
+            Curve { series: Some(series), is_level, intervals: intervals(shape, style), ..plain };
         for (x, point) in placed {
             let x_margin =
                 point.x.and_then(|x| x.margin).filter(|_| shape == Shape::Points).unwrap_or(0.0);
@@ -142,15 +134,15 @@ impl<'a> Across<'a> {
     }
 
     /// Builds the bars. A point that has no category does not depend on it, and is shown in each.
-    fn bars(&self, series: &[(Look, Vec<&Point<'_>>)]) -> Vec<Bar> {
+    fn bars(&self, series: &[(Look, Vec<&Point<'_>>)], has_margins: bool) -> Vec<Bar> {
         let in_category = |category: f64| -> Vec<_> {
             let is_here =
                 |point: &&&Point<'_>| self.place(point).is_none_or(|place| place == category);
-            let all = series
-                .iter()
-                .enumerate()
-                .flat_map(|(index, it)| it.1.iter().map(move |point| (index, it.0, point)));
-            all.filter(|entry| is_here(&entry.2)).collect()
+            let mut here = Vec::new();
+            for (index, (look, points)) in series.iter().enumerate() {
+                here.extend(points.iter().filter(is_here).map(|point| (index, *look, point)));
+            }
+            here
         };
         let groups: Vec<_> =
             (0..self.categories.len()).map(|place| in_category(place as f64)).collect();
@@ -161,9 +153,10 @@ impl<'a> Across<'a> {
                 let value = match (point.spread, point.y) {
                     _ if point.diverged => BarValue::Diverged,
                     (Some(five), _) => BarValue::Spread(five),
-                    (_, Some(y)) => {
-                        BarValue::Mean { mean: y.mean, margin: y.margin.unwrap_or(0.0) }
-                    }
+                    (_, Some(y)) => BarValue::Mean {
+                        mean: y.mean,
+                        margin: y.margin.filter(|_| has_margins).unwrap_or(0.0),
+                    },
                     _ => continue,
                 };
                 let at = category as f64 + (slot as f64 + 0.5 - group.len() as f64 / 2.0) * width;
@@ -182,13 +175,7 @@ impl<'a> Across<'a> {
     ) -> Chart {
         let mut chart = Chart::new(self.scale.clone(), self.scale.clone(), Vec::new());
         if self.scale.is_named {
-            chart.bars = self.bars(series);
-            for bar in chart.bars.iter_mut().filter(|_| style.intervals == Some(Intervals::Hidden))
-            {
-                if let BarValue::Mean { margin, .. } = &mut bar.value {
-                    *margin = 0.0;
-                }
-            }
+            chart.bars = self.bars(series, style.intervals != Some(Intervals::Hidden));
         } else {
             let present = series.iter().enumerate().filter(|entry| !entry.1.1.is_empty());
             chart.curves = present
@@ -223,22 +210,15 @@ fn y_scale(column: &str, log: bool, chart: &Chart) -> Scale {
     // A very wide interval may run off the panel rather than flatten the rest.
     let reach =
         |y: f64, margin: f64| [y - margin.min(0.3 * y.abs()), y + margin.min(0.3 * y.abs())];
-    let vertices = chart
-        .curves
-        .iter()
-        .flat_map(|curve| &curve.stretches)
-        .flatten()
-        .filter(|it| chart.x.has(it.x));
+    let vertices = chart.curves.iter().flat_map(|curve| &curve.stretches).flatten();
     let of_bar = |bar: &Bar| match bar.value {
         // A bar on a logarithmic axis needs some length.
         BarValue::Mean { mean, margin } => [mean / 2.0, mean + margin.min(mean.abs())],
         BarValue::Spread(five) => [five[0], five[4]],
         BarValue::Diverged => [f64::NAN; 2],
     };
-    let values: Vec<f64> = vertices
-        .flat_map(|it| reach(it.y, it.margin))
-        .chain(chart.bars.iter().flat_map(of_bar))
-        .collect();
+    let of_curves = vertices.filter(|it| chart.x.has(it.x)).flat_map(|it| reach(it.y, it.margin));
+    let values = of_curves.chain(chart.bars.iter().flat_map(of_bar)).collect_vec();
     let has_crosses = chart.curves.iter().any(|curve| !curve.diverged.is_empty())
         || values.iter().any(|it| it.is_nan());
     let headroom =

@@ -2,13 +2,12 @@
 //! metric, with its intervals.
 
 mod chart;
-mod distinct;
 mod points;
 mod series;
 mod shape;
 
 use chart::{Across, intervals, wishes};
-use distinct::distinct;
+use itertools::Itertools;
 use points::{Point, has_log_cdf};
 use series::{MAX_SERIES, Series, in_labels};
 pub(super) use shape::Shape;
@@ -16,7 +15,7 @@ pub(super) use shape::Shape;
 use super::figure::{Figure, MAX_PANELS, Panel};
 use super::source::Source;
 use sim_base::error::Result;
-use sim_base::text::optional_number;
+use sim_base::text::{optional_number, those_that_hold};
 use sim_study::results::{Kind, Row, Sheet};
 use sim_study::scenario::{Axes, Intervals, Panels};
 
@@ -34,12 +33,7 @@ struct Builder<'a> {
 }
 
 pub(super) fn figure(plot: &Panels, shape: Shape, source: Source<'_>) -> Result<Figure> {
-    let runs: Vec<Row<'_>> = source
-        .results
-        .runs()
-        .rows()
-        .filter(|row| source.results.selects(source.only, *row))
-        .collect();
+    let runs = source.results.runs().rows().filter(|&row| source.selects(row)).collect_vec();
     let series = Series::of(plot, shape, &runs, source);
     let columns =
         ["dataset", "panel", "curve", "x_column", "x", "y_column", "y", "y_ci95", "diverged"];
@@ -67,13 +61,10 @@ impl<'a> Builder<'a> {
         let stack: Vec<_> =
             rows.iter().flat_map(|row| splits.iter().map(move |split| (row, split))).collect();
         // With one dataset, the rows stand side by side instead.
-        let across = if facets.len() > 1 {
-            facets.len()
-        } else if splits.len() > 1 {
-            splits.len()
-        } else {
-            stack.len()
-        };
+        let across = [facets.len(), splits.len()]
+            .into_iter()
+            .find(|&count| count > 1)
+            .unwrap_or(stack.len());
         self.figure.columns = match across {
             4 => 2,
             7.. if facets.len() == 1 => 4,
@@ -143,9 +134,7 @@ impl<'a> Builder<'a> {
             (is_coarse, "These runs saved the distribution in steps of 0.01 only."),
             (panels > MAX_PANELS, "There are more panels than fit; `only` chooses others."),
         ];
-        self.figure
-            .notes
-            .extend(notes.into_iter().filter(|note| note.0).map(|note| note.1.to_owned()));
+        self.figure.notes.extend(those_that_hold(notes));
         Ok(())
     }
 
@@ -158,7 +147,7 @@ impl<'a> Builder<'a> {
             rows.iter().all(|it| it.x == "dataset"),
         );
         let place = |name: &str| manifest.dataset(name).map(|entry| entry.place);
-        let mut names = distinct(self.runs.iter().map(|run| run.text("dataset")));
+        let mut names = self.runs.iter().map(|run| run.text("dataset")).unique().collect_vec();
         names.sort_by_key(|name| place(name));
         names
             .chunk_by(|a, b| across_datasets || (along_sweep && place(a) == place(b)))
@@ -169,20 +158,16 @@ impl<'a> Builder<'a> {
     /// The values of the `split` columns in each row of panels.
     fn splits(&self) -> Vec<Vec<String>> {
         let columns: Vec<&str> = self.plot.split.iter().map(String::as_str).collect();
-        let all = distinct(self.runs.iter().map(|run| run.texts(&columns)));
-        let filled = |cells: &Vec<String>| cells.iter().filter(|cell| !cell.is_empty()).count();
-        let fullest = all.iter().map(filled).max();
-        all.into_iter().filter(|cells| Some(filled(cells)) == fullest).collect()
+        let all = self.runs.iter().map(|run| run.texts(&columns)).unique();
+        all.max_set_by_key(|cells| cells.iter().filter(|cell| !cell.is_empty()).count())
     }
 
     /// A panel's title as the figure shows it, and as its CSV file has it.
     fn titles(&self, axes: &Axes, datasets: &[&str], split: &[String]) -> [String; 2] {
-        let shared = |length: &usize| {
-            datasets.iter().all(|name| {
-                name.get(..*length).is_some() && name.get(..*length) == datasets[0].get(..*length)
-            })
-        };
-        let prefix = &datasets[0][..(0..=datasets[0].len()).rev().find(shared).unwrap_or(0)];
+        let mut prefix = datasets[0];
+        while !datasets.iter().all(|name| name.starts_with(prefix)) {
+            prefix = &prefix[..prefix.floor_char_boundary(prefix.len() - 1)];
+        }
         let name = match datasets {
             _ if axes.x == "dataset" => String::new(),
             [only] => self.source.results.manifest.title_of(only),
@@ -190,11 +175,9 @@ impl<'a> Builder<'a> {
         };
         let cells =
             self.plot.split.iter().map(String::as_str).zip(split.iter().map(String::as_str));
-        let written: Vec<_> = cells
-            .clone()
-            .map(|(column, value)| format!("{} = {value}", in_labels(column)))
-            .collect();
-        [self.source.names.settings(cells), written]
+        let written =
+            cells.clone().map(|(column, value)| format!("{} = {value}", in_labels(column)));
+        [self.source.names.settings(cells.clone()), written.collect()]
             .map(|settings| format!("{name}\n{}", settings.join(", ")).trim().to_owned())
     }
 
@@ -208,34 +191,15 @@ impl<'a> Builder<'a> {
         let mut points: Vec<&Point<'_>> =
             all.iter().filter(|it| datasets.contains(&it.first.text("dataset"))).collect();
         let across = Across::new(axes, self.shape, &points, self.source);
-        points.retain(|point| {
-            self.plot
-                .split
-                .iter()
-                .zip(split)
-                .all(|(column, value)| ["", value].contains(&point.first.text(column)))
-        });
-        let labels: Vec<String> =
-            points.iter().map(|point| self.series.label(&axes.x, point.first)).collect();
-        let own = |label: &String| {
-            points
-                .iter()
-                .zip(&labels)
-                .filter(|entry| entry.1 == label)
-                .map(|entry| *entry.0)
-                .collect()
-        };
-        let series: Vec<_> = self
-            .series
-            .labels
-            .iter()
-            .zip(&self.figure.series)
-            .map(|(label, it)| (it.1, own(label)))
-            .collect();
-        let (mut chart, [title, written]) = (
-            across.chart(axes, self.shape, &series, self.source.style),
-            self.titles(axes, datasets, split),
-        );
+        for (column, value) in self.plot.split.iter().zip(split) {
+            points.retain(|point| ["", value].contains(&point.first.text(column)));
+        }
+        let labels = points.iter().map(|it| self.series.label(&axes.x, it.first)).collect_vec();
+        let own = |label| labels.iter().positions(|it| it == label).map(|it| points[it]).collect();
+        let looks = self.figure.series.iter().map(|(_, look)| *look);
+        let series = looks.zip(self.series.labels.iter().map(own)).collect_vec();
+        let mut chart = across.chart(axes, self.shape, &series, self.source.style);
+        let [title, written] = self.titles(axes, datasets, split);
         for (point, label) in points.iter().zip(labels) {
             let mut row = vec![
                 point.first.text("dataset").to_owned(),
@@ -254,15 +218,11 @@ impl<'a> Builder<'a> {
             self.figure.numbers.push(row);
         }
         if axes.x == "time_s" && self.shape == Shape::Lines {
-            let rows = self
-                .source
-                .results
-                .table(Kind::Events)
-                .rows()
-                .filter(|row| datasets.contains(&row.text("dataset")));
-            chart.events = distinct(
-                rows.filter_map(|row| Some((row.number("time_s")?, row.text("event").to_owned()))),
-            );
+            let rows = self.source.results.table(Kind::Events).rows();
+            let rows = rows.filter(|row| datasets.contains(&row.text("dataset")));
+            for row in rows.unique_by(|row| row.texts(&["time_s", "event"])) {
+                chart.events.extend(row.number("time_s").zip(Some(row.text("event").to_owned())));
+            }
             let liars = self.source.results.scenario.faults.liars;
             let attack = [(Some(liars.from), "attack"), (liars.until, "attack ends")].into_iter();
             let marks = attack.filter_map(|(at, name)| Some((at?.secs(), name.to_owned())));
