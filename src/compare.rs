@@ -280,6 +280,5 @@ fn entries_of(list: &str) -> Result<Vec<Tree>> {
     if !list.contains('(') {
         return Ok(list.split(',').map(|name| Tree::default().named(name.trim())).collect());
     }
-    let parsed = Tree::from_text("--protocols", &format!("[{list}]"))?;
-    Ok(parsed.items.into_iter().map(|item| item.value).collect())
+    Tree::list("--protocols", &format!("[{list}]"))
 }

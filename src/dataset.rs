@@ -8,7 +8,7 @@ use clap::Args;
 use sim_base::error::Error;
 use sim_core::{Network, NodeId, Time};
 use sim_data::read::{FileSource, Frame};
-use sim_data::{DatasetSpec, Library};
+use sim_data::{DatasetSpec, Library, Transform};
 use sim_study::scenario::anchor;
 
 use crate::{Result, Simulator};
@@ -69,7 +69,7 @@ impl Simulator {
         let Some(nodes) = reading.grow else { return Ok(source) };
         let mut library = Library::new(self.watch.clone());
         source.add_to(&mut library);
-        let spec = source.spec.clone().grown(nodes);
+        let spec = source.spec.clone().transformed(Transform::Grow { nodes, seed: 1 });
         Ok(Dataset { loaded: library.get(&spec)?, spec, source: Some(Box::new(source)) })
     }
 }
@@ -101,11 +101,9 @@ impl Dataset {
     pub fn for_each_delay(&self, mut take: impl FnMut(NodeId, NodeId, f64)) -> Result<()> {
         let matrix = self.loaded.matrix("listing every delay")?;
         for delay in sim_data::delays(&self.loaded, &matrix) {
-            delay
-                .ms
-                .into_iter()
-                .filter(|ms| ms.is_finite())
-                .for_each(|ms| take(delay.from, delay.to, ms));
+            if let Some(ms) = delay.ms.filter(|ms| ms.is_finite()) {
+                take(delay.from, delay.to, ms);
+            }
         }
         Ok(())
     }

@@ -61,11 +61,7 @@ impl Simulator {
             dataset: dataset.clone(),
             evidence,
             grouping,
-            protocol: question
-                .protocol
-                .as_ref()
-                .filter(|_| !is_centralized)
-                .map(|_| protocol.clone()),
+            protocol: (question.protocol.is_some() && !is_centralized).then(|| protocol.clone()),
             seed: question.seed,
             jobs: question.jobs,
             watch: self.watch.clone(),
@@ -133,11 +129,8 @@ impl Prediction {
         if let Some(path) = &question.out {
             let counts = fitted.write_pairs(path, names, self.pairs()?)?;
             let rare = [(counts.guessed, "guessed"), (counts.unreachable, "unreachable")];
-            let rare: String = rare
-                .iter()
-                .filter(|it| it.0 > 0)
-                .map(|(count, what)| format!(", {count} {what}"))
-                .collect();
+            let rare = rare.iter().filter(|(count, _)| *count > 0);
+            let rare: String = rare.map(|(count, what)| format!(", {count} {what}")).collect();
             text += &format!(
                 "Wrote {}: {} pairs measured, {} predicted, {} left empty{rare}.\n",
                 path.display(),

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{ArgGroup, Args};
+use itertools::Itertools;
 use sim_base::error::{Error, Result};
 use sim_base::files;
 use sim_base::overwrite;
@@ -100,12 +101,8 @@ fn within<'de, D: serde::Deserializer<'de>>(value: D) -> Result<Option<f64>, D::
 }
 
 fn milliseconds(text: &str) -> Result<f64, &'static str> {
-    text.trim_end_matches("ms")
-        .trim()
-        .parse()
-        .ok()
-        .filter(|ms| *ms > 0.0)
-        .ok_or("write a positive number of milliseconds")
+    let ms = text.trim_end_matches("ms").trim().parse().ok();
+    ms.filter(|ms| *ms > 0.0).ok_or("write a positive number of milliseconds")
 }
 
 /// The nodes and pairs that the options name, resolved to node ids.
@@ -135,15 +132,9 @@ impl Question {
         let all = 0..dataset.nodes() as NodeId;
         let mut names = dataset.node_names();
         let find = |name: &String| {
-            let unknown = || {
-                Error::input(format!("the data has no node `{name}`"))
-                    .help(format!("its names are like `{}`", names[0]))
-            };
-            names
-                .iter()
-                .position(|known| known == name)
-                .map(|node| node as NodeId)
-                .ok_or_else(unknown)
+            let node = names.iter().position(|known| known == name).map(|node| node as NodeId);
+            let unknown = Error::input(format!("the data has no node `{name}`"));
+            node.ok_or_else(|| unknown.help(format!("its names are like `{}`", names[0])))
         };
         let servers = match &self.among {
             Some(path) => read_nodes(path, &names)?,
@@ -157,10 +148,9 @@ impl Question {
             None if self.among.is_none() => Vec::new(),
             _ => all.clone().filter(is_client).collect(),
         };
-        let sources = if self.suggest_from.is_empty() {
-            all.collect()
-        } else {
-            self.suggest_from.iter().map(find).collect::<Result<_>>()?
+        let sources = match &self.suggest_from[..] {
+            [] => all.collect(),
+            named => named.iter().map(find).try_collect()?,
         };
         let listed = self.pairs.as_ref().map(|path| read_pairs(path, &names));
         let (mut pairs, strangers) = listed.transpose()?.unzip();
@@ -170,11 +160,7 @@ impl Question {
         {
             let clients =
                 (0..dataset.nodes() as NodeId).filter(|node| !known_servers.contains(node));
-            pairs = Some(
-                clients
-                    .flat_map(|client| known_servers.iter().map(move |&server| (client, server)))
-                    .collect(),
-            );
+            pairs = Some(clients.cartesian_product(known_servers.iter().copied()).collect());
         }
         let strangers: Vec<String> = strangers.unwrap_or_default();
         if self.matrix.is_some() || self.out.is_some() && pairs.is_none() {

@@ -1,12 +1,13 @@
 //! Runs a saved study again in memory, and compares that with its stored tables.
 
-use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
 
+use itertools::Itertools;
 use sim_base::destination::{Destination, Files};
 use sim_base::error::{Error, Result};
 use sim_base::files;
 use sim_base::text::counted;
+use sim_data::About;
 use sim_report::{PaperIndex, Publishing, Report};
 use sim_study::results::{Kind, Manifest, PROGRAM_VERSION, Results, SCENARIO, Table, stored_bytes};
 use sim_study::runner::Manner;
@@ -71,52 +72,32 @@ impl Verification {
 
     fn compare_runs(&mut self, folder: &Path, stored: &Results, again: &Results) {
         for kind in Kind::ALL {
-            let by_run = |results: &'_ Results| {
-                let mut rows = BTreeMap::<_, Vec<usize>>::new();
-                results
-                    .table(kind)
-                    .rows()
-                    .for_each(|row| rows.entry(results.key_of(row)).or_default().push(row.index));
-                rows
-            };
-            let [old_rows, new_rows] =
-                [stored, again].map(|it| Vec::from_iter(it.table(kind).rows()));
-            let of_stored = by_run(stored);
-            let columns = stored
-                .table(kind)
-                .columns()
-                .iter()
-                .filter(|it| again.table(kind).columns().contains(it));
-            let columns = Vec::from_iter(columns);
-            for (key, new) in by_run(again) {
+            let file = folder.join(kind.file());
+            let [old, new] = [stored, again].map(|it| it.table(kind));
+            let columns =
+                old.columns().iter().filter(|it| new.columns().contains(it)).collect_vec();
+            let of_stored = old.rows().into_group_map_by(|&row| stored.key_of(row));
+            for (key, new) in &new.rows().chunk_by(|&row| again.key_of(row)) {
                 let old = of_stored.get(&key).map_or(&[][..], Vec::as_slice);
-                let file = folder.join(kind.file());
+                let new = new.collect_vec();
                 if old.len() != new.len() {
+                    let run = key.join(" ");
                     self.note(
                         &file,
-                        format!(
-                            "{} has {} rows, and now gives {}",
-                            key.join(" "),
-                            old.len(),
-                            new.len()
-                        ),
+                        format!("{run} has {} rows, and now gives {}", old.len(), new.len()),
                     );
                 }
-                for (&old, new) in old.iter().zip(new) {
-                    let cells = columns
-                        .iter()
-                        .map(|it| (it, old_rows[old].text(it), new_rows[new].text(it)));
-                    if let Some((column, was, is)) =
-                        cells.into_iter().find(|(_, was, is)| was != is)
-                    {
-                        self.note(
-                            &file,
-                            format!(
-                                "line {}: {column} is {was}, and now comes out as {is}",
-                                old + 2
-                            ),
-                        );
-                    }
+                for (old, new) in old.iter().zip(new) {
+                    let Some(column) = columns.iter().find(|it| old.text(it) != new.text(it))
+                    else {
+                        continue;
+                    };
+                    let [was, is] = [old, &new].map(|row| row.text(column));
+                    let line = old.index + 2;
+                    self.note(
+                        &file,
+                        format!("line {line}: {column} is {was}, and now comes out as {is}"),
+                    );
                 }
             }
         }
@@ -183,15 +164,10 @@ impl Simulator {
             let mut scenario = Scenario::open(folder.join(SCENARIO))?;
             scenario.draft.scenario.paths().into_iter().for_each(|path| find_moved(path, folder));
             let (mut plan, _) = self.plan(&scenario)?;
-            for old in stored.manifest.datasets.iter().map(|it| &it.about) {
-                if plan.manifest.datasets.iter().all(|it| it.about.sha256 != old.sha256) {
-                    found.note(
-                        folder,
-                        format!(
-                            "the data differs: {} no longer has the checksum {}",
-                            old.name, old.sha256
-                        ),
-                    );
+            for About { name, sha256, .. } in stored.manifest.datasets.iter().map(|it| &it.about) {
+                if plan.manifest.datasets.iter().all(|it| it.about.sha256 != *sha256) {
+                    let change = format!("{name} no longer has the checksum {sha256}");
+                    found.note(folder, format!("the data differs: {change}"));
                 }
             }
             let keys = stored.manifest.runs.iter().zip(chosen).filter(|(_, is_chosen)| **is_chosen);

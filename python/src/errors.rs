@@ -1,6 +1,8 @@
 //! The exceptions of the package.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
@@ -14,11 +16,8 @@ pyo3::create_exception!(
 );
 
 pub(crate) fn raise(error: dmfsim::Error) -> PyErr {
-    if error.exit_status() == 2 {
-        InputError::new_err(error.to_string())
-    } else {
-        Error::new_err(error.to_string())
-    }
+    let exception = if error.exit_status() == 2 { InputError::new_err } else { Error::new_err };
+    exception(error.to_string())
 }
 
 /// The first exception that the user's code raised, kept whole while the simulator unwinds.
@@ -27,11 +26,11 @@ pub(crate) struct Raised(Arc<Mutex<Option<PyErr>>>);
 
 impl Raised {
     pub fn keep(&self, error: PyErr) {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+        self.0.lock().get_or_insert(error);
     }
 
     pub fn take(&self) -> Option<PyErr> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).take()
+        self.0.lock().take()
     }
 
     /// Calls into Python. The engine's traits cannot return an error, so an exception is kept, and a

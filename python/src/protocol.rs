@@ -128,8 +128,8 @@ impl Protocol for InPython {
     fn observe(&self, node: Lent<'_>, sample: &sim_core::Sample, peer: &[f64]) {
         let &sim_core::Sample { peer: id, slot, rtt_ms, reverse_rtt_ms, .. } = sample;
         self.lend(node, |node| {
-            let (sample, peer) =
-                (Sample { peer: id, slot, rtt_ms, reverse_rtt_ms }, Array::new(node.py(), [peer])?);
+            let sample = Sample { peer: id, slot, rtt_ms, reverse_rtt_ms };
+            let peer = Array::new(node.py(), [peer])?;
             self.methods.observe.call1(node.py(), (node, sample, peer.object)).map(drop)
         });
     }

@@ -1,10 +1,12 @@
 //! Runs one call of the library on a thread of its own. Python's thread stays free for signals and progress.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use dmfsim::{Better, Level, Observer, Progress, ScoredPair, Simulator};
+use parking_lot::Mutex;
 use pyo3::prelude::*;
 
 use crate::arrays::Array;
@@ -17,52 +19,21 @@ const BETWEEN_LOOKS: Duration = Duration::from_millis(100);
 const STACK_BYTES: usize = 8 << 20;
 
 #[derive(Default)]
-struct Heard {
-    told: Vec<String>,
-    share: f64,
-    has_ended: bool,
-}
-
-#[derive(Default)]
 struct Listener {
-    heard: Mutex<Heard>,
-    ended: Condvar,
+    told: Mutex<Vec<String>>,
+    share: Mutex<f64>,
     interrupted: AtomicBool,
-}
-
-impl Listener {
-    fn heard(&self) -> MutexGuard<'_, Heard> {
-        self.heard.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Waits briefly. Returns the new messages, the share done, and whether the call has ended.
-    fn wait(&self) -> (Vec<String>, f64, bool) {
-        let waited =
-            self.ended.wait_timeout_while(self.heard(), BETWEEN_LOOKS, |heard| !heard.has_ended);
-        let mut heard = waited.unwrap_or_else(PoisonError::into_inner).0;
-        (std::mem::take(&mut heard.told), heard.share, heard.has_ended)
-    }
-}
-
-/// Says that the call has ended when it is dropped, which it is even by a panic.
-struct Ending(Arc<Listener>);
-
-impl Drop for Ending {
-    fn drop(&mut self) {
-        self.0.heard().has_ended = true;
-        self.0.ended.notify_all();
-    }
 }
 
 impl Observer for Listener {
     fn message(&self, level: Level, text: &str) {
         // A name from a user's file must not send escapes to their terminal.
         let text = text.replace(|c: char| c.is_control() && !"\n\t".contains(c), "\u{fffd}");
-        self.heard().told.push(format!("{level}: {text}"));
+        self.told.lock().push(format!("{level}: {text}"));
     }
 
     fn progress(&self, progress: Progress<'_>) {
-        self.heard().share = progress.share;
+        *self.share.lock() = progress.share;
     }
 
     fn should_stop(&self) -> bool {
@@ -134,7 +105,8 @@ pub(crate) fn in_background<T: Send + 'static>(
     let listener = Arc::new(Listener::default());
     let raised = Raised::default();
     let simulator = simulator(own, &raised).map_err(raise)?.observed_by(listener.clone());
-    let ending = Ending(listener.clone());
+    // Nothing is sent. The sender's drop says that the call has ended, even if by a panic.
+    let (ending, mut ended) = channel::<()>();
     let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
         let _ending = ending;
         // Attaching once keeps a Python thread state alive, which makes each later call cheap.
@@ -142,7 +114,11 @@ pub(crate) fn in_background<T: Send + 'static>(
     })?;
     let mut interruption = None;
     loop {
-        let (lines, share, has_ended) = py.detach(|| listener.wait());
+        let ended = &mut ended;
+        let has_ended = py.detach(move || ended.recv_timeout(BETWEEN_LOOKS))
+            == Err(RecvTimeoutError::Disconnected);
+        let lines = std::mem::take(&mut *listener.told.lock());
+        let share = *listener.share.lock();
         if let Err(error) = py.check_signals().and_then(|()| watch.call1((lines, share))) {
             listener.interrupted.store(true, Relaxed);
             interruption.get_or_insert(error);

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use crate::error::{Error, Result};
 use crate::files::{self, Fill};
@@ -61,13 +63,9 @@ impl Destination {
         self.memory.is_none().then_some(&self.path)
     }
 
-    fn files(&self) -> Option<MutexGuard<'_, Files>> {
-        Some(self.memory.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner))
-    }
-
     pub fn exists(&self) -> bool {
-        match self.files() {
-            Some(files) => files.keys().any(|path| path.starts_with(&self.path)),
+        match &self.memory {
+            Some(files) => files.lock().keys().any(|path| path.starts_with(&self.path)),
             None => self.path.exists(),
         }
     }
@@ -92,7 +90,7 @@ impl Destination {
         let Some(memory) = &self.memory else { return files::deliver(&self.path, durable, fill) };
         let mut content = Vec::new();
         fill(&mut content).map_err(|cause| Error::writing(&self.path, cause))?;
-        memory.lock().unwrap_or_else(PoisonError::into_inner).insert(self.path.clone(), content);
+        memory.lock().insert(self.path.clone(), content);
         Ok(())
     }
 
@@ -103,7 +101,7 @@ impl Destination {
 
     /// Takes out what was written to memory under this folder, by paths relative to it.
     pub fn take_files(&self) -> Files {
-        let Some(mut files) = self.files() else { return Files::new() };
+        let Some(mut files) = self.memory.as_ref().map(|it| it.lock()) else { return Files::new() };
         let inside = files.extract_if(.., |path, _| path.starts_with(&self.path));
         let relative = |path: PathBuf| path.strip_prefix(&self.path).unwrap_or(&path).to_owned();
         inside.map(|(path, content)| (relative(path), content)).collect()

@@ -63,12 +63,14 @@ impl Place {
         let (before, rest) = text.split_at(text.floor_char_boundary(span.start));
         let start = before.rfind('\n').map_or(0, |newline| newline + 1);
         let marked = rest[..rest.floor_char_boundary(span.len())].lines().next().unwrap_or("");
+        let number = before.matches('\n').count() + 1;
+        let line = text[start..].lines().next().unwrap_or("");
         Self::in_line(
             file,
-            before.matches('\n').count() + 1,
+            number,
             before[start..].chars().count() + 1,
             marked.chars().count(),
-            text[start..].lines().next().unwrap_or(""),
+            line,
         )
     }
 }

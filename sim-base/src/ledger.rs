@@ -8,7 +8,10 @@ use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::OnceLock;
+
+use itertools::Itertools;
+use parking_lot::Mutex;
 
 use crate::error::{Error, Result};
 use crate::files::{self, Fill};
@@ -70,18 +73,14 @@ impl Ledger {
         Ok(ledger)
     }
 
-    fn checksums(&self) -> MutexGuard<'_, Checksums> {
-        self.checksums.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     pub(crate) fn name_of(&self, path: &Path) -> String {
         let parts = path.strip_prefix(&self.folder).unwrap_or(path).iter();
-        parts.map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/")
+        parts.map(|part| part.to_string_lossy()).join("/")
     }
 
     /// The files that are listed and still there, if only gzipped.
     pub fn listing(&self) -> Checksums {
-        let mut checksums = self.checksums().clone();
+        let mut checksums = self.checksums.lock().clone();
         let is_there = |name: &str| self.folder.join(name).is_file();
         checksums.retain(|name, _| is_there(name) || is_there(&format!("{name}.gz")));
         checksums
@@ -95,7 +94,7 @@ impl Ledger {
     /// Whether the file is there, and may be removed.
     pub fn owns(&self, name: &str) -> bool {
         let path = self.folder.join(name);
-        let listed = self.checksums().get(name).cloned().filter(|_| path.is_file());
+        let listed = self.checksums.lock().get(name).cloned().filter(|_| path.is_file());
         listed.is_some_and(|listed| {
             listed == TO_KEEP || files::sha256_of_file(&path).is_ok_and(|it| it == listed)
         })
@@ -104,16 +103,13 @@ impl Ledger {
     /// Refuses if someone else's file has this name.
     pub fn require_room(&self, name: &str) -> Result<()> {
         let path = self.folder.join(name);
-        if path.symlink_metadata().is_ok() && !self.owns(name) {
-            Err(in_the_way(&path))
-        } else {
-            Ok(())
-        }
+        let is_taken = path.symlink_metadata().is_ok() && !self.owns(name);
+        if is_taken { Err(in_the_way(&path)) } else { Ok(()) }
     }
 
     /// Marks a file as [`TO_KEEP`].
     pub fn keep(&self, name: &str) {
-        self.checksums().insert(name.to_owned(), TO_KEEP.to_owned());
+        self.checksums.lock().insert(name.to_owned(), TO_KEEP.to_owned());
     }
 
     /// Where earlier files were moved to, if any were.
@@ -136,7 +132,7 @@ impl Ledger {
             return Ok(());
         }
         let path = self.folder.join(name);
-        if self.checksums().remove(name).as_deref() != Some(TO_KEEP) {
+        if self.checksums.lock().remove(name).as_deref() != Some(TO_KEEP) {
             return files::remove(&path);
         }
         let place = self.earlier_place(name);
@@ -150,13 +146,13 @@ impl Ledger {
         let checksum = files::write_checked(path, durable, fill, |checksum| {
             if !files::sha256_of_file(path).is_ok_and(|old| old == checksum) {
                 self.require_room(&name)?;
-                if self.checksums().get(&name).is_some_and(|it| it == TO_KEEP) {
+                if self.checksums.lock().get(&name).is_some_and(|it| it == TO_KEEP) {
                     self.remove(&name)?;
                 }
             }
             self.note_down(&name, checksum).map_err(|cause| Error::writing(path, cause))
         })?;
-        self.checksums().insert(name, checksum);
+        self.checksums.lock().insert(name, checksum);
         Ok(())
     }
 

@@ -5,7 +5,8 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use parking_lot::Mutex;
 
 use tempfile::NamedTempFile;
 
@@ -17,10 +18,6 @@ pub const TEMPORARY_PREFIX: &str = ".dmfsim-partial-";
 static STANDARD_OUTPUT_IS_TAKEN: AtomicBool = AtomicBool::new(false);
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 /// Whether a file went to standard output, so that nothing else may be printed there.
 pub fn standard_output_is_taken() -> bool {
     STANDARD_OUTPUT_IS_TAKEN.load(Ordering::Relaxed)
@@ -28,7 +25,7 @@ pub fn standard_output_is_taken() -> bool {
 
 /// Removes the files that are being written, and calls `end` before another can be started.
 pub fn abandon_all(end: impl FnOnce()) {
-    let paths = unfinished();
+    let paths = UNFINISHED.lock();
     paths.iter().for_each(|path| drop(fs::remove_file(path)));
     end();
 }
@@ -72,7 +69,7 @@ impl Pending {
         }
         let folder = target.parent().unwrap_or(&target);
         fs::create_dir_all(folder)?;
-        let mut paths = unfinished();
+        let mut paths = UNFINISHED.lock();
         // The library's own way to create it would keep other users from reading the result.
         let file = tempfile::Builder::new()
             .prefix(TEMPORARY_PREFIX)

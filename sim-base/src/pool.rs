@@ -1,6 +1,6 @@
 //! Runs tasks on worker threads. They start in order, each as soon as there is memory for it.
 
-use std::sync::{Condvar, Mutex, PoisonError};
+use parking_lot::{Condvar, Mutex};
 
 use crate::error::{Error, Result};
 use crate::panics::caught;
@@ -28,13 +28,13 @@ pub fn within_memory<T: Sync>(
     work: impl Fn(&T) -> Result<()> + Sync,
 ) -> Result<()> {
     let (progress, freed) = (Mutex::new(Progress::default()), Condvar::new());
-    let lock = || progress.lock().unwrap_or_else(PoisonError::into_inner);
     let must_wait = |now: &mut Progress| {
         now.bytes_in_use > 0
             && tasks.get(now.next).is_some_and(|task| now.bytes_in_use + bytes(task) > budget)
     };
     let take = || {
-        let mut now = freed.wait_while(lock(), must_wait).unwrap_or_else(PoisonError::into_inner);
+        let mut now = progress.lock();
+        freed.wait_while(&mut now, must_wait);
         let task = tasks.get(now.next).filter(|_| now.error.is_none())?;
         (now.next, now.bytes_in_use) = (now.next + 1, now.bytes_in_use + bytes(task));
         Some(task)
@@ -46,7 +46,7 @@ pub fn within_memory<T: Sync>(
     let worker = || {
         while let Some(task) = take() {
             let outcome = work(task);
-            let mut now = lock();
+            let mut now = progress.lock();
             now.bytes_in_use -= bytes(task);
             now.error = now.error.take().or(outcome.err());
             freed.notify_all();
@@ -58,7 +58,7 @@ pub fn within_memory<T: Sync>(
             .for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, worker)));
         worker();
     });
-    lock().error.take().map_or(Ok(()), Err)
+    progress.into_inner().error.map_or(Ok(()), Err)
 }
 
 /// Maps over `tasks` on several threads, keeping their order.
@@ -69,18 +69,9 @@ pub fn in_parallel<T: Sync, R: Send>(
     work: impl Fn(&T) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {
     let slots: Vec<_> = tasks.iter().map(|task| (task, Mutex::new(None))).collect();
-    within_memory(
-        &slots,
-        jobs.unwrap_or_else(default_jobs),
-        0,
-        watch,
-        |_| 0,
-        |(task, slot)| {
-            *slot.lock().unwrap_or_else(PoisonError::into_inner) = Some(work(task)?);
-            Ok(())
-        },
-    )?;
-    Ok(slots.into_iter().filter_map(|(_, slot)| slot.into_inner().ok().flatten()).collect())
+    let fill = |(task, slot): &(&T, Mutex<_>)| work(task).map(|it| *slot.lock() = Some(it));
+    within_memory(&slots, jobs.unwrap_or_else(default_jobs), 0, watch, |_| 0, fill)?;
+    Ok(slots.into_iter().filter_map(|(_, slot)| slot.into_inner()).collect())
 }
 
 #[cfg(test)]

@@ -66,10 +66,10 @@ pub fn undefuse(text: &str) -> &str {
 }
 
 /// A name as a CSV cell that stays text, and reads back as it was.
-pub fn csv_name(name: &str) -> String {
-    let text = defuse(name);
-    let plain = |c: char| c.is_alphanumeric() || "._-:".contains(c);
-    if text.chars().all(plain) { text.into() } else { format!("\"{}\"", text.replace('"', "\"\"")) }
+pub fn csv_name(name: &str) -> Cow<'_, str> {
+    let is_plain = |c: char| c.is_alphanumeric() || matches!(c, '.' | '_' | '-' | ':');
+    let is_bare = !name.starts_with('-') && name.chars().all(is_plain);
+    if is_bare { name.into() } else { format!("\"{}\"", defuse(name).replace('"', "\"\"")).into() }
 }
 
 /// Escapes text for HTML and SVG, in elements and in attributes.

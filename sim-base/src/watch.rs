@@ -1,8 +1,10 @@
 //! Carries notes and progress to whoever started the work, and their wish to stop it back.
 
 use std::fmt::{self, Display};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+
+use parking_lot::Mutex;
 
 use crate::error::{Error, Result};
 
@@ -118,13 +120,13 @@ impl Task {
     }
 
     pub fn set_detail(&self, detail: String) {
-        *self.detail.lock().unwrap_or_else(PoisonError::into_inner) = detail;
+        *self.detail.lock() = detail;
         self.report(false);
     }
 
     fn report(&self, is_over: bool) {
         let Some(observer) = &self.watch.0 else { return };
-        let detail = self.detail.lock().unwrap_or_else(PoisonError::into_inner);
+        let detail = self.detail.lock();
         let share = self.done.load(Relaxed) as f64 / self.steps.max(1) as f64;
         let share = share.min(1.0);
         observer.progress(Progress { task: &self.name, share, detail: &detail, is_over });

@@ -87,15 +87,10 @@ fn data_folders() -> impl Iterator<Item = PathBuf> {
 impl Entry {
     pub fn find(name: &str) -> Result<&'static Self> {
         catalogue().iter().find(|entry| entry.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
-            let names: Vec<_> = catalogue()
-                .iter()
-                .map(|entry| entry.name.as_str())
-                .chain(["backbone:N", "internet:N"])
-                .collect();
-            Error::input(format!(
-                "unknown dataset `{name}`: it is neither a file nor in `dmfsim dataset list`"
-            ))
-            .suggest(name, &names)
+            let names = catalogue().iter().map(|entry| entry.name.as_str());
+            let names = Vec::from_iter(names.chain(["backbone:N", "internet:N"]));
+            let cause = "it is neither a file nor in `dmfsim dataset list`";
+            Error::input(format!("unknown dataset `{name}`: {cause}")).suggest(name, &names)
         })
     }
 

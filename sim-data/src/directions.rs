@@ -14,12 +14,14 @@ pub(crate) fn merge_directions(
     for &from in &everyone {
         let rtt_ms = |from, to| network.rtt_ms(from, to, Time::ZERO);
         let peers = network.reachable(from).unwrap_or(&everyone).iter();
-        merged.set_row(
-            from,
-            peers.filter_map(|&to| Some((to, merge(rtt_ms(from, to), rtt_ms(to, from))?))),
-        );
+        let entry = |&to: &NodeId| Some((to, merge(rtt_ms(from, to), rtt_ms(to, from))?));
+        merged.set_row(from, peers.filter_map(entry));
     }
     merged
+}
+
+pub(crate) fn mean_of_known(out: Option<f64>, back: Option<f64>) -> Option<f64> {
+    Some(out.or(back)?.midpoint(back.or(out)?))
 }
 
 /// A generated network, with the mean of its two directions for each pair.

@@ -11,6 +11,7 @@ use sim_base::text;
 use sim_base::watch::Watch;
 
 const ATTEMPTS: u32 = 4;
+const WRONG_CHECKSUM: &str = "its checksum is not the catalogue's";
 /// The most that is read of one response. Every file of the catalogue is far smaller.
 const MAX_BYTES: u64 = 256 << 20;
 /// If a server asks for a longer wait, the user is told instead.
@@ -134,11 +135,7 @@ impl Downloader {
         loop {
             let Fault { cause, is_final, pause } = match self.attempt(url, label).await {
                 Ok(content) if is_intact(&content) => return Ok(content),
-                Ok(_) => Fault {
-                    cause: "its checksum is not the catalogue's".to_owned(),
-                    is_final: false,
-                    pause: None,
-                },
+                Ok(_) => Fault { cause: WRONG_CHECKSUM.to_owned(), is_final: false, pause: None },
                 Err(fault) => fault,
             };
             let pause = pause.unwrap_or_default().max(self.first_pause * (1 << (tries - 1)));

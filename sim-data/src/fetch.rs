@@ -1,8 +1,10 @@
 //! Downloads catalogue data into the user's cache. A file gets its name only once its checksum is
 //! right, so a broken download leaves nothing that looks whole.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use itertools::Itertools;
 use sha1::{Digest, Sha1};
 use sim_core::{Matrix, Network, NodeId};
 
@@ -35,8 +37,8 @@ pub fn fetch(entry: &Entry, mirror: Option<&str>, watch: &Watch) -> Result<Optio
             let urls = mirror.map_or(copy.urls.clone(), |mirror| {
                 vec![format!("{}/{}/{file}", mirror.trim_end_matches('/'), entry.name)]
             });
-            let (folder, published) =
-                (folder_in_cache(entry)?, entry.published.clone().unwrap_or_default());
+            let folder = folder_in_cache(entry)?;
+            let published = entry.published.clone().unwrap_or_default();
             let downloader = Downloader::new(watch)?;
             let fetch = |url: &String| fetch_copy(&downloader, url, copy, &published, &folder);
             let fetched = urls[1..]
@@ -110,35 +112,23 @@ fn fetch_copy(
         .get(url, published.name.clone(), |content| git_blob_id(content) == copy.git_blob)?;
     let url = shown(url);
     let read = |variable: &String| {
-        let options = FileSource {
-            variable: Some(variable.clone()),
-            unit: Some(Unit::Ms),
-            ..FileSource::default()
-        };
+        let variable = Some(variable.clone());
+        let options = FileSource { variable, unit: Some(Unit::Ms), ..FileSource::default() };
         read::read_stream(url.clone(), &content[..], &options)
     };
     let doubt =
         |cause: String| Error::failure(format!("{url} is not surely {}: {cause}", published.name));
-    let found = copy
-        .variables
-        .iter()
-        .map(read)
-        .reduce(Result::or)
-        .ok_or_else(|| doubt("no variable is named".to_owned()))?;
+    let found = copy.variables.iter().map(read).reduce(Result::or);
+    let found = found.ok_or_else(|| doubt("no variable is named".to_owned()))?;
     let matrix = found.map_err(|error| doubt(error.message().to_owned()))?.matrix;
     let unit = verified_unit(&matrix, published).map_err(doubt)?;
     let nodes = 0..matrix.nodes() as NodeId;
-    files::write_with(&folder.join("matrix"), |out| {
-        nodes.clone().try_for_each(|from| {
-            let cell = |to| {
-                matrix
-                    .get(from, to)
-                    .map_or(-1.0, |value| (value * unit.nanos() as f64).round() / 1e3)
-                    .to_string()
-            };
-            writeln!(out, "{}", nodes.clone().map(cell).collect::<Vec<_>>().join(" "))
-        })
-    })
+    let micros = |value: f64| (value * unit.nanos() as f64).round() / 1e3;
+    let row = |from| nodes.clone().map(|to| matrix.get(from, to).map_or(-1.0, micros)).join(" ");
+    let lines = |out: &mut (dyn Write + Send)| {
+        nodes.clone().try_for_each(|it| writeln!(out, "{}", row(it)))
+    };
+    files::write_with(&folder.join("matrix"), lines)
 }
 
 /// Checks the size and the TIV share against the paper's. Returns the unit in which the median
@@ -164,7 +154,7 @@ fn verified_unit(matrix: &Matrix, published: &Published) -> Result<Unit, String>
 
 #[cfg(test)]
 mod tests {
-    use std::io::{BufRead, BufReader, Write};
+    use std::io::{BufRead, BufReader};
     use std::net::TcpListener;
 
     use super::*;
@@ -194,8 +184,8 @@ mod tests {
                 client.write_all(&reply).unwrap();
             }
         });
-        let (folder, mut downloader) =
-            (tempfile::tempdir().unwrap(), Downloader::new(&Watch::default()).unwrap());
+        let folder = tempfile::tempdir().unwrap();
+        let mut downloader = Downloader::new(&Watch::default()).unwrap();
         downloader.first_pause = std::time::Duration::ZERO;
         let outcome = fetch(&downloader, &url, folder.path());
         serving.join().unwrap();

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use itertools::Itertools;
 use sim_core::{Series, Time};
 
 use crate::catalogue::{Entry, Source};
@@ -135,20 +136,14 @@ fn dataset_of(name: &str, loaded: Contents, slice_interval: Option<Time>) -> Res
 fn report_reading(name: &str, loaded: &Contents, told: &mut Told) {
     loaded.notes.iter().for_each(|note| told.once(Level::Note, format!("{name}: {note}")));
     if !loaded.values.gaps.is_empty() {
-        let surprising = [Gap::Negative, Gap::OutOfRange, Gap::Invalid]
-            .iter()
-            .any(|gap| loaded.values.gaps.contains_key(gap));
-        let level = if surprising { Level::Warning } else { Level::Note };
-        told.once(
-            level,
-            format!("{name}: entries missing or dropped: {}", describe_gaps(&loaded.values.gaps)),
-        );
+        let gaps = &loaded.values.gaps;
+        let is_surprising =
+            |gap: &Gap| matches!(gap, Gap::Negative | Gap::OutOfRange | Gap::Invalid);
+        let level = if gaps.keys().any(is_surprising) { Level::Warning } else { Level::Note };
+        told.once(level, format!("{name}: entries missing or dropped: {}", describe_gaps(gaps)));
     }
 }
 
 pub fn describe_gaps(gaps: &read::Gaps) -> String {
-    gaps.iter()
-        .map(|(gap, count)| format!("{count} ({})", gap.describe()))
-        .collect::<Vec<_>>()
-        .join(", ")
+    gaps.iter().map(|(gap, count)| format!("{count} ({})", gap.describe())).join(", ")
 }

@@ -34,7 +34,7 @@ pub use read::Failure;
 pub use sampling::Sampling;
 pub use shadow::shadow_configuration;
 pub use spec::{DatasetSpec, With};
-pub use statistics::Statistics;
+pub use statistics::{Spread, Statistics};
 pub use transform::Transform;
 pub use typical::Typical;
 pub use write::{Delay, Layout, convert, delays};

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use sim_core::Time;
+use sim_core::{Backbone, Internet, Time};
 
 use crate::catalogue::{Entry, Holds, Source};
 use crate::data::{Dataset, Delays, Origin};
@@ -60,27 +60,24 @@ impl Library {
             DatasetSpec::Named(name) => self.load_named(Entry::find(name)?, slice_interval)?,
             DatasetSpec::File(source) => load_path(source, slice_interval, &mut self.told)?,
             DatasetSpec::InMemory(name) => {
-                return Err(Error::input(format!(
-                    "the data `{name}` is only in a program's memory"
-                ))
-                .help("name a file instead, with File(path: …)"));
+                let error =
+                    Error::input(format!("the data `{name}` is only in a program's memory"));
+                return Err(error.help("name a file instead, with File(path: …)"));
             }
             DatasetSpec::With(with) => self.load_with(with, slice_interval)?,
             DatasetSpec::Replay { data, seed, truth } => {
                 generate::replay(self.load(data, None)?, *seed, *truth)?
             }
-            DatasetSpec::Backbone { nodes, seed, shape } => {
-                self.stored_if_small(generate::backbone(*nodes, *shape, *seed)?)?
+            &DatasetSpec::Backbone { nodes, seed, shape } => {
+                generate::shaped("backbone", Backbone::new, (nodes, shape, seed))?
             }
-            DatasetSpec::Euclidean { nodes, dimensions, seed } => {
-                generate::euclidean(*nodes, *dimensions, *seed)?
+            &DatasetSpec::Internet { nodes, seed, shape } => {
+                generate::shaped("internet", Internet::new, (nodes, shape, seed))?
             }
-            DatasetSpec::Internet { nodes, seed, shape } => {
-                self.stored_if_small(generate::internet(*nodes, *shape, *seed)?)?
+            &DatasetSpec::Euclidean { nodes, dimensions, seed } => {
+                generate::euclidean(nodes, dimensions, seed)?
             }
-            DatasetSpec::Sites { sizes, seed } => {
-                self.stored_if_small(generate::sites(sizes, *seed)?)?
-            }
+            DatasetSpec::Sites { sizes, seed } => generate::sites(sizes, *seed)?,
             DatasetSpec::FirstAvailable(_) => {
                 let none =
                     || Error::input("none of the datasets in FirstAvailable is on this machine");
@@ -88,13 +85,14 @@ impl Library {
             }
         };
         if slice_interval.is_some() && !matches!(dataset.delays, Delays::Series(_)) {
-            return Err(Error::input(format!(
-                "{} is not a series of matrices",
-                dataset.about.name
-            ))
-            .help("leave out the slice interval, or name a folder of matrices"));
+            let error = Error::input(format!("{} is not a series of matrices", dataset.about.name));
+            return Err(error.help("leave out the slice interval, or name a folder of matrices"));
         }
-        Ok(dataset)
+        if matches!(dataset.delays, Delays::OnDemand(_)) {
+            self.stored_if_small(dataset)
+        } else {
+            Ok(dataset)
+        }
     }
 
     fn stored_if_small(&mut self, mut dataset: Dataset) -> Result<Dataset> {
@@ -107,35 +105,28 @@ impl Library {
     }
 
     fn load_named(&mut self, entry: &Entry, slice_interval: Option<Time>) -> Result<Dataset> {
+        let name = &entry.name;
         let mut dataset = match &entry.source {
             _ if entry.holds == Holds::Sessions => {
-                let name = &entry.name;
-                return Err(Error::input(format!(
-                    "`{name}` holds the times when hosts are online, and no delays"
-                ))
-                .help(format!("use it in a scenario, as churn: Sessions(name: \"{name}\")")));
+                let message =
+                    format!("`{name}` holds the times when hosts are online, and no delays");
+                let help = format!("use it in a scenario, as churn: Sessions(name: \"{name}\")");
+                return Err(Error::input(message).help(help));
             }
             Source::Derived(spec) => self.load(spec, slice_interval)?,
             source => {
                 let paths = entry.locate(slice_interval.is_some())?;
                 if matches!(source, Source::Manual { .. }) && paths.len() > 1 {
-                    return Err(Error::input(format!(
-                        "there is more than one file for `{}`",
-                        entry.name
-                    ))
-                    .help(entry.how_to_get()));
+                    let error = Error::input(format!("there is more than one file for `{name}`"));
+                    return Err(error.help(entry.how_to_get()));
                 }
                 let mut dataset = load_entry(entry, &paths, slice_interval, &mut self.told)?;
-                if paths.len() == 1
-                    && entry
-                        .published_files()
-                        .first()
-                        .is_some_and(|file| file.1 != dataset.about.sha256)
+                if let ([path], [(_, checksum), ..]) = (&paths[..], &entry.published_files()[..])
+                    && *checksum != dataset.about.sha256
                 {
-                    self.watch().warn(format!(
-                        "{} is not the published file: its checksum differs",
-                        paths[0].display()
-                    ));
+                    let path = path.display();
+                    self.watch()
+                        .warn(format!("{path} is not the published file: its checksum differs"));
                 }
                 dataset.about.origin = Origin::Measured;
                 dataset
@@ -165,9 +156,6 @@ impl Library {
         };
         for transform in transforms {
             dataset = transform.apply(dataset, self.watch())?;
-        }
-        if matches!(dataset.delays, Delays::OnDemand(_)) {
-            dataset = self.stored_if_small(dataset)?;
         }
         dataset.about.tags.extend(with.tags.iter().cloned());
         if let Some(label) = &with.label {

@@ -1,9 +1,10 @@
 //! Writes rows as CSV, gzipped CSV or Parquet, as the file's name asks, without holding them all.
 
+use std::fmt::Write as _;
 use std::io::{self, Write};
-use std::path::Path;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use parquet::basic::{Compression, ConvertedType, Repetition, Type as Physical};
 use parquet::data_type::{BoolType, ByteArray, ByteArrayType, DoubleType};
 use parquet::errors::ParquetError;
@@ -20,22 +21,6 @@ use sim_core::NodeId;
 const CELLS_IN_A_GROUP: usize = 1 << 21;
 /// The suffixes of the formats that a table is written in.
 pub const FORMATS: &[&str] = &["csv", "csv.gz", "parquet"];
-
-pub(crate) enum Encoding {
-    Csv,
-    GzippedCsv,
-    Parquet,
-}
-
-impl Encoding {
-    pub fn of(path: &Path) -> Self {
-        match path.extension().map(|end| end.to_ascii_lowercase()) {
-            Some(end) if end == "parquet" => Self::Parquet,
-            Some(end) if end == "gz" => Self::GzippedCsv,
-            _ => Self::Csv,
-        }
-    }
-}
 
 #[derive(Clone, Copy)]
 pub enum Value<'a> {
@@ -97,10 +82,12 @@ pub fn write<'a, R: AsRef<[Value<'a>]>>(
 type NextRow<'r, 'a> = &'r mut dyn FnMut(&mut Vec<Value<'a>>) -> Option<()>;
 
 fn write_rows(file: &Destination, columns: &[Column], rows: NextRow<'_, '_>) -> Result<()> {
-    file.write_with(|out| match Encoding::of(file.path()) {
-        Encoding::Parquet => write_parquet(out, columns, rows).map_err(io::Error::other),
-        Encoding::GzippedCsv => files::gzipped(out, |out| write_csv(out, columns, rows)),
-        Encoding::Csv => write_csv(out, columns, rows),
+    file.write_with(|out| match file.path().extension().map(|end| end.to_ascii_lowercase()) {
+        Some(end) if end == "parquet" => {
+            write_parquet(out, columns, rows).map_err(io::Error::other)
+        }
+        Some(end) if end == "gz" => files::gzipped(out, |out| write_csv(out, columns, rows)),
+        _ => write_csv(out, columns, rows),
     })
 }
 
@@ -127,25 +114,24 @@ pub fn write_matrix(
 }
 
 fn write_csv(out: &mut dyn Write, columns: &[Column], next_row: NextRow<'_, '_>) -> io::Result<()> {
-    writeln!(
-        out,
-        "{}",
-        columns.iter().map(|column| text::csv_name(&column.name)).collect::<Vec<_>>().join(",")
-    )?;
+    writeln!(out, "{}", columns.iter().map(|column| text::csv_name(&column.name)).format(","))?;
+    let mut line = String::new();
     let mut row = Vec::new();
     while next_row(&mut row).is_some() {
         for (place, value) in row.drain(..).enumerate() {
-            out.write_all(if place > 0 { b"," } else { b"" })?;
+            line += if place > 0 { "," } else { "" };
             match value {
-                Value::Text(name) => out.write_all(text::csv_name(name).as_bytes())?,
-                Value::Flag(is) => write!(out, "{is}")?,
-                Value::Exact(number) => write!(out, "{number}")?,
-                Value::Rounded(number) => out.write_all(text::number(number).as_bytes())?,
-                Value::Seconds(time) => out.write_all(seconds_text(time).as_bytes())?,
+                Value::Text(name) => line += &text::csv_name(name),
+                Value::Flag(is) => line += if is { "true" } else { "false" },
+                Value::Exact(number) => _ = write!(line, "{number}"),
+                Value::Rounded(number) => line += &text::number(number),
+                Value::Seconds(time) => line += &seconds_text(time),
                 Value::Empty => {}
             }
         }
-        out.write_all(b"\n")?;
+        line.push('\n');
+        out.write_all(line.as_bytes())?;
+        line.clear();
     }
     Ok(())
 }

@@ -90,10 +90,8 @@ impl With {
 }
 
 impl DatasetSpec {
-    /// This dataset, grown to so many nodes.
-    pub fn grown(self, nodes: usize) -> Self {
-        let transforms = vec![Transform::Grow { nodes, seed: first_seed() }];
-        Self::With(With { transforms, ..With::new(self) })
+    pub fn transformed(self, transform: Transform) -> Self {
+        Self::With(With { transforms: vec![transform], ..With::new(self) })
     }
 
     /// Every `File(…)` and `InMemory(…)` in this specification, at any depth.
@@ -107,12 +105,14 @@ impl DatasetSpec {
     }
 
     pub fn paths(&mut self) -> Vec<&mut PathBuf> {
-        let files = self.sources().into_iter();
-        files
-            .filter_map(
-                |spec| if let Self::File(source) = spec { Some(&mut source.path) } else { None },
-            )
-            .collect()
+        let path = |spec| {
+            if let &mut Self::File(FileSource { ref mut path, .. }) = spec {
+                Some(path)
+            } else {
+                None
+            }
+        };
+        self.sources().into_iter().filter_map(path).collect()
     }
 
     /// The files and folders that the data is read from, those of the catalogue too.

@@ -15,6 +15,8 @@ use sim_base::text;
 const EXACT_NODES: usize = 3000;
 const SAMPLED_NODES: usize = 2000;
 const SINGULAR_VALUES: usize = 20;
+/// They come from the square of the matrix, in which a smaller share of the largest drowns in rounding.
+const LEAST_SINGULAR_VALUE: f64 = 1e-6;
 /// A detour must be shorter by more than rounding error, or ties would depend on the data's unit.
 const STRICTLY: f64 = 1.0 - 1e-12;
 
@@ -60,13 +62,13 @@ impl Statistics {
             }
             None => dataset.matrix("describing")?,
         };
-        let (matrix, pairs, series) = match &dataset.delays {
-            Delays::Stored(matrix) => (&**matrix, matrix.known_pairs(), None),
-            Delays::Series(series) => {
-                (&series.slices()[0], series.slices()[0].known_pairs(), Some(series))
-            }
-            Delays::OnDemand(network) => (&*dense, network.known_pairs(), None),
+        let (matrix, slices) = match &dataset.delays {
+            Delays::Stored(matrix) => (&**matrix, 1),
+            Delays::Series(series) => (&series.slices()[0], series.slices().len()),
+            Delays::OnDemand(_) => (&*dense, 1),
         };
+        let pairs = if slices > 1 { matrix.known_pairs() } else { network.known_pairs() };
+        let duration = dataset.trace.as_ref().map(|it| it.duration()).or(dataset.series_duration());
         let symmetric = matrix.entries().all(|(from, to, ms)| matrix.get(to, from) == Some(ms));
         let mut samples: Vec<f64> = dataset.samples.iter().map(|&count| count.into()).collect();
         samples.extend(samples.is_empty().then_some(1.0));
@@ -85,13 +87,8 @@ impl Statistics {
             singular_values: normalised(linalg::leading_singular_values(&dense, SINGULAR_VALUES)),
             isolated_nodes: (0..matrix.nodes() as NodeId).filter(|node| !has_peers(node)).count(),
             samples_per_pair: Spread { min, median, max },
-            slices: series.map_or(1, |series| series.slices().len()),
-            duration_s: dataset
-                .trace
-                .as_ref()
-                .map(|trace| trace.duration())
-                .or(dataset.series_duration())
-                .map(|span| span.secs()),
+            slices,
+            duration_s: duration.map(|span| span.secs()),
             sampled_nodes,
         })
     }
@@ -101,11 +98,8 @@ impl Statistics {
 fn normalised(values: Vec<f64>) -> Vec<f64> {
     let largest = values.first().copied().unwrap_or(0.0).max(f64::MIN_POSITIVE);
     let rounded = |share: f64| text::number(share).parse().unwrap_or(share);
-    values
-        .iter()
-        .map(|value| value / largest)
-        .map(|share| if share < 1e-9 { 0.0 } else { rounded(share) })
-        .collect()
+    let shares = values.iter().map(|value| value / largest);
+    shares.map(|share| if share < LEAST_SINGULAR_VALUE { 0.0 } else { rounded(share) }).collect()
 }
 
 pub(crate) fn tiv_fraction(matrix: &Matrix, symmetric: bool) -> f64 {

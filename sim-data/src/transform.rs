@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use sim_core::{Matrix, Measurement, Network, NodeId, Purpose, Seed, Series, Time, Trace, require};
 
 use crate::data::{Dataset, Delays};
-use crate::directions::{Symmetric, merge_directions};
+use crate::directions::{Symmetric, mean_of_known, merge_directions};
 use crate::grow::grow;
 use crate::read::Failure;
 use sim_base::error::{Error, Result};
@@ -115,13 +115,11 @@ fn restricted(dataset: Dataset, kept: &[NodeId]) -> Result<Dataset> {
     let place = |node| kept.binary_search(&node).ok().map(|place| place as NodeId);
     let renumbered =
         |m: &Measurement| Some(Measurement::new(m.at, place(m.from)?, place(m.to)?, m.rtt_ms));
-    let trace = dataset
-        .trace
-        .as_ref()
-        .map(|all| Trace::new(all.measurements().iter().filter_map(renumbered).collect()));
-    let samples = trace
-        .as_ref()
-        .map_or(Vec::new(), |trace| Matrix::of_medians(kept.len(), trace.measurements()).1);
+    let kept_of =
+        |all: &Trace| Trace::new(all.measurements().iter().filter_map(renumbered).collect());
+    let trace = dataset.trace.as_ref().map(kept_of);
+    let counts = |trace: &Trace| Matrix::of_medians(kept.len(), trace.measurements()).1;
+    let samples = trace.as_ref().map_or(Vec::new(), counts);
     let names = kept.iter().map(|&node| dataset.node_name(node).into_owned()).collect();
     let kept_failure =
         |it: &Failure| Some(Failure { from: place(it.from)?, to: place(it.to)?, ..*it });
@@ -137,8 +135,7 @@ fn symmetrized(dataset: Dataset) -> Result<Dataset> {
         let delays = Delays::OnDemand(std::sync::Arc::new(Symmetric(network.clone())));
         return Ok(Dataset { delays, ..dataset });
     }
-    let mean = |out: Option<f64>, back: Option<f64>| Some(out.or(back)?.midpoint(back.or(out)?));
-    let delays = each_slice(&dataset.delays, |slice| merge_directions(slice, mean))?;
+    let delays = each_slice(&dataset.delays, |slice| merge_directions(slice, mean_of_known))?;
     let Dataset { about, names, grouping, trace, samples, gaps, failures, .. } = dataset;
     Ok(Dataset { names, grouping, trace, samples, gaps, failures, ..Dataset::new(about, delays) })
 }
@@ -178,8 +175,6 @@ fn complete_subset(dataset: &Dataset, wanted: Option<usize>, watch: &Watch) -> R
             kept.len()
         ));
     }
-    Ok(sample(kept.len(), wanted.unwrap_or(usize::MAX), 1)
-        .into_iter()
-        .map(|place| kept[place as usize])
-        .collect())
+    let places = sample(kept.len(), wanted.unwrap_or(usize::MAX), 1);
+    Ok(places.into_iter().map(|place| kept[place as usize]).collect())
 }

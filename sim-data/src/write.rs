@@ -1,17 +1,17 @@
 //! Writes a dataset as a list, which loses nothing when it is read back, as a matrix, or as a graph.
 
-use std::io::{self, Write};
 use std::path::Path;
 
 use sim_base::destination::Destination;
 use sim_base::error::{Error, Result};
-use sim_base::{files, limits, text};
-use sim_core::{Matrix, Network, NodeId, Time};
+use sim_base::watch::Watch;
+use sim_base::{files, limits};
+use sim_core::{Matrix, Measurement, Network, NodeId, Time};
 
 use crate::data::{Dataset, Delays};
-use crate::read::{Failure, seconds_text};
+use crate::read::Failure;
 use crate::shadow;
-use crate::sink::{self, Column, Encoding, Value};
+use crate::sink::{self, Column, Value};
 
 /// One row of the list. An isolated node is a row to itself, whose delay is missing, and a probe
 /// without an answer has an infinite delay.
@@ -28,13 +28,10 @@ pub fn delays<'a>(dataset: &'a Dataset, matrix: &'a Matrix) -> impl Iterator<Ite
     let of_slice = |slice: &'a Matrix, at: Time| {
         slice.entries().map(move |(from, to, ms)| Delay { from, to, ms: Some(ms), at })
     };
+    let measured =
+        |&Measurement { from, to, rtt_ms, at, .. }| Delay { from, to, ms: Some(rtt_ms), at };
     let known: Box<dyn Iterator<Item = Delay>> = match (&dataset.trace, &dataset.delays) {
-        (Some(trace), _) => Box::new(trace.measurements().iter().map(|it| Delay {
-            from: it.from,
-            to: it.to,
-            ms: Some(it.rtt_ms),
-            at: it.at,
-        })),
+        (Some(trace), _) => Box::new(trace.measurements().iter().map(measured)),
         (None, Delays::Series(series)) => {
             Box::new((0..).zip(series.slices()).flat_map(move |(index, slice)| {
                 of_slice(slice, series.interval().scaled(f64::from(index)))
@@ -53,12 +50,8 @@ pub fn delays<'a>(dataset: &'a Dataset, matrix: &'a Matrix) -> impl Iterator<Ite
         ms: Some(f64::INFINITY),
         at: if it.at == Time::ZERO { at } else { it.at },
     });
-    known.chain(failed).chain(isolated.map(move |node| Delay {
-        from: node,
-        to: node,
-        ms: None,
-        at,
-    }))
+    let isolated = isolated.map(move |node| Delay { from: node, to: node, ms: None, at });
+    known.chain(failed).chain(isolated)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,12 +73,19 @@ impl Layout {
 }
 
 /// Returns the number of delays written. The suffix of `file` picks CSV or Parquet.
-pub fn convert(dataset: &Dataset, layout: Layout, file: &Destination) -> Result<usize> {
+pub fn convert(
+    dataset: &Dataset,
+    layout: Layout,
+    file: &Destination,
+    watch: &Watch,
+) -> Result<usize> {
     let matrix = dataset.matrix("converting")?;
     match layout {
-        Layout::List => return List { dataset, matrix: &matrix }.write(file),
+        Layout::List => return write_list(dataset, &matrix, file),
         Layout::Matrix => write_matrix(dataset, &matrix, file)?,
-        Layout::ShadowGraph => file.write_with(|out| shadow::write(dataset, &matrix, out))?,
+        Layout::ShadowGraph => {
+            file.write_with(|out| shadow::write(dataset, &matrix, out, watch))?
+        }
     }
     Ok(matrix.known_pairs() as usize)
 }
@@ -104,57 +104,27 @@ fn write_matrix(dataset: &Dataset, matrix: &Matrix, file: &Destination) -> Resul
     })
 }
 
-struct List<'a> {
-    dataset: &'a Dataset,
-    matrix: &'a Matrix,
-}
-
-impl List<'_> {
-    fn rows(&self) -> impl Iterator<Item = Delay> {
-        delays(self.dataset, self.matrix)
-    }
-
-    fn write(&self, file: &Destination) -> Result<usize> {
-        match Encoding::of(file.path()) {
-            Encoding::Parquet => self.write_parquet(file)?,
-            Encoding::Csv => file.write_with(|out| self.write_csv(out))?,
-            Encoding::GzippedCsv => {
-                file.write_with(|out| files::gzipped(out, |out| self.write_csv(out)))?;
-            }
-        }
-        Ok(self.rows().filter(|row| row.ms.is_some_and(f64::is_finite)).count())
-    }
-
-    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let names: Vec<_> = self.dataset.node_names().iter().map(|it| text::csv_name(it)).collect();
-        let is_timed = self.dataset.is_timed();
-        writeln!(out, "source,destination,rtt_ms{}", if is_timed { ",time_s" } else { "" })?;
-        for Delay { from, to, ms, at } in self.rows() {
-            write!(out, "{},{},{}", names[from as usize], names[to as usize], ms.unwrap_or(0.0))?;
-            if is_timed { writeln!(out, ",{}", seconds_text(at))? } else { writeln!(out)? }
-        }
-        Ok(())
-    }
-
-    fn write_parquet(&self, file: &Destination) -> Result<()> {
-        let names = self.dataset.node_names();
-        let mut columns =
-            vec![Column::text("source"), Column::text("destination"), Column::number("rtt_ms")];
-        let untimed = |row: Delay| {
-            let [from, to] = [row.from, row.to].map(|node| Value::Text(&names[node as usize]));
-            [from, to, row.ms.map_or(Value::Empty, Value::Exact)]
-        };
-        if !self.dataset.is_timed() {
-            return sink::write(file, &columns, self.rows().map(untimed));
-        }
-        // An `f64` holds a Unix time only to the microsecond, so finer times are written as text.
-        let fits_a_number = |row: Delay| row.at.nanos().is_multiple_of(1000) || row.at.secs() < 1e6;
-        let column = if self.rows().all(fits_a_number) { Column::number } else { Column::text };
+fn write_list(dataset: &Dataset, matrix: &Matrix, file: &Destination) -> Result<usize> {
+    let rows = || delays(dataset, matrix);
+    let names = dataset.node_names();
+    let mut columns =
+        vec![Column::text("source"), Column::text("destination"), Column::number("rtt_ms")];
+    let untimed = |row: Delay| {
+        let [from, to] = [row.from, row.to].map(|node| Value::Text(&names[node as usize]));
+        [from, to, Value::Exact(row.ms.unwrap_or(0.0))]
+    };
+    let timed = |row: Delay| {
+        let [from, to, ms] = untimed(row);
+        [from, to, ms, Value::Seconds(row.at)]
+    };
+    // An `f64` holds a Unix time only to the microsecond, so finer times are written as text.
+    let fits_a_number = |row: Delay| row.at.nanos().is_multiple_of(1000) || row.at.secs() < 1e6;
+    if dataset.is_timed() {
+        let column = if rows().all(fits_a_number) { Column::number } else { Column::text };
         columns.push(column("time_s"));
-        let timed = |row: Delay| {
-            let [from, to, ms] = untimed(row);
-            [from, to, ms, Value::Seconds(row.at)]
-        };
-        sink::write(file, &columns, self.rows().map(timed))
+        sink::write(file, &columns, rows().map(timed))?;
+    } else {
+        sink::write(file, &columns, rows().map(untimed))?;
     }
+    Ok(rows().filter(|row| row.ms.is_some_and(f64::is_finite)).count())
 }

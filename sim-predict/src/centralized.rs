@@ -1,19 +1,17 @@
 //! Runs the centralised estimator as a reference in scenarios. It gets the samples that the nodes
 //! took, all in one place, so its lead over a protocol is what decentralisation costs.
 
-use std::sync::Arc;
-
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 use sim_core::{
     Attack, Experiment, Forgery, Invalid, Lie, LogEntry, LogKind, Matrix, Measurement, Needs, Node,
-    NodeId, Outcome, Protocol, Sample, Time,
+    NodeId, Protocol, Sample, Time,
 };
 
 use crate::estimator::{self, Estimate, USUAL_BLEND};
 use sim_base::error::{Error, Result};
 use sim_data::Dataset;
-use sim_study::methods::{Log, Method, Predictor, Role};
+use sim_study::methods::{Finished, Log, Method, Predictor, Role};
 
 pub const CENTRALIZED: &str = "centralized";
 /// A pair's delay is the median of this many of its latest samples.
@@ -111,12 +109,7 @@ impl Method for Centralized {
 
     /// The experiment runs twice: to collect the samples, and to score the estimate exactly as a
     /// protocol's last state is scored.
-    fn run(
-        self: Arc<Self>,
-        _: &Dataset,
-        experiment: &Experiment<'_>,
-        log: Log<'_>,
-    ) -> Result<(Outcome, Box<dyn Predictor>)> {
+    fn run(&self, _: &Dataset, experiment: &Experiment<'_>, log: Log<'_>) -> Result<Finished> {
         let mut experiment = experiment.clone();
         experiment.scoring.checkpoints = 1;
         experiment.delay_factor = 1.0;

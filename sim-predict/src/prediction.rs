@@ -84,10 +84,8 @@ impl BothWays {
         let percentile = |share: f64, of: fn(f64) -> f64| {
             quantile(&mut both().step_by(pairs / 100_000 + 1).map(of).collect::<Vec<_>>(), share)
         };
-        let (ree_p50, log_ratio_p90) = (
-            percentile(0.5, |ratio| (ratio - 1.0).abs()),
-            percentile(0.9, |ratio| libm::log(ratio).abs()),
-        );
+        let ree_p50 = percentile(0.5, |ratio| (ratio - 1.0).abs());
+        let log_ratio_p90 = percentile(0.9, |ratio| libm::log(ratio).abs());
         (pairs > 0).then_some(Self { pairs, ree_p50, log_ratio_p90 })
     }
 }

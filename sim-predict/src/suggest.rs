@@ -32,10 +32,8 @@ fn candidates(
     wanted: usize,
     random: &mut Stream,
 ) -> Vec<Pair> {
-    let (nodes, most) = (
-        evidence.degrees.len(),
-        MOST_CANDIDATES.max(wanted.saturating_mul(10)).min(sim_base::limits::MEASUREMENTS),
-    );
+    let nodes = evidence.degrees.len();
+    let most = MOST_CANDIDATES.max(wanted.saturating_mul(10)).min(sim_base::limits::MEASUREMENTS);
     let may_probe: BTreeSet<NodeId> = sources.iter().copied().collect();
     let mut all: Vec<Pair> = match among {
         Some(pairs) => pairs

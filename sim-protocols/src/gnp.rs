@@ -85,8 +85,8 @@ impl Placement for Gnp {
         let anchor = |reading: &&Reading| (widen(&reading.coordinates), reading.rtts_ms[0]);
         let mut anchors: Vec<Anchor> = landmarks.iter().map(anchor).collect();
         anchors.sort_by(|a, b| a.1.total_cmp(&b.1));
-        let (near, from_here) =
-            (locate(&anchors[0].0, &anchors), locate(&widen(position), &anchors));
+        let near = locate(&anchors[0].0, &anchors);
+        let from_here = locate(&widen(position), &anchors);
         narrow_into(position, if near.1 < from_here.1 { &near.0 } else { &from_here.0 });
     }
 }

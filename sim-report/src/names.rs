@@ -241,7 +241,7 @@ impl<'a> Names<'a> {
 
     /// Whether a swept column changes nothing but protocols.
     pub fn is_of_protocols(&self, column: &str) -> bool {
-        self.grid.as_ref().is_some_and(|grid| grid.protocol_columns().iter().any(|it| it == column))
+        self.grid.as_ref().is_some_and(|grid| grid.is_of_protocols(column))
     }
 }
 

@@ -32,17 +32,14 @@ pub(crate) fn builtin_names() -> Vec<&'static str> {
 }
 
 /// Each name, with the first sentence of its opening comment or else of its description.
-pub(crate) fn builtin_summaries() -> Vec<(&'static str, String)> {
+pub(crate) fn builtin_summaries() -> Vec<Vec<String>> {
     let summary = |text: &str| {
         let comment: Vec<&str> = text.lines().map_while(|line| line.strip_prefix("// ")).collect();
         let description =
             text.split("description: \"").nth(1).and_then(|rest| rest.split('"').next());
-        let all = if comment.is_empty() {
-            description.unwrap_or_default().to_owned()
-        } else {
-            comment.join(" ")
-        };
+        let comment = comment.join(" ");
+        let all = description.filter(|_| comment.is_empty()).unwrap_or(&comment);
         all.split(". ").next().unwrap_or_default().trim_end_matches('.').to_owned()
     };
-    EXAMPLES.iter().chain(PAPER).map(|(name, text)| (*name, summary(text))).collect()
+    EXAMPLES.iter().chain(PAPER).map(|(name, text)| vec![name.to_string(), summary(text)]).collect()
 }

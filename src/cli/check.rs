@@ -21,25 +21,19 @@ impl Check {
     pub fn execute(self, shell: &Shell) -> Result<()> {
         let (plan, _) = shell.simulator.plan(&self.choice.scenario(None)?)?;
         let mut rows = vec![[plan.manifest.key_columns(), vec!["memory".to_owned()]].concat()];
-        rows.extend(
-            plan.runs.iter().take(LISTED_RUNS).map(|run| {
-                [run.entry.key(), vec![text::size(runner::estimate_bytes(run))]].concat()
-            }),
-        );
-        let more = plan
-            .runs
-            .get(LISTED_RUNS)
-            .map_or(String::new(), |_| format!("… and {} more\n", plan.runs.len() - LISTED_RUNS));
-        let (largest, available) = (
-            plan.runs.iter().map(runner::estimate_bytes).max().unwrap_or(0),
-            runner::available_bytes(),
-        );
+        for run in plan.runs.iter().take(LISTED_RUNS) {
+            rows.push([run.entry.key(), vec![text::size(runner::estimate_bytes(run))]].concat());
+        }
+        let mut listing = columns(&rows, 2);
+        if plan.runs.len() > LISTED_RUNS {
+            listing += &format!("… and {} more\n", plan.runs.len() - LISTED_RUNS);
+        }
+        let available = runner::available_bytes();
         shell.print(&format!(
-            "{}{more}\n{}: {}; the largest needs about {} of memory, of {} available.\n",
-            columns(&rows, 2),
+            "{listing}\n{}: {}; the largest needs about {} of memory, of {} available.\n",
             plan.scenario.name,
             text::counted(plan.runs.len(), "run"),
-            text::size(largest),
+            text::size(plan.runs.iter().map(runner::estimate_bytes).max().unwrap_or(0)),
             text::size(available),
         ))?;
         plan.require_memory(available)

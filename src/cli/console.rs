@@ -2,10 +2,10 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use parking_lot::Mutex;
 use sim_base::error::{Error, Result};
 use sim_base::watch::{Level, Observer, Progress};
 
@@ -37,10 +37,6 @@ fn new_bar(task: &str) -> ProgressBar {
 }
 
 impl Console {
-    fn bar(&self) -> MutexGuard<'_, Option<ProgressBar>> {
-        self.bar.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// Prints a result. A reader that has stopped listening, such as `head`, is no failure.
     pub fn print(&self, text: &str) -> Result<()> {
         let text = harmless(text);
@@ -60,7 +56,7 @@ impl Console {
         let line = format!("{level}: {}", harmless(&message.to_string()));
         // If standard error cannot be written to, there is nowhere left to say so.
         let write = || drop(writeln!(io::stderr(), "{line}"));
-        match &*self.bar() {
+        match &*self.bar.lock() {
             Some(bar) => bar.suspend(write),
             None => write(),
         }
@@ -73,7 +69,7 @@ impl Observer for Console {
     }
 
     fn progress(&self, progress: Progress<'_>) {
-        let mut current = self.bar();
+        let mut current = self.bar.lock();
         let bar = current.get_or_insert_with(|| new_bar(progress.task));
         bar.set_position((progress.share * BAR_STEPS as f64) as u64);
         if !progress.detail.is_empty() && !bar.is_hidden() {

@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use super::Shell;
 use super::choice::Data;
 use clap::Subcommand;
+use itertools::Itertools;
 use sim_base::destination::Destination;
 use sim_base::terminal::columns;
 
 use sim_base::error::{Error, Result};
 use sim_base::overwrite;
 use sim_base::text::{counted, significant};
-use sim_data::{Dataset, Entry, Layout, Source, Statistics};
+use sim_data::{Dataset, Entry, Layout, Source, Spread, Statistics};
 
 #[derive(Subcommand)]
 pub(super) enum Command {
@@ -80,12 +81,12 @@ fn convert(data: &Data, out: &Path, as_matrix: bool, shell: &Shell) -> Result<()
     if layout != Layout::List && dataset.is_timed() {
         shell.simulator.watch.note("this form has no times, so each pair gets one delay");
     }
-    let count = counted(sim_data::convert(dataset, layout, &Destination::on_disk(out))?, "delay");
+    let count =
+        sim_data::convert(dataset, layout, &Destination::on_disk(out), &shell.simulator.watch)?;
+    let count = counted(count, "delay");
     shell.print(&format!("Wrote {count} of {} to {}\n", dataset.about.title(), out.display()))?;
     if layout == Layout::ShadowGraph {
-        let (configuration, warning) = sim_data::shadow_configuration(dataset, out)?;
-        shell.print(&configuration)?;
-        warning.inspect(|warning| shell.simulator.watch.warn(warning));
+        shell.print(&sim_data::shadow_configuration(out))?;
     }
     Ok(())
 }
@@ -103,6 +104,7 @@ fn list() -> String {
         vec![entry.name.clone(), state, entry.summary.clone()]
     };
     let generated = [
+        ["backbone:N", "ready", "A synthetic Internet of N nodes, whose providers meet at hubs"],
         ["internet:N", "ready", "A synthetic Internet of N nodes"],
         ["sites:N,N,…", "ready", "Synthetic data centres, with so many hosts each"],
     ];
@@ -114,10 +116,9 @@ fn list() -> String {
 fn fetch(entry: &Entry, mirror: Option<&str>, shell: &Shell) -> Result<()> {
     let place = sim_data::fetch(entry, mirror, &shell.simulator.watch)?
         .map_or(String::new(), |folder| format!(" in {}", folder.display()));
-    let licence = if let Source::Download { licence, .. } = &entry.source {
-        format!(" Licence: {licence}.")
-    } else {
-        String::new()
+    let licence = match &entry.source {
+        Source::Download { licence, .. } => &format!(" Licence: {licence}."),
+        _ => "",
     };
     shell.print(&format!("{} is ready{place}.\nCredit: {}.{licence}\n", entry.name, entry.credit))
 }
@@ -131,10 +132,13 @@ fn info(dataset: &Dataset, as_json: bool, shell: &Shell) -> Result<()> {
         return shell.print(&format!("{json:#}\n"));
     }
     let percent = |share: f64| format!("{}%", significant(100.0 * share, 4));
-    let (samples, singular_values) = (
-        &is.samples_per_pair,
-        is.singular_values.iter().take(10).map(|value| significant(*value, 3)),
-    );
+    let Spread { min, median, max } = is.samples_per_pair;
+    let mut singular_values = is.singular_values.iter().take(10).map(|it| significant(*it, 3));
+    let slices =
+        (is.slices > 1).then(|| format!("{} (the figures are the first one's)", is.slices));
+    let duration = is.duration_s.map(|seconds| format!("{} s", significant(seconds, 6)));
+    let sampled =
+        |nodes| format!("the TIV share and singular values are those of {nodes} random nodes");
     let lines = [
         ("dataset", about.title()),
         ("format", about.format.clone()),
@@ -145,34 +149,13 @@ fn info(dataset: &Dataset, as_json: bool, shell: &Shell) -> Result<()> {
         ("median", format!("{} ms", significant(is.median_ms, 6))),
         ("symmetric", if is.symmetric { "yes" } else { "no" }.to_owned()),
         ("TIV share", percent(is.tiv_fraction)),
-        ("singular values", singular_values.collect::<Vec<_>>().join(" ")),
-        (
-            "samples per pair",
-            format!("{} to {}, median {}", samples.min, samples.max, samples.median),
-        ),
-        (
-            "slices",
-            if is.slices > 1 {
-                format!("{} (the figures are the first one's)", is.slices)
-            } else {
-                String::new()
-            },
-        ),
-        (
-            "duration",
-            is.duration_s.map_or(String::new(), |seconds| format!("{} s", significant(seconds, 6))),
-        ),
-        (
-            "sampled",
-            is.sampled_nodes.map_or(String::new(), |nodes| {
-                format!("the TIV share and singular values are those of {nodes} random nodes")
-            }),
-        ),
+        ("singular values", singular_values.join(" ")),
+        ("samples per pair", format!("{min} to {max}, median {median}")),
+        ("slices", slices.unwrap_or_default()),
+        ("duration", duration.unwrap_or_default()),
+        ("sampled", is.sampled_nodes.map(sampled).unwrap_or_default()),
     ];
-    let rows: Vec<_> = lines
-        .into_iter()
-        .filter(|line| !line.1.is_empty())
-        .map(|(name, value)| vec![name.to_owned(), value])
-        .collect();
-    shell.print(&columns(&rows, 2))
+    let filled = lines.into_iter().filter(|(_, value)| !value.is_empty());
+    shell
+        .print(&columns(&filled.map(|(name, value)| vec![name.to_owned(), value]).collect_vec(), 2))
 }

@@ -31,11 +31,7 @@ impl Init {
 }
 
 pub(super) fn scenarios() -> String {
-    let rows: Vec<_> = builtin_summaries()
-        .into_iter()
-        .map(|(name, summary)| vec![name.to_owned(), summary])
-        .collect();
-    columns(&rows, 2)
+    columns(&builtin_summaries(), 2)
         + "\nRun one with `dmfsim run NAME`. Its result folder has a scenario.ron to copy.\n"
 }
 
@@ -44,12 +40,8 @@ pub(super) fn protocols(registry: &Registry, only: Option<&str>) -> Result<Strin
         only.map_or(Ok(registry.all()), |name| registry.find(name).map(std::slice::from_ref))?;
     let mut text = String::new();
     for entry in entries {
-        text += &format!(
-            "{}: {}\n    {}\n\n",
-            entry.about.name,
-            entry.about.summary,
-            entry.defaults.clone()?.pretty(4, 0)
-        );
+        let defaults = entry.defaults.clone()?.pretty(4, 0);
+        text += &format!("{}: {}\n    {defaults}\n\n", entry.about.name, entry.about.summary);
     }
     if let (Some(_), [entry]) = (only, entries) {
         for parameter in Listed::new(&entry.defaults.clone()?, registry, None)?.method.parameters()

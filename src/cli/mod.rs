@@ -167,9 +167,8 @@ fn execute(command: Command, shell: &Shell) -> Result<()> {
         && !asked.eq_ignore_ascii_case(used)
     {
         shell
-            .simulator
-            .watch
-            .warn(format!("DMFSIM_SIMD={asked} is not available here; using {used}"));
+            .console
+            .tell("warning", format!("DMFSIM_SIMD={asked} is not available here; using {used}"));
     }
     match command {
         Command::Run(command) => command.execute(shell),

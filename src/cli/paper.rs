@@ -11,7 +11,7 @@ use crate::{Execution, Scenario};
 use sim_base::destination::Destination;
 use sim_base::error::{Error, Result};
 use sim_base::syntax::Tree;
-use sim_data::{DatasetSpec, Library, Transform, With};
+use sim_data::{DatasetSpec, Library, Transform};
 use sim_report::{PaperIndex, Redrawing};
 use sim_study::results;
 use sim_study::runner::Plan;
@@ -60,31 +60,19 @@ impl Paper {
                 let plan =
                     Plan::new(self.draft(name, text)?, &[], &simulator.registry, &mut library)?;
                 absences.extend(plan.absences.iter().cloned());
-                reports.push(simulator.publish(
-                    &plan,
-                    &Destination::on_disk(folder),
-                    &self.output,
-                )?);
+                let folder = Destination::on_disk(folder);
+                reports.push(simulator.publish(&plan, &folder, &self.output)?);
             } else if earlier.iter().any(|item| item == name)
                 && folder.join(results::Manifest::FILE).exists()
             {
-                reports.push(
-                    sim_report::merge(
-                        std::slice::from_ref(&folder),
-                        &folder,
-                        Redrawing { no_plots: self.output.no_plots, ..shell.redrawing() },
-                    )?
-                    .0,
-                );
+                let how = Redrawing { no_plots: self.output.no_plots, ..shell.redrawing() };
+                reports.push(sim_report::merge(std::slice::from_ref(&folder), &folder, how)?.0);
             }
         }
         absences.iter().for_each(|absence| simulator.watch.note(absence));
-        let caveat = reports
-            .first()
-            .filter(|_| self.quick)
-            .map_or(String::new(), |_| reduced_caveat() + "\n");
-        shell
-            .print_report(&(sim_report::publish_paper(&top, &reports, self.quick)? + &caveat), &out)
+        let caveat = if self.quick { reduced_caveat() + "\n" } else { String::new() };
+        let verdicts = sim_report::publish_paper(&top, &reports, self.quick)?;
+        shell.print_report(&(verdicts + &caveat), &out)
     }
 
     fn draft(&self, name: &str, text: &str) -> Result<Draft> {
@@ -99,13 +87,8 @@ impl Paper {
         match scenario.sweep.iter_mut().find(|axis| axis.field("\"nodes\"").is_some()) {
             Some(sizes) => *sizes = Tree::from_text("sizes", QUICK_SIZES)?,
             None => {
-                let transforms = vec![Transform::Sample { nodes: QUICK_NODES, seed: 1 }];
-                let sampled = |spec: &DatasetSpec| {
-                    DatasetSpec::With(With {
-                        transforms: transforms.clone(),
-                        ..With::new(spec.clone())
-                    })
-                };
+                let sample = Transform::Sample { nodes: QUICK_NODES, seed: 1 };
+                let sampled = |spec: &DatasetSpec| spec.clone().transformed(sample.clone());
                 scenario.datasets = scenario.datasets.iter().map(sampled).collect();
             }
         }

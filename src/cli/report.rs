@@ -7,7 +7,7 @@ use sim_base::error::{Error, Result};
 use sim_report::{PaperIndex, Redrawing};
 use std::path::{Path, PathBuf};
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub(super) struct Redraw {
     /// A result folder, or the folders of several shards
     #[arg(required = true, value_name = "DIR")]
@@ -54,14 +54,7 @@ impl Shell {
 
 impl Redraw {
     pub fn in_place(folder: PathBuf) -> Self {
-        Self {
-            folders: vec![folder],
-            out: None,
-            force: false,
-            no_plots: false,
-            side_by_side: false,
-            rank_by: RankBy::default(),
-        }
+        Self { folders: vec![folder], ..Self::default() }
     }
 
     pub fn execute(self, shell: &Shell) -> Result<()> {

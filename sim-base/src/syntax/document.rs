@@ -30,12 +30,8 @@ impl Document {
     }
 
     fn offset(&self, position: Position) -> usize {
-        let line_start: usize = self
-            .text
-            .split_inclusive('\n')
-            .take(position.line.saturating_sub(1))
-            .map(str::len)
-            .sum();
+        let lines = self.text.split_inclusive('\n');
+        let line_start: usize = lines.take(position.line.saturating_sub(1)).map(str::len).sum();
         let columns = self.text[line_start..].chars().take(position.col.saturating_sub(1));
         line_start + columns.map(char::len_utf8).sum::<usize>()
     }

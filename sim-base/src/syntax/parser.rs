@@ -11,11 +11,27 @@ use crate::limits;
 
 impl Tree {
     pub fn parse(document: &Document) -> Result<Self> {
-        parse(document)
+        let mut parser = Parser { document, at: 0 };
+        parser.skip_blanks();
+        while parser.rest().starts_with("#!") {
+            parser.at += parser.rest().find(']').map_or(2, |end| end + 1);
+            parser.skip_blanks();
+        }
+        let tree = parser.value(0)?;
+        if !parser.rest().is_empty() {
+            let help = "remove it, or check for a bracket that closes too early";
+            return Err(parser.error("unexpected text after the end", help));
+        }
+        Ok(tree)
     }
 
     pub fn from_text(name: &str, text: &str) -> Result<Self> {
         Self::parse(&Document { name: name.to_owned(), text: text.to_owned() })
+    }
+
+    /// The values in a list such as `[1, 2]`.
+    pub fn list(name: &str, text: &str) -> Result<Vec<Self>> {
+        Ok(Self::from_text(name, text)?.items.into_iter().map(|item| item.value).collect())
     }
 
     pub fn of(value: &impl Serialize) -> Result<Self> {
@@ -28,23 +44,6 @@ impl<'de> Deserialize<'de> for Tree {
         let raw = Box::<RawValue>::deserialize(deserializer)?;
         Self::from_text("a value", raw.get_ron()).map_err(serde::de::Error::custom)
     }
-}
-
-fn parse(document: &Document) -> Result<Tree> {
-    let mut parser = Parser { document, at: 0 };
-    parser.skip_blanks();
-    while parser.rest().starts_with("#!") {
-        parser.at += parser.rest().find(']').map_or(2, |end| end + 1);
-        parser.skip_blanks();
-    }
-    let tree = parser.value(0)?;
-    if !parser.rest().is_empty() {
-        return Err(parser.error(
-            "unexpected text after the end",
-            "remove it, or check for a bracket that closes too early",
-        ));
-    }
-    Ok(tree)
 }
 
 struct Parser<'a> {
@@ -100,21 +99,15 @@ impl<'a> Parser<'a> {
         if let Some(content) = after_hashes.and_then(|raw| raw.strip_prefix('"')) {
             let opening = rest.len() - content.len();
             let end = format!("\"{}", "#".repeat(opening - 2));
-            return content
-                .find(&end)
-                .map(|length| opening + length + end.len())
-                .ok_or_else(unclosed);
+            return Ok(opening + content.find(&end).ok_or_else(unclosed)? + end.len());
         }
         Ok(rest.find(|c: char| !(c.is_alphanumeric() || "_.+-#".contains(c))).unwrap_or(rest.len()))
     }
 
     fn value(&mut self, depth: usize) -> Result<Tree> {
         let (start, length) = (self.at, self.head_length()?);
-        let mut tree = Tree {
-            head: self.rest()[..length].to_owned(),
-            span: start..start + length,
-            ..Tree::default()
-        };
+        let head = self.rest()[..length].to_owned();
+        let mut tree = Tree { head, span: start..start + length, ..Tree::default() };
         self.at += length;
         self.skip_blanks();
         tree.bracket =

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
+use itertools::Itertools;
 use ron::value::RawValue;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -65,24 +66,18 @@ impl Tree {
         }
     }
 
-    /// Removes the field at the end of a path of fields.
-    pub fn remove(&mut self, path: &[&str]) {
-        match path {
-            [] => {}
-            [last] => self.items.retain(|item| item.key != *last),
-            [first, rest @ ..] => {
-                let sections = self.items.iter_mut().filter(|item| item.key == *first);
-                sections.for_each(|section| section.value.remove(rest));
-            }
-        }
-    }
-
     pub fn at(&self, route: &[usize]) -> &Self {
         route.iter().fold(self, |tree, &index| &tree.items[index].value)
     }
 
     pub fn at_mut(&mut self, route: &[usize]) -> Option<&mut Self> {
         route.iter().try_fold(self, |tree, &index| Some(&mut tree.items.get_mut(index)?.value))
+    }
+
+    pub fn set_at(&mut self, routes: &[Vec<usize>], value: &Self) {
+        for route in routes {
+            self.at_mut(route).into_iter().for_each(|old| old.clone_from(value));
+        }
     }
 
     /// Finds every value that `path` names, each as a route of item indices.
@@ -97,12 +92,12 @@ impl Tree {
                 self.bracket == Some('[') && (labelled || same_name(&item.value.head, step));
             item.key == *step || listed || (item.key.is_empty() && step.parse() == Ok(index))
         };
-        let search = |wanted: &dyn Fn(usize, &Item) -> bool, path: &[&str]| -> Vec<Vec<usize>> {
-            let items = self.items.iter().enumerate().filter(|(index, item)| wanted(*index, item));
-            let prefixed = |index: usize| move |route: Vec<usize>| [vec![index], route].concat();
-            items
-                .flat_map(|(index, item)| item.value.routes(path).into_iter().map(prefixed(index)))
-                .collect()
+        let search = |wanted: &dyn Fn(usize, &Item) -> bool, path: &[&str]| {
+            let mut found = Vec::new();
+            for (index, item) in self.items.iter().enumerate().filter(|it| wanted(it.0, it.1)) {
+                found.extend(item.value.routes(path).iter().map(|it| [&[index], &it[..]].concat()));
+            }
+            found
         };
         match search(&is_named, rest) {
             // `data` is searched too, so that wrapping a dataset in With(…) changes no path.
@@ -130,11 +125,8 @@ impl Tree {
         };
         let margin = " ".repeat(indent + 4);
         let line = |item: &Item| {
-            format!(
-                "{margin}{}{},\n",
-                item.prefix(),
-                item.value.pretty(indent + 4, item.prefix().len())
-            )
+            let prefix = item.prefix();
+            format!("{margin}{prefix}{},\n", item.value.pretty(indent + 4, prefix.len()))
         };
         let lines: String = self.items.iter().map(line).collect();
         format!("{}{open}\n{lines}{}{}", self.head, " ".repeat(indent), closing(open))
@@ -147,23 +139,12 @@ impl Item {
     }
 }
 
-/// The alternate form, `{:#}`, has no spaces.
 impl fmt::Display for Tree {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.head)?;
         let Some(open) = self.bracket else { return Ok(()) };
-        write!(f, "{open}")?;
-        for (index, item) in self.items.iter().enumerate() {
-            let space = if f.alternate() { "" } else { " " };
-            if index > 0 {
-                write!(f, ",{space}")?;
-            }
-            if !item.key.is_empty() {
-                write!(f, "{}:{space}", item.key)?;
-            }
-            item.value.fmt(f)?;
-        }
-        write!(f, "{}", closing(open))
+        let items = self.items.iter().map(|item| format!("{}{}", item.prefix(), item.value));
+        write!(f, "{open}{}{}", items.format(", "), closing(open))
     }
 }
 

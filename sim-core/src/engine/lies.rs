@@ -17,8 +17,8 @@ impl<P: Protocol> Run<'_, P> {
     #[inline(never)]
     pub(super) fn send_lie(&mut self, index: u32, liar: NodeId, to: NodeId, leg: Leg) {
         self.claim(liar, to);
-        let (mut attached, claimed) =
-            (std::mem::take(&mut self.flights.draft), &mut self.lies.claimed);
+        let mut attached = std::mem::take(&mut self.flights.draft);
+        let claimed = &mut self.lies.claimed;
         self.nodes.lend(liar, self.now, |protocol, node| {
             protocol.attach(crate::Node { coordinates: claimed, ..node }, to, leg, &mut attached)
         });

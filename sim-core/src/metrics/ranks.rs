@@ -159,8 +159,8 @@ impl Ranks {
     fn shortest_paths(&self) -> Vec<(f64, f64)> {
         let shares = PERCENTAGES.map(|percentage| f64::from(percentage) / 100.0);
         let limits = Vec::from_iter(quantiles(&self.true_ms, &shares).iter().map(|&ms| ms as f32));
-        let (short, found) =
-            (counts_under(&self.true_ms, &limits), counts_under(&self.larger_ms, &limits));
+        let short = counts_under(&self.true_ms, &limits);
+        let found = counts_under(&self.larger_ms, &limits);
         (0..shares.len()).map(|at| (shares[at], found[at] as f64 / short[at] as f64)).collect()
     }
 }

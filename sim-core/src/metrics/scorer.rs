@@ -83,8 +83,8 @@ impl Scorer {
     ) -> Checkpoint {
         self.tallies.iter_mut().for_each(Tally::clear);
         let (mut row, mut penalties_ms) = (Row::default(), Vec::new());
-        let (mut ranks, mut by_delay) =
-            (Ranks::new(if in_depth { self.pairs } else { 0 }), ByDelay::default());
+        let mut ranks = Ranks::new(if in_depth { self.pairs } else { 0 });
+        let mut by_delay = ByDelay::default();
         let mut of_reserved = [Tally::new(0)];
         let mut look_closer = |from: NodeId, row: &mut Row| {
             if in_depth {

@@ -1,7 +1,5 @@
-//! Reduces a matrix to a tridiagonal one by Householder's reflections, as in Golub and Van Loan's
+//! Reduces a symmetric matrix to a tridiagonal one by Householder's reflections, as in Golub and Van Loan's
 //! *Matrix Computations*.
-
-use ndarray::Array2;
 
 use super::tridiagonal::Tridiagonal;
 use super::vectors::{add_scaled, dot};
@@ -30,23 +28,15 @@ impl Reflections {
     pub fn undo(&self, mut vector: Vec<f64>) -> Vec<f64> {
         for v in self.0.iter().rev() {
             let start = vector.len() - v.len();
-            reflect(&mut vector[start..], v);
+            let overlap = dot(&vector[start..], v);
+            add_scaled(&mut vector[start..], -overlap, v);
         }
         vector
     }
 }
 
-fn reflect(vector: &mut [f64], v: &[f64]) {
-    add_scaled(vector, -dot(vector, v), v);
-}
-
-fn rows_of(matrix: Array2<f64>) -> Vec<Vec<f64>> {
-    matrix.rows().into_iter().map(|row| row.to_vec()).collect()
-}
-
 /// Reduces a symmetric matrix to one with the same eigenvalues. Only its upper triangle is used.
-pub(super) fn of_symmetric(matrix: Array2<f64>) -> (Tridiagonal, Reflections) {
-    let mut rows = rows_of(matrix);
+pub(super) fn reduce(mut rows: Vec<Vec<f64>>) -> (Tridiagonal, Reflections) {
     let mut reduced = Tridiagonal::default();
     let mut reflections = Reflections::default();
     for step in 0..rows.len() {
@@ -74,42 +64,4 @@ pub(super) fn of_symmetric(matrix: Array2<f64>) -> (Tridiagonal, Reflections) {
         }
     }
     (reduced, reflections)
-}
-
-/// A matrix in Golub and Kahan's form. Its singular values are the larger half of the eigenvalues of
-/// `reduced`, whose eigenvectors alternate between the right and the left singular vector.
-pub(super) struct Bidiagonal {
-    pub reduced: Tridiagonal,
-    pub left: Reflections,
-    pub right: Reflections,
-}
-
-/// The matrix must have at least as many rows as columns.
-pub(super) fn of_any(matrix: Array2<f64>) -> Bidiagonal {
-    let width = matrix.ncols();
-    let mut rows = rows_of(matrix);
-    let mut beside = Vec::new();
-    let mut left = Reflections::default();
-    let mut right = Reflections::default();
-    for step in 0..width {
-        let (image, u) = left.add(rows[step..].iter().map(|row| row[step]).collect());
-        beside.push(image);
-        let next = step + 1;
-        if next == width {
-            break;
-        }
-        let mut overlaps = vec![0.0; width - next];
-        for (row, &weight) in rows[step..].iter().zip(u) {
-            add_scaled(&mut overlaps, weight, &row[next..]);
-        }
-        let mut top = std::mem::take(&mut rows[step]).split_off(next);
-        add_scaled(&mut top, -u[0], &overlaps);
-        let (image, v) = right.add(top);
-        beside.push(image);
-        for (row, &weight) in rows[next..].iter_mut().zip(&u[1..]) {
-            add_scaled(&mut row[next..], -weight, &overlaps);
-            reflect(&mut row[next..], v);
-        }
-    }
-    Bidiagonal { reduced: Tridiagonal { diagonal: vec![0.0; 2 * width], beside }, left, right }
 }

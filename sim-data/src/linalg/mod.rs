@@ -11,14 +11,17 @@ mod vectors;
 
 use std::sync::OnceLock;
 
-use householder::{Bidiagonal, Reflections};
+use householder::Reflections;
+use itertools::Itertools;
 pub use ndarray::Array2;
 use sim_core::{Matrix, Network, NodeId, Purpose, Seed};
 use tridiagonal::Tridiagonal;
+use vectors::dot;
 
 /// Up to this size, reducing the whole matrix is quick.
 const DIRECT_NODES: usize = 800;
 const POWER_STEPS: usize = 8;
+const CACHED_COLUMNS: usize = 16;
 
 /// Makes a dense matrix with a zero diagonal. A gap takes the delay of the other direction, or else
 /// the mean of the two nodes' mean delays, or else zero.
@@ -28,16 +31,11 @@ fn filled(matrix: &Matrix) -> Array2<f64> {
         |node| matrix.row(node).map(|(_, ms)| ms).sum::<f64>() / matrix.row(node).len() as f64;
     let means: Vec<f64> = (0..nodes as NodeId).map(mean).collect();
     Array2::from_shape_fn((nodes, nodes), |(from, to)| {
-        let known = matrix
-            .get(from as NodeId, to as NodeId)
-            .or_else(|| matrix.get(to as NodeId, from as NodeId));
+        let [out, back] =
+            [(from, to), (to, from)].map(|(a, b)| matrix.get(a as NodeId, b as NodeId));
         let guess = || means[from].midpoint(means[to]);
-        if from == to { 0.0 } else { known.unwrap_or_else(guess).max(0.0) }
+        if from == to { 0.0 } else { out.or(back).unwrap_or_else(guess).max(0.0) }
     })
-}
-
-fn with_columns(height: usize, columns: &[Vec<f64>]) -> Array2<f64> {
-    Array2::from_shape_fn((height, columns.len()), |(row, column)| columns[column][row])
 }
 
 pub fn leading_singular_values(matrix: &Matrix, count: usize) -> Vec<f64> {
@@ -55,42 +53,52 @@ pub fn leading_singular_values(matrix: &Matrix, count: usize) -> Vec<f64> {
                 vectors::orthonormalise(&mut column, &columns);
                 columns.push(column);
             }
-            basis = with_columns(nodes, &columns);
+            basis = Array2::from_shape_fn(basis.dim(), |(row, column)| columns[column][row]);
         }
         dense = dense.dot(&basis);
     }
-    householder::of_any(dense).reduced.values(count.min(nodes))
+    let columns = rows_of(dense.t());
+    let directions = Spectrum::of_products(&columns).leading(count.min(nodes));
+    directions.iter().map(|(_, direction)| length(&combined(&columns, direction))).collect()
+}
+
+fn rows_of(matrix: ndarray::ArrayView2<'_, f64>) -> Vec<Vec<f64>> {
+    matrix.rows().into_iter().map(|row| row.to_vec()).collect()
+}
+
+fn length(vector: &[f64]) -> f64 {
+    dot(vector, vector).sqrt()
+}
+
+/// The sum of the `columns`, each times its weight.
+fn combined(columns: &[Vec<f64>], weights: &[f64]) -> Vec<f64> {
+    let mut sum = vec![0.0; columns[0].len()];
+    for (column, &weight) in columns.iter().zip(weights) {
+        vectors::add_scaled(&mut sum, weight, column);
+    }
+    sum
 }
 
 /// A dataset's cached reductions. Each is computed once, and serves every rank and dimension.
 #[derive(Default)]
 pub struct Decompositions {
-    bidiagonal: OnceLock<Bidiagonal>,
-    centred: OnceLock<Centred>,
+    of_products: OnceLock<Spectrum>,
+    centred: OnceLock<Spectrum>,
 }
 
 impl Decompositions {
     /// For each node, its row of U√S and then its row of V√S, largest singular value first.
     pub fn factors(&self, matrix: &Matrix, rank: usize) -> Vec<Vec<f64>> {
-        let Bidiagonal { reduced, left, right } =
-            self.bidiagonal.get_or_init(|| householder::of_any(filled(matrix)));
-        let values = reduced.values(rank);
-        let vectors = reduced.vectors(&values);
+        let columns = rows_of(filled(matrix).t());
         let mut outgoing = Vec::new();
         let mut incoming = Vec::new();
-        for (value, both) in values.iter().zip(&vectors) {
-            // Each half of a unit vector has the length √½.
-            let half = |first: usize| {
-                both[first..]
-                    .iter()
-                    .step_by(2)
-                    .map(|it| it * (2.0 * value.max(0.0)).sqrt())
-                    .collect()
-            };
-            let u = left.undo(half(1));
-            let sign = sign_of(&u);
-            outgoing.push(scaled(u, sign));
-            incoming.push(scaled(right.undo(half(0)), sign));
+        for (_, v) in self.of_products.get_or_init(|| Spectrum::of_products(&columns)).leading(rank)
+        {
+            // The length of A·v has digits that the root of the eigenvalue has lost.
+            let image = combined(&columns, &v);
+            let root = length(&image).sqrt().max(f64::MIN_POSITIVE);
+            outgoing.push(scaled(image, root.recip()));
+            incoming.push(scaled(v, root));
         }
         let row = |node| outgoing.iter().chain(&incoming).map(|column| column[node]).collect();
         (0..matrix.nodes()).map(row).collect()
@@ -98,7 +106,7 @@ impl Decompositions {
 
     /// See [`classical_scaling`].
     pub fn classical(&self, matrix: &Matrix, axes: usize) -> Array2<f64> {
-        self.centred.get_or_init(|| Centred::of(&filled(matrix))).points(axes)
+        self.centred.get_or_init(|| Spectrum::of_centred(&filled(matrix))).points(axes)
     }
 }
 
@@ -110,51 +118,59 @@ pub fn factor_product(from: &[f64], to: &[f64]) -> f64 {
 /// Embeds the nodes by Torgerson's classical scaling. The result has a row for each node, and a
 /// column for each of so many axes, the longest first. There cannot be more axes than nodes.
 pub fn classical_scaling(delays: &Array2<f64>, axes: usize) -> Array2<f64> {
-    Centred::of(delays).points(axes)
+    Spectrum::of_centred(delays).points(axes)
 }
 
-/// The doubly centred squares of the delays, reduced.
-struct Centred {
-    reduced: Tridiagonal,
-    reflections: Reflections,
-}
+/// A symmetric matrix, reduced so that its eigenvalues are quick to find.
+struct Spectrum((Tridiagonal, Reflections));
 
-impl Centred {
-    fn of(delays: &Array2<f64>) -> Self {
-        let size = delays.nrows();
-        let squared = |(i, j): (usize, usize)| delays[(i, j)].midpoint(delays[(j, i)]).powi(2);
-        let mut centred = Array2::from_shape_fn((size, size), squared);
-        let means: Vec<f64> =
-            centred.rows().into_iter().map(|row| row.sum() / size as f64).collect();
-        let mean = means.iter().sum::<f64>() / size as f64;
-        for ((i, j), cell) in centred.indexed_iter_mut() {
-            *cell = (means[i] + means[j] - mean - *cell) / 2.0;
+impl Spectrum {
+    /// Of AᵀA, whose eigenvectors are the right singular vectors of the matrix A that has these columns.
+    fn of_products(columns: &[Vec<f64>]) -> Self {
+        let mut upper = vec![vec![0.0; columns.len()]; columns.len()];
+        // A few columns at a time stay in the cache while the others pass by.
+        for (first, rows) in (0..).step_by(CACHED_COLUMNS).zip(upper.chunks_mut(CACHED_COLUMNS)) {
+            for (other, column) in columns.iter().enumerate().skip(first) {
+                for (row, own) in rows.iter_mut().zip(&columns[first..]) {
+                    row[other] = dot(own, column);
+                }
+            }
         }
-        let (reduced, reflections) = householder::of_symmetric(centred);
-        Self { reduced, reflections }
+        Self(householder::reduce(upper))
+    }
+
+    /// Of the doubly centred squares of the delays.
+    fn of_centred(delays: &Array2<f64>) -> Self {
+        let size = delays.nrows();
+        let squared = |i: usize, j: usize| delays[(i, j)].midpoint(delays[(j, i)]).powi(2);
+        let means = (0..size).map(|i| (0..size).map(|j| squared(i, j)).sum::<f64>() / size as f64);
+        let means = means.collect_vec();
+        let mean = means.iter().sum::<f64>() / size as f64;
+        let row =
+            |i| (0..size).map(|j| (means[i] + means[j] - mean - squared(i, j)) / 2.0).collect();
+        Self(householder::reduce((0..size).map(row).collect()))
+    }
+
+    /// The largest eigenvalues, with their unit vectors.
+    fn leading(&self, count: usize) -> Vec<(f64, Vec<f64>)> {
+        let Self((reduced, reflections)) = self;
+        let values = reduced.values(count);
+        let vectors = reduced.vectors(&values).into_iter().map(|vector| {
+            let vector = reflections.undo(vector);
+            // A vector's sign is free. This one makes its larger entries positive.
+            let sign = 1f64.copysign(vector.iter().map(|x| x * x.abs()).sum());
+            scaled(vector, sign)
+        });
+        values.iter().copied().zip(vectors).collect()
     }
 
     fn points(&self, axes: usize) -> Array2<f64> {
-        let size = self.reduced.diagonal.len();
-        let mut values = self.reduced.values(axes);
+        let leading = self.leading(axes);
         // Eigenvalues that are only rounding give no axis.
-        let least = 1e-10 * values[0];
-        values.retain(|&value| value > least);
-        let axis = |(vector, value): (Vec<f64>, &f64)| {
-            let vector = self.reflections.undo(vector);
-            let sign = sign_of(&vector);
-            scaled(vector, sign * value.sqrt())
-        };
-        let mut columns: Vec<_> =
-            self.reduced.vectors(&values).into_iter().zip(&values).map(axis).collect();
-        columns.resize(axes, vec![0.0; size]);
-        with_columns(size, &columns)
+        let extent = |value: f64| if value > 1e-10 * leading[0].0 { value.sqrt() } else { 0.0 };
+        let shape = (leading[0].1.len(), axes);
+        Array2::from_shape_fn(shape, |(node, axis)| extent(leading[axis].0) * leading[axis].1[node])
     }
-}
-
-/// A vector's sign is free. This one makes its larger entries positive.
-fn sign_of(vector: &[f64]) -> f64 {
-    1f64.copysign(vector.iter().map(|x| x * x.abs()).sum())
 }
 
 fn scaled(vector: Vec<f64>, factor: f64) -> Vec<f64> {

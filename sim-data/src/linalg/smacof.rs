@@ -4,16 +4,16 @@ use ndarray::linalg::general_mat_mul;
 use ndarray::{Array2, s};
 use sim_core::{Matrix, Network, NodeId};
 
+use crate::directions::mean_of_known;
+
 /// Nodes handled at a time, so that their distances stay in cache.
 const PANEL: usize = 32;
 
 /// The delays to fit: the mean of both directions, and NaN where neither is known.
 fn targets(matrix: &Matrix) -> Vec<Vec<f64>> {
     let nodes = 0..matrix.nodes() as NodeId;
-    let target = |from, to| match (matrix.get(from, to), matrix.get(to, from)) {
-        (Some(out), Some(back)) => out.midpoint(back),
-        (out, back) => out.or(back).unwrap_or(f64::NAN),
-    };
+    let target =
+        |from, to| mean_of_known(matrix.get(from, to), matrix.get(to, from)).unwrap_or(f64::NAN);
     nodes.clone().map(|from| nodes.clone().map(|to| target(from, to)).collect()).collect()
 }
 

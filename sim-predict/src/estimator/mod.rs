@@ -85,8 +85,8 @@ impl Estimate {
         let space = Space::fit(&graph, &mut random);
         let mut sampler = Sampler::new(&graph, random);
         sampler.start_from(|from, to| space.root(from, to));
-        let (mut samples, mut noise) =
-            (vec![[[0.0; factors::SIZE]; SAMPLES]; graph.nodes()], vec![0.0; graph.nodes()]);
+        let mut samples = vec![[[0.0; factors::SIZE]; SAMPLES]; graph.nodes()];
+        let mut noise = vec![0.0; graph.nodes()];
         for sweep in 0..SWEEPS {
             sampler.sweep(sweep % SWEEPS_PER_REFRESH == 0);
             if let Some(kept) =
@@ -110,8 +110,8 @@ impl Estimate {
         let (from, to) = (from.min(to) as usize, from.max(to) as usize);
         let roots: [f32; SAMPLES] =
             std::array::from_fn(|k| factors::root(&self.samples[from][k], &self.samples[to][k]));
-        let (by_factors, by_space) =
-            (roots.iter().sum::<f32>() / SAMPLES as f32, self.space.root(from, to));
+        let by_factors = roots.iter().sum::<f32>() / SAMPLES as f32;
+        let by_space = self.space.root(from, to);
         let variance =
             roots.iter().map(|root| (root - by_factors) * (root - by_factors)).sum::<f32>()
                 / SAMPLES as f32;
@@ -143,8 +143,8 @@ mod tests {
     fn median_error(scale: f64, wild_share: f64) -> f64 {
         let mut random = Seed::default().stream(Purpose::Data);
         let mut measure = |from, to| {
-            let (is_measured, is_wild) =
-                (from < to && random.chance(0.3), random.chance(wild_share));
+            let is_measured = from < to && random.chance(0.3);
+            let is_wild = random.chance(wild_share);
             is_measured.then(|| scale * truth_ms(from, to) * if is_wild { 8.0 } else { 1.0 })
         };
         let measured = Matrix::from_fn(80, &mut measure);

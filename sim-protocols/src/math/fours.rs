@@ -115,8 +115,8 @@ mod tests {
     use crate::{Als, Dmfsgd, Vivaldi};
 
     fn agrees(protocol: impl Protocol<Scalar = f32>) {
-        let (mut random, width) =
-            (Seed::new(1, 0).stream(Purpose::Data), protocol.coordinate_count());
+        let mut random = Seed::new(1, 0).stream(Purpose::Data);
+        let width = protocol.coordinate_count();
         let mut all: Vec<f32> = (0..11 * width).map(|_| 9.0 * random.normal() as f32).collect();
         all[3 * width..][..width].fill(f32::NAN);
         let (from, mut many) = (&all[..width], [0.0; 11]);

@@ -121,8 +121,8 @@ pub(crate) trait Placement: Protocol<Scalar = f32, Memory = LandmarkState> {
     fn serve(&self, node: &mut Node<'_, Self>) {
         let reports = &node.memory.reports;
         let reported = || (0..reports.len()).filter(|&i| !reports[i].row_ms.is_empty());
-        let (count, change) =
-            (reported().count(), reported().map(|i| reports[i].change()).sum::<f64>());
+        let count = reported().count();
+        let change = reported().map(|i| reports[i].change()).sum::<f64>();
         if count < 2 || change <= RESOLVE_ABOVE_CHANGE * count as f64 {
             return;
         }

@@ -110,8 +110,8 @@ impl Lanes for Avx2 {
         let abef = add_pairs(add_halves(a, e.fold()), add_halves(b, f.fold()));
         let cdgh = add_pairs(add_halves(c, g.fold()), add_halves(d, h.fold()));
         unsafe {
-            let (even, odd) =
-                (_mm256_shuffle_ps::<0x44>(abef, cdgh), _mm256_shuffle_ps::<0xee>(abef, cdgh));
+            let even = _mm256_shuffle_ps::<0x44>(abef, cdgh);
+            let odd = _mm256_shuffle_ps::<0xee>(abef, cdgh);
             transmute(_mm256_add_ps(even, odd))
         }
     }

@@ -59,10 +59,8 @@ impl Figure {
         let chart = |index: usize| self.panels.get(index)?.as_ref()?.chart();
         let borrows = |index: usize| {
             let own = chart(index)?;
-            let (left, below) = (
-                chart(index.wrapping_sub(1)).filter(|_| !index.is_multiple_of(self.columns)),
-                chart(index + self.columns),
-            );
+            let left = chart(index.wrapping_sub(1)).filter(|_| !index.is_multiple_of(self.columns));
+            let below = chart(index + self.columns);
             Some((
                 style.share_x == Some(true) && below.is_some_and(|it| it.x == own.x),
                 (style.share_y == Some(true) || own.is_turned())

@@ -96,10 +96,8 @@ impl Pen<'_> {
             self.lines(&lines, LABEL, (x, frame.bottom() + 25), HPos::Center);
             tick_lines = tick_lines.max(lines.len() as i32);
         }
-        let (label, top) = (
-            face.wrap(&scale.label, LABEL, frame.width + 120),
-            frame.bottom() + 35 + tick_lines * line_height(LABEL),
-        );
+        let label = face.wrap(&scale.label, LABEL, frame.width + 120);
+        let top = frame.bottom() + 35 + tick_lines * line_height(LABEL);
         self.lines(&label, LABEL, (frame.left + frame.width / 2, top), HPos::Center);
         top + label.len() as i32 * line_height(LABEL)
     }

@@ -47,10 +47,8 @@ pub(super) fn draw(mut figure: Figure, style: &Style, caption: &str) -> Result<P
         || figure.is_wide;
     let span = style.span.unwrap_or(if is_wide { Span::Page } else { Span::Column });
     let points_across = style.width.as_ref().map_or(style.points_across(span), |it| it.points);
-    let (face, width) = (
-        Typeface(style.font()),
-        (points_across / style.font_points() * f64::from(LABEL)).round() as i32,
-    );
+    let face = Typeface(style.font());
+    let width = (points_across / style.font_points() * f64::from(LABEL)).round() as i32;
     let units_per_point = f64::from(width) / points_across;
     figure.arrange(style, face, width);
     let needs_none = figure.series.is_empty() || figure.is_self_explanatory;

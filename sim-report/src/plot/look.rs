@@ -46,8 +46,8 @@ impl Look {
     pub fn for_kinds(kinds: &[Option<usize>]) -> Vec<Self> {
         let is_taken = |index: &usize| kinds.contains(&Some(*index));
         let mut spare_colors = BY_CONTRAST.into_iter().filter(|it| !is_taken(it)).chain(0..);
-        let (mut patterns, mut looks) =
-            (Vec::from_iter(kinds.iter().flatten().copied()), Vec::new());
+        let mut patterns = Vec::from_iter(kinds.iter().flatten().copied());
+        let mut looks = Vec::new();
         for (place, kind) in kinds.iter().enumerate() {
             let variants = kinds.iter().filter(|other| *other == kind).count();
             let is_first = !kinds[..place].contains(kind);

@@ -1,8 +1,8 @@
 //! Scores and predicts from the coordinates that a reference computes from the whole matrix.
 
-use sim_core::{Experiment, NodeId, Outcome};
+use sim_core::{Experiment, NodeId};
 
-use super::method::Predictor;
+use super::method::{Finished, Predictor};
 
 /// The result of a centralised reference: numbers for each node, and a distance between two.
 pub(super) struct Embedding {
@@ -11,7 +11,7 @@ pub(super) struct Embedding {
 }
 
 impl Embedding {
-    pub fn scored(self, experiment: &Experiment<'_>) -> (Outcome, Box<dyn Predictor>) {
+    pub fn scored(self, experiment: &Experiment<'_>) -> Finished {
         let mut outcome =
             sim_core::score_predictor(experiment, |from, to| self.predict_ms(from, to));
         // The error of an exact fit is only rounding, which differs between processors.

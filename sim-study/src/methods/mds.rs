@@ -1,14 +1,12 @@
 //! A reference that embeds the whole matrix in a Euclidean space, by multidimensional scaling
 //! (MDS). It runs the SMACOF algorithm, starting from classical scaling.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
-use sim_core::{Experiment, Invalid, Needs, Outcome, Parameter, require};
+use sim_core::{Experiment, Invalid, Parameter, require};
 use sim_data::linalg::smacof;
 
 use super::embedding::Embedding;
-use super::method::{Log, Method, Predictor};
+use super::method::{Finished, Log, Method};
 use sim_base::error::Result;
 use sim_base::limits;
 use sim_data::Dataset;
@@ -46,10 +44,6 @@ impl Method for Mds {
         ]
     }
 
-    fn needs(&self) -> Option<Needs> {
-        None
-    }
-
     fn accept(&self, dataset: &Dataset) -> Result<()> {
         dataset.require_dense("MDS")
     }
@@ -58,12 +52,7 @@ impl Method for Mds {
         7 * nodes * size_of::<f64>()
     }
 
-    fn run(
-        self: Arc<Self>,
-        dataset: &Dataset,
-        experiment: &Experiment<'_>,
-        _: Log<'_>,
-    ) -> Result<(Outcome, Box<dyn Predictor>)> {
+    fn run(&self, dataset: &Dataset, experiment: &Experiment<'_>, _: Log<'_>) -> Result<Finished> {
         let matrix = dataset.matrix("MDS")?;
         let start = dataset.decompositions.classical(&matrix, self.dimensions.min(dataset.nodes()));
         let rows = smacof::embed(&matrix, start, self.iterations, self.tolerance);

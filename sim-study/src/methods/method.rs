@@ -1,7 +1,5 @@
 //! Defines the interface of a method, and of the predictions that its run leaves behind.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 use sim_core::{Experiment, Invalid, Layout, LogEntry, Needs, NodeId, Outcome, Parameter};
 
@@ -27,7 +25,9 @@ pub trait Method: Send + Sync {
     fn validate(&self) -> Result<(), Invalid>;
 
     /// How the method probes, or `None` if it sees the whole matrix instead.
-    fn needs(&self) -> Option<Needs>;
+    fn needs(&self) -> Option<Needs> {
+        None
+    }
 
     fn role(&self) -> Role {
         if self.needs().is_some() { Role::Protocol } else { Role::SeesWholeMatrix }
@@ -45,13 +45,10 @@ pub trait Method: Send + Sync {
     /// The bytes that the method itself needs for one node of a network of `nodes`.
     fn bytes_per_node(&self, nodes: usize, neighbors: usize) -> usize;
 
-    fn run(
-        self: Arc<Self>,
-        dataset: &Dataset,
-        experiment: &Experiment<'_>,
-        log: Log<'_>,
-    ) -> Result<(Outcome, Box<dyn Predictor>)>;
+    fn run(&self, data: &Dataset, experiment: &Experiment<'_>, log: Log<'_>) -> Result<Finished>;
 }
+
+pub type Finished = (Outcome, Box<dyn Predictor>);
 
 /// The final coordinates of a run, from which any pair can be predicted.
 pub trait Predictor: Send + Sync {

@@ -6,12 +6,11 @@
 mod embedding;
 mod mds;
 mod method;
-mod rebuilt;
 mod registry;
 mod simulated;
 mod svd;
 
 pub use mds::Mds;
-pub use method::{Log, Method, Predictor, Role};
+pub use method::{Finished, Log, Method, Predictor, Role};
 pub use registry::{OwnAttack, Parsed, Registry};
 pub use svd::Svd;

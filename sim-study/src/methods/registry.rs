@@ -10,7 +10,6 @@ use sim_base::syntax::{self, Tree};
 use sim_core::{Attack, Catalogue, Description, Protocol};
 
 use super::method::Method;
-use super::rebuilt::Rebuilt;
 use super::simulated::Simulated;
 use crate::metrics::{RegisteredScore, is_column};
 
@@ -87,7 +86,8 @@ impl Registry {
     where
         P: Protocol + Serialize + DeserializeOwned + Send + 'static,
     {
-        let parse = |text: &str| parse_as(text, |protocol: P| Arc::new(Simulated(protocol)));
+        let parse =
+            |text: &str| parse_as(text, |protocol: P| Arc::new(Simulated::shared(protocol)));
         self.insert(about, Tree::of(&defaults), Arc::new(parse), version);
     }
 
@@ -120,12 +120,9 @@ impl Registry {
     pub fn attack(&self, name: &str) -> Result<&OwnAttack> {
         self.attacks.get(name).ok_or_else(|| {
             let error = Error::input(format!("no attack is registered as `{name}`"));
-            match self.attacks.is_empty() {
-                true => {
-                    error.help("use Simulator::register_attack in Rust, or attacks=[…] in Python")
-                }
-                false => error.suggest(name, &Vec::from_iter(self.attacks.keys())),
-            }
+            let help = "use Simulator::register_attack in Rust, or attacks=[…] in Python";
+            let known = Vec::from_iter(self.attacks.keys());
+            if known.is_empty() { error.help(help) } else { error.suggest(name, &known) }
         })
     }
 
@@ -146,8 +143,8 @@ impl Registry {
             let parameters = Tree::from_text("its parameters", text)
                 .map_err(|error| ron::Error::Message(error.message().to_owned()))?;
             let (build, json) = (build.clone(), parameters.to_json().to_string());
-            let anew = move || Ok(Arc::new(Simulated(build(&json)?)) as Arc<dyn Method>);
-            let method = Arc::new(Rebuilt::new(anew).map_err(ron::Error::Message)?);
+            let method = Simulated::rebuilt(Box::new(move || build(&json).map(Arc::new)));
+            let method = Arc::new(method.map_err(ron::Error::Message)?);
             Ok(Parsed { method, filled_in: Ok(text.to_owned()) })
         };
         let about = Description::new(name, "A protocol of your own");

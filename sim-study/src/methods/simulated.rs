@@ -2,16 +2,32 @@
 
 use std::sync::Arc;
 
-use sim_core::{Experiment, Invalid, Layout, Needs, NodeId, Outcome, Parameter, Protocol};
+use sim_core::{Experiment, Invalid, Layout, Needs, NodeId, Parameter, Protocol};
 
-use super::method::{Log, Method, Predictor};
+use super::method::{Finished, Log, Method, Predictor};
 use sim_base::error::{Error, Result};
 use sim_data::Dataset;
 
-pub(super) struct Simulated<P>(pub P);
+/// Makes the instance that a run uses.
+type Build<P> = Box<dyn Fn() -> Result<Arc<P>, String> + Send + Sync>;
+
+/// The first instance answers every question. A protocol from another language could keep state in it, so each of its
+/// runs gets a fresh one.
+pub(super) struct Simulated<P>(Arc<P>, Build<P>);
+
+impl<P: Protocol + Send + 'static> Simulated<P> {
+    pub fn shared(protocol: P) -> Self {
+        let protocol = Arc::new(protocol);
+        Self(protocol.clone(), Box::new(move || Ok(protocol.clone())))
+    }
+
+    pub fn rebuilt(build: Build<P>) -> Result<Self, String> {
+        Ok(Self(build()?, build))
+    }
+}
 
 struct Published<P: Protocol> {
-    protocol: Arc<Simulated<P>>,
+    protocol: Arc<P>,
     coordinates: Vec<P::Scalar>,
     width: usize,
     layout: Option<Layout>,
@@ -39,20 +55,16 @@ impl<P: Protocol + Send + 'static> Method for Simulated<P> {
             + self.0.coordinate_count() * size_of::<P::Scalar>()
     }
 
-    fn run(
-        self: Arc<Self>,
-        _: &Dataset,
-        experiment: &Experiment<'_>,
-        log: Log<'_>,
-    ) -> Result<(Outcome, Box<dyn Predictor>)> {
+    fn run(&self, _: &Dataset, experiment: &Experiment<'_>, log: Log<'_>) -> Result<Finished> {
+        let protocol = self.1().map_err(Error::input)?;
         let (mut outcome, coordinates) =
-            sim_core::simulate(&self.0, experiment, log).map_err(Error::input)?;
+            sim_core::simulate(&*protocol, experiment, log).map_err(Error::input)?;
         let published = Published {
             width: self.0.coordinate_count(),
             layout: self.0.layout(),
             delay_factor: experiment.delay_factor,
             trusted: std::mem::take(&mut outcome.trusted),
-            protocol: self,
+            protocol,
             coordinates,
         };
         Ok((outcome, Box::new(published)))
@@ -69,7 +81,7 @@ impl<P: Protocol + Send> Predictor for Published<P> {
     fn predict_ms(&self, from: NodeId, to: NodeId) -> f64 {
         let measured_ms = self.trusted.get(from as usize).and_then(|known| known.get(&to).copied());
         measured_ms.unwrap_or_else(|| {
-            self.protocol.0.predict(self.of(from), self.of(to)) * self.delay_factor.recip()
+            self.protocol.predict(self.of(from), self.of(to)) * self.delay_factor.recip()
         })
     }
 

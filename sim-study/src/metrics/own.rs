@@ -1,7 +1,9 @@
 //! Scores that a program has registered.
 
 use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use serde::{Deserialize, Serialize};
 use sim_core::NodeId;
@@ -48,7 +50,7 @@ impl Metric {
     pub fn own(name: &str, better: Better) -> Self {
         // Each name is kept for good, once, so that a metric can be copied.
         static NAMES: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
-        let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut names = NAMES.lock();
         let name = names.get(name).copied().unwrap_or_else(|| name.to_owned().leak());
         names.insert(name);
         Self::Own(name, better)

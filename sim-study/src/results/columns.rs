@@ -139,10 +139,8 @@ impl Kind {
     }
 
     pub fn numeric_columns(self, scores: &[OwnScore]) -> Vec<&'static str> {
-        self.columns(scores)
-            .into_iter()
-            .filter(|it| !TEXTS.contains(it) && !FLAGS.contains(it))
-            .collect()
+        let is_numeric = |column: &&str| !TEXTS.contains(column) && !FLAGS.contains(column);
+        self.columns(scores).into_iter().filter(is_numeric).collect()
     }
 
     /// The table that a plot with this x axis is drawn from.

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::digests::{DIGITS_IN_EXPORTS, is_fingerprint};
 use super::{Manifest, RunEntry};
+use itertools::Itertools;
 use sim_base::files;
 
 pub(super) const RUNS: &str = "runs";
@@ -28,7 +29,7 @@ pub(super) const REPORT: [&str; 4] = ["summary.csv", "summary.md", "summary.tex"
 pub fn export_name(run: &RunEntry, digest: &str, ending: &str) -> String {
     let words =
         [&run.dataset, &run.protocol].into_iter().chain(&run.point).filter(|it| !it.is_empty());
-    let mut readable = words.map(|word| files::safe_name(word)).collect::<Vec<_>>().join("_");
+    let mut readable = words.map(|word| files::safe_name(word)).join("_");
     readable.truncate(readable.floor_char_boundary(150));
     format!("{readable}_{}.{}.{ending}", run.repetition, &digest[..DIGITS_IN_EXPORTS])
 }
@@ -36,19 +37,14 @@ pub fn export_name(run: &RunEntry, digest: &str, ending: &str) -> String {
 /// The names in `folder`, sorted.
 pub(super) fn entries(folder: &Path) -> Vec<String> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    let mut names: Vec<_> = entries.filter_map(|it| it.file_name().into_string().ok()).collect();
-    names.sort();
-    names
+    entries.filter_map(|it| it.file_name().into_string().ok()).sorted().collect()
 }
 
 /// The fingerprints of the records in `folder`.
 pub(super) fn saved_runs(folder: &Path) -> Vec<String> {
     let stem = |name: String| Some(name.strip_suffix(".json")?.to_owned());
-    entries(&folder.join(RUNS))
-        .into_iter()
-        .filter_map(stem)
-        .filter(|it| is_fingerprint(it))
-        .collect()
+    let stems = entries(&folder.join(RUNS)).into_iter().filter_map(stem);
+    stems.filter(|it| is_fingerprint(it)).collect()
 }
 
 pub(super) fn record_name(fingerprint: &str) -> String {

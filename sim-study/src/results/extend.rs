@@ -12,6 +12,7 @@ use super::open::saved_scenario;
 use super::{Folder, Kind, Manifest, Results, RunEntry, Timing, shard_folders};
 use crate::methods::Registry;
 use crate::scenario::Scenario;
+use itertools::Itertools;
 use sim_base::error::{Error, Result};
 use sim_base::ledger::{Ledger, in_the_way};
 use sim_base::watch::Watch;
@@ -121,18 +122,14 @@ impl Folder {
             namesakes().count() > 0 && namesakes().all(|was| was.about.sha256 != entry.about.sha256)
         };
         let data = claim.manifest.datasets.iter().filter(has_changed);
-        let mut changes: Vec<String> =
-            data.map(|it| format!("the data of {}", it.about.name)).collect();
-        changes.dedup();
+        let mut changes =
+            data.map(|it| format!("the data of {}", it.about.name)).dedup().collect_vec();
         let since_saved =
             saved_scenario(&self.path).and_then(|it| claim.scenario.changes_since(&it, &self.path));
         changes.extend(since_saved.unwrap_or_default());
-        if changes.len() > NAMED_CHANGES {
-            let rest = changes.split_off(NAMED_CHANGES);
-            changes.push(format!("and {} more", rest.len()));
-        }
         if !changes.is_empty() {
-            claim.watch.note(format!("changed since the last run: {}", changes.join("; ")));
+            let named = text::first_of(&changes, NAMED_CHANGES, "and ").join("; ");
+            claim.watch.note(format!("changed since the last run: {named}"));
         }
     }
 
@@ -140,10 +137,8 @@ impl Folder {
     /// already have been published.
     fn set_aside(&self, old: &Manifest, watch: &Watch) -> Result<()> {
         let version = &old.program_version;
-        watch.note(format!(
-            "the runs in {} are from dmfsim {version}, so none is reused",
-            self.path.display()
-        ));
+        let folder = self.path.display();
+        watch.note(format!("the runs in {folder} are from dmfsim {version}, so none is reused"));
         self.absorb_shards(old)?;
         let scenario = saved_scenario(&self.path);
         let listed = self.ledger.listing().into_keys().filter(|name| self.ledger.owns(name));

@@ -8,7 +8,7 @@ use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::contents::{self, EXPORTS, LOGS, RUNS, SCENARIO, TABLES, TIMING, record_name};
+use super::contents::{self, EXPORTS, LOGS, RUNS, TABLES, TIMING, record_name};
 use super::{Manifest, Record, RunEntry, Timing, read_versioned, shard_folders, upgrade};
 use sim_base::destination::Destination;
 use sim_base::error::{Error, Result};
@@ -113,10 +113,6 @@ impl Folder {
 
     pub fn destination(&self) -> Destination {
         Destination::with_ledger(&self.path, self.ledger.clone())
-    }
-
-    pub fn scenario_path(&self) -> PathBuf {
-        self.path.join(SCENARIO)
     }
 
     pub fn save(&self, record: &Record) -> Result<()> {

@@ -40,6 +40,10 @@ impl Sheet {
     }
 
     pub fn write_csv(&self, file: &Destination) -> Result<()> {
-        self.to_table()?.write_csv(file)
+        super::csv_file::write(
+            file,
+            &self.columns,
+            self.rows.iter().map(|row| row.iter().map(String::as_str)),
+        )
     }
 }

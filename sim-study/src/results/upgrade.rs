@@ -23,15 +23,9 @@ const LISTED_PEERS: u32 = 4;
 pub fn scenario(mut draft: Draft) -> Result<Draft> {
     draft.rewrite(|tree| {
         let has = |field: &str| !tree.routes(&["metrics", field]).is_empty();
-        let spelt = [
-            "checkpoints",
-            "exact_pairs",
-            "sampled_pairs",
-            "watch_interval",
-            "converged_ree",
-            "recovered_factor",
-        ];
-        if !spelt.into_iter().all(has) || has("average") {
+        let spelt =
+            "checkpoints exact_pairs sampled_pairs watch_interval converged_ree recovered_factor";
+        if !spelt.split(' ').all(has) || has("average") {
             return Ok(false);
         }
         let defaults: [(&[&str], &str, &str); 7] = [
@@ -70,11 +64,8 @@ pub fn without_shrinking(draft: &mut Draft) -> Result<Option<&'static str>> {
             }
         }
         let has_other = !tree.routes(&["protocols", "shrink"]).is_empty();
-        let axes = tree
-            .items
-            .iter_mut()
-            .filter(|it| it.key == "sweep" && !has_other)
-            .flat_map(|it| &mut it.value.items);
+        let sweep = tree.items.iter_mut().filter(|it| it.key == "sweep" && !has_other);
+        let axes = sweep.flat_map(|it| &mut it.value.items);
         for swept in
             axes.flat_map(|axis| &mut axis.value.items).filter(|it| it.key.ends_with("shrink\""))
         {
@@ -105,9 +96,8 @@ fn fill_in(section: &mut Tree, field: &str, value: &Tree) {
 /// whose manifest is lost. That cannot be proved, so they are only ever moved.
 pub(super) fn unlisted_files(folder: &Path, manifest: Option<&Manifest>) -> Checksums {
     let inside = |name: &'static str| {
-        contents::entries(&folder.join(name))
-            .into_iter()
-            .map(move |it| (format!("{name}/{it}"), it))
+        let files = contents::entries(&folder.join(name)).into_iter();
+        files.map(move |it| (format!("{name}/{it}"), it))
     };
     let of_runs = Kind::ALL.map(Kind::file).into_iter().chain([EXPORT_INDEX, "target.csv"]);
     let mut headed: Vec<_> = of_runs.map(|name| (name.to_owned(), "dataset,protocol,")).collect();

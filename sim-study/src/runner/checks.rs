@@ -1,6 +1,6 @@
 //! Checks what parsing a scenario cannot, such as whether its protocols can run on its data.
 
-use sim_core::{Incident, Probing, Seed, Stop, require};
+use sim_core::{Active, Incident, Probing, Seed, Stop, require};
 use sim_data::Sampling;
 
 use super::setup::Setup;
@@ -12,14 +12,11 @@ use sim_base::{limits, text};
 pub(super) fn outline(draft: &Draft) -> Result<()> {
     let scenario = &draft.scenario;
     let has_work = !scenario.protocols.is_empty() || scenario.wants_statistics();
+    let some_data = "must list a dataset that is on this machine, such as Internet(nodes: 200)";
     require::that(scenario.version == crate::scenario::VERSION, "version", "must be 1")
         .and(require::that(!scenario.name.trim().is_empty(), "name", "must not be empty"))
         .and(require::within("repetitions", scenario.repetitions as usize, 1..=limits::RUNS))
-        .and(require::that(
-            !scenario.datasets.is_empty(),
-            "datasets",
-            "must list a dataset that is on this machine, such as Internet(nodes: 200)",
-        ))
+        .and(require::that(!scenario.datasets.is_empty(), "datasets", some_data))
         .and(require::that(has_work, "protocols", "must list a protocol, such as Dmfsgd()"))
         .map_err(|invalid| draft.refuse(&invalid))
 }
@@ -44,25 +41,20 @@ pub(super) fn setup(draft: &Draft, setup: &Setup) -> Result<Vec<String>> {
     let (experiment, name) = (setup.experiment(Seed::default()), &setup.dataset.about.name);
     experiment.validate().map_err(|invalid| draft.refuse(&invalid))?;
     let (nodes, mut warnings) = (setup.dataset.nodes(), Vec::new());
-    if let Probing::Active(active) = experiment.probing
-        && active.neighbors >= nodes
-        && setup.scenario.fit_probing != Some(true)
+    if let Probing::Active(Active { neighbors, take_newcomers, rotate_every, .. }) =
+        experiment.probing
     {
-        warnings.push(format!(
-            "{} neighbors are asked for, but a node of {name} has only {} peers; each takes all it has",
-            active.neighbors,
-            nodes - 1
-        ));
-    }
-    if let Probing::Active(active) = experiment.probing
-        && active.neighbors < nodes - 1
-        && !active.take_newcomers
-        && active.rotate_every.is_none()
-        && experiment.incidents.iter().any(|it| matches!(it, Incident::Join { .. }))
-    {
-        let advice = "old nodes keep their neighbours after a Join, so they never probe a newcomer; \
-            take_newcomers: true in `probing` changes that";
-        warnings.push(advice.to_owned());
+        let peers = nodes - 1;
+        if neighbors > peers && setup.scenario.fit_probing != Some(true) {
+            warnings.push(format!(
+                "{neighbors} neighbors are asked for, but a node of {name} has only {peers} peers; each takes all it has"));
+        }
+        let has_join = experiment.incidents.iter().any(|it| matches!(it, Incident::Join { .. }));
+        if neighbors < peers && !take_newcomers && rotate_every.is_none() && has_join {
+            let advice = "old nodes keep their neighbours after a Join, so they never probe a newcomer; \
+                          take_newcomers: true in `probing` changes that";
+            warnings.push(advice.to_owned());
+        }
     }
     let share = experiment.faults.liars.share;
     if share > 0.0 && share * (nodes as f64) < 0.5 {

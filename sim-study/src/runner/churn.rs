@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
+use itertools::Itertools;
 use sim_core::{Purpose, Seed, Stop, Time, Transition};
 
 use crate::scenario::{Churn, Draft, Scenario};
@@ -44,46 +45,39 @@ impl Window {
         dataset: &Dataset,
         stop: Stop,
     ) -> Result<Self> {
-        let (span, end, nodes) =
-            (from..until.unwrap_or(sessions.end), sessions.end, dataset.nodes());
-        if span.is_empty() || span.end > end {
-            return Err(Error::input(format!(
-                "the window from {from} until {} is not within the trace",
-                span.end
-            ))
-            .help(format!("choose one between 0s and {end}")));
+        let end = sessions.end;
+        let until = until.unwrap_or(end);
+        if from >= until || until > end {
+            let message = format!("the window from {from} until {until} is not within the trace");
+            return Err(Error::input(message).help(format!("choose one between 0s and {end}")));
         }
-        match stop {
-            Stop::After(length) if length <= span.end - from => {}
-            _ => {
-                return Err(Error::input(format!(
-                    "a run has to end within its window of the trace, which lasts {}",
-                    span.end - from
-                ))
+        let length = until - from;
+        if !matches!(stop, Stop::After(run) if run <= length) {
+            let message =
+                format!("a run has to end within its window of the trace, which lasts {length}");
+            return Err(Error::input(message)
                 .help("set its length, as in stop: After(\"6h\"), or widen the window"));
-            }
         }
-        let is_seen = |host: &usize| {
-            sessions.hosts[*host]
-                .iter()
-                .any(|session| session.start < span.end && session.end > from)
-        };
-        let hosts: Vec<usize> = (0..sessions.hosts.len()).filter(is_seen).collect();
+        let is_seen =
+            |online: &Vec<Range<Time>>| online.iter().any(|it| it.start < until && it.end > from);
+        let hosts = sessions.hosts.iter().positions(is_seen).collect_vec();
+        let nodes = dataset.nodes();
         if hosts.len() < nodes {
-            let (count, name) = (hosts.len(), &dataset.about.name);
+            let count = hosts.len();
+            let name = &dataset.about.name;
             return Err(Error::input(format!(
                 "only {count} hosts are ever online in this window, and {name} has {nodes} nodes"
             ))
             .help(format!("widen the window, or use the transform Sample(nodes: {count})")));
         }
-        Ok(Self { sessions, span, hosts, nodes })
+        Ok(Self { sessions, span: from..until, hosts, nodes })
     }
 
     /// Gives each node the sessions of a random host. A node whose first change is a join starts
     /// offline, and any other starts online.
     fn transitions(&self, seed: Seed) -> Vec<Transition> {
-        let (order, mut transitions) =
-            (seed.stream(Purpose::Churn).permutation(self.hosts.len()), Vec::new());
+        let order = seed.stream(Purpose::Churn).permutation(self.hosts.len());
+        let mut transitions = Vec::new();
         for (node, place) in (0..).zip(&order[..self.nodes]) {
             let changes = self.sessions.hosts[self.hosts[*place as usize]]
                 .iter()
@@ -143,14 +137,11 @@ impl Recordings {
                 let stop = scenario.arrival(dataset).1;
                 let window =
                     Window::new(sessions, from, until, dataset, stop).map_err(in_scenario)?;
-                let digest = format!(
-                    "{} {} {}",
-                    window.sessions.checksum, window.span.start, window.span.end
-                );
-                let repetitions = 1..=draft.scenario.repetitions;
-                let by_repetition = repetitions
-                    .map(|repetition| (Seed::new(draft.scenario.seed, repetition), OnceLock::new()))
-                    .collect();
+                let Range { start, end } = window.span;
+                let digest = format!("{} {start} {end}", window.sessions.checksum);
+                let seeds =
+                    (1..=draft.scenario.repetitions).map(|it| Seed::new(draft.scenario.seed, it));
+                let by_repetition = seeds.map(|seed| (seed, OnceLock::new())).collect();
                 Ok(Some(Recorded { digest, script: Script::Assigned { window, by_repetition } }))
             }
             _ => Ok(None),
@@ -165,11 +156,8 @@ impl Recordings {
                 entry.locate(false)?.swap_remove(0)
             }
             (Some(entry), None) => {
-                return Err(Error::input(format!(
-                    "`{}` holds delays, and no sessions",
-                    entry.name
-                ))
-                .help(example));
+                let message = format!("`{}` holds delays, and no sessions", entry.name);
+                return Err(Error::input(message).help(example));
             }
             _ => return Err(Error::input("`Sessions` takes either a name or a path").help(example)),
         };

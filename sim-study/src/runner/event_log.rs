@@ -14,7 +14,8 @@ pub(super) fn with_event_log<T>(
     file: &Destination,
     simulate: impl FnOnce(Log<'_>) -> Result<T>,
 ) -> Result<T> {
-    let names = Vec::from_iter(run.setup.dataset.node_names().iter().map(|it| text::csv_name(it)));
+    let names = run.setup.dataset.node_names();
+    let names = Vec::from_iter(names.iter().map(|it| text::csv_name(it)));
     let mut outcome = None;
     let written = file.write_with(|out| {
         let mut written = writeln!(out, "time_s,event,node,peer,rtt_ms,predicted_ms");

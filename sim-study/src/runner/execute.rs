@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+
+use parking_lot::Mutex;
 
 use sim_base::destination::Destination;
 use sim_base::error::Result;
@@ -61,12 +62,12 @@ impl Plan {
     ) -> Result<Results> {
         let finished = Mutex::new((BTreeMap::new(), BTreeMap::new()));
         self.perform_all(runs, resources, out, |run, record, timing| {
-            let (records, times) = &mut *finished.lock().unwrap_or_else(PoisonError::into_inner);
+            let (records, times) = &mut *finished.lock();
             records.insert(run.entry.fingerprint.clone(), record);
             times.insert(run.entry.fingerprint.clone(), timing);
             Ok(())
         })?;
-        let (records, times) = finished.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let (records, times) = finished.into_inner();
         let record_of = |run: &RunEntry| records.get(&run.fingerprint).cloned();
         let results = Results::assemble(self.scenario.clone(), self.manifest.clone(), record_of)?;
         self.manifest.write(out)?;
@@ -89,10 +90,9 @@ impl Plan {
         }
         let again = to_do.iter().filter(|run| Folder::finished(out, &run.entry).is_some()).count();
         if again > 0 {
-            self.watch.note(format!(
-                "simulating {} again, for exports or pairs that were not saved",
-                text::counted(again, "run")
-            ));
+            let runs = text::counted(again, "run");
+            self.watch
+                .note(format!("simulating {runs} again, for exports or pairs that were not saved"));
         }
         to_do
     }
@@ -117,7 +117,8 @@ impl Plan {
         };
         let folder = Folder::claim(out, &claim)?;
         for (place, dataset) in &self.copies {
-            sim_data::convert(dataset, sim_data::Layout::List, &folder.destination().join(place))?;
+            let file = folder.destination().join(place);
+            sim_data::convert(dataset, sim_data::Layout::List, &file, &self.watch)?;
         }
         Ok(folder)
     }

@@ -8,7 +8,7 @@ use super::run::Run;
 use crate::methods::Predictor;
 use crate::results::{EXPORTS, RunEntry, export_name};
 use crate::scenario::{Draft, Export, ExportFormat, Scenario};
-use itertools::Itertools;
+use itertools::{Itertools, chain};
 use sim_base::error::{Error, Result};
 use sim_base::files;
 use sim_data::Dataset;
@@ -28,16 +28,10 @@ pub(super) fn names(scenario: &Scenario, run: &RunEntry) -> impl Iterator<Item =
 
 pub(super) fn followed(draft: &Draft, dataset: &Dataset) -> Result<Vec<NodeId>> {
     let find = |name: &String| {
-        (0..dataset.nodes() as NodeId).find(|&node| dataset.node_name(node) == **name).ok_or_else(
-            || {
-                let error =
-                    Error::input(format!("{} has no node `{name}` to follow", dataset.about.name));
-                draft.locate(
-                    error.help(format!("its names are like `{}`", dataset.node_name(0))),
-                    "export",
-                )
-            },
-        )
+        let found = (0..dataset.nodes() as NodeId).find(|&node| dataset.node_name(node) == **name);
+        let error = Error::input(format!("{} has no node `{name}` to follow", dataset.about.name));
+        let help = format!("its names are like `{}`", dataset.node_name(0));
+        found.ok_or_else(|| draft.locate(error.help(help), "export"))
     };
     draft.scenario.followed().unique().map(find).collect()
 }
@@ -101,96 +95,71 @@ impl Ending<'_> {
     }
 
     /// The names of the layout, if it has one for each number.
-    fn coordinate_names(&self) -> Vec<String> {
+    fn coordinate_columns(&self) -> Vec<Column> {
         let count = self.predictor.coordinates(0).len();
         match self.predictor.layout().filter(|layout| layout.names().count() == count) {
-            Some(layout) => layout.names().map(String::from).collect(),
-            None => (1..=count).map(|place| format!("c{place}")).collect(),
+            Some(layout) => layout.names().map(Column::number).collect(),
+            None => (1..=count).map(|place| Column::number(&format!("c{place}"))).collect(),
         }
     }
 
     /// A row for each of `wanted` at each checkpoint.
     fn course(&self, wanted: &[String], path: &Destination) -> Result<()> {
-        let all = self
-            .outcome
-            .checkpoints
-            .iter()
-            .flat_map(|at| at.followed.iter().map(move |it| (at, it)));
+        let checkpoints = self.outcome.checkpoints.iter();
+        let all = checkpoints.flat_map(|at| at.followed.iter().map(move |it| (at, it)));
         let states = all.filter(|(_, state)| wanted.contains(&self.names[state.node as usize]));
-        let recorded = Vec::from_iter(
-            states.clone().flat_map(|(_, it)| &it.recorded).map(|it| &it.0).unique(),
-        );
-        let numbers =
-            ["time_s", "probes_per_node", "mae_ms", "ree_p50"].map(String::from).into_iter();
-        let numbers = numbers
-            .chain(self.coordinate_names())
-            .chain(recorded.iter().map(|it| format!("recorded.{it}")));
-        let numbers = Vec::from_iter(numbers);
-        let texts = [Column::text("node"), Column::flag("online")].into_iter();
-        let columns = Vec::from_iter(texts.chain(numbers.iter().map(|it| Column::number(it))));
+        let recorded = states.clone().flat_map(|(_, it)| &it.recorded).map(|it| &it.0);
+        let recorded = recorded.unique().collect_vec();
+        let mut columns = vec![Column::text("node"), Column::flag("online")];
+        columns.extend(["time_s", "probes_per_node", "mae_ms", "ree_p50"].map(Column::number));
+        columns.extend(self.coordinate_columns());
+        columns.extend(recorded.iter().map(|it| Column::number(&format!("recorded.{it}"))));
         let rows = states.map(|(at, state)| {
             let of_name =
                 |name: &&String| state.recorded.iter().find(|it| it.0 == **name).map(|it| it.1);
-            let figures =
-                [Some(at.at.secs()), Some(at.probes_per_node), state.mae_ms, state.ree_p50]
-                    .into_iter();
-            let figures = figures
-                .chain(state.coordinates.iter().copied().map(Some))
-                .chain(recorded.iter().map(of_name));
-            let figures = figures.map(|it| it.map_or(Value::Empty, Value::Exact));
-            Vec::from_iter(
-                [self.name(state.node), Value::Flag(state.is_online)].into_iter().chain(figures),
-            )
+            let mut figures =
+                vec![Some(at.at.secs()), Some(at.probes_per_node), state.mae_ms, state.ree_p50];
+            figures.extend(
+                state.coordinates.iter().copied().map(Some).chain(recorded.iter().map(of_name)),
+            );
+            let mut row = vec![self.name(state.node), Value::Flag(state.is_online)];
+            row.extend(figures.into_iter().map(|it| it.map_or(Value::Empty, Value::Exact)));
+            row
         });
         sink::write(path, &columns, rows)
     }
 
+    /// A reference's numbers are rounded, because their last bits depend on the processor.
+    fn value(&self, number: f64) -> Value<'static> {
+        if self.sees_whole_matrix { Value::Rounded(number) } else { Value::Exact(number) }
+    }
+
     fn coordinates(&self, path: &Destination) -> Result<()> {
-        let names = self.coordinate_names();
-        let columns: Vec<_> = [Column::text("node")]
-            .into_iter()
-            .chain(names.iter().map(|it| Column::number(it)))
-            .collect();
-        // A reference's numbers are rounded, because their last bits depend on the processor.
-        let value = if self.sees_whole_matrix { Value::Rounded } else { Value::Exact };
+        let columns = chain([Column::text("node")], self.coordinate_columns()).collect_vec();
         let row = |node| {
-            [self.name(node)]
-                .into_iter()
-                .chain(self.predictor.coordinates(node).into_iter().map(value))
-                .collect::<Vec<_>>()
+            let numbers = self.predictor.coordinates(node).into_iter().map(|it| self.value(it));
+            chain([self.name(node)], numbers).collect_vec()
         };
         sink::write(path, &columns, self.nodes().map(row))
     }
 
     fn errors(&self, path: &Destination) -> Result<()> {
-        let texts = [
-            Column::text("node"),
-            Column::flag("scored"),
-            Column::text("nearest"),
-            Column::text("predicted_nearest"),
-        ];
-        let numbers = ["scored_pairs", "mae_ms", "ree_p50", "ree_p90", "nearest_penalty_ms"]
-            .map(Column::number);
-        sink::write(
-            path,
-            &texts.into_iter().chain(numbers).collect::<Vec<_>>(),
-            self.nodes().map(|node| self.errors_of(node)),
-        )
+        let mut columns = vec![Column::text("node"), Column::flag("scored")];
+        columns.extend(["nearest", "predicted_nearest"].map(Column::text));
+        let numbers = ["scored_pairs", "mae_ms", "ree_p50", "ree_p90", "nearest_penalty_ms"];
+        columns.extend(numbers.map(Column::number));
+        sink::write(path, &columns, self.nodes().map(|node| self.errors_of(node)))
     }
 
     fn errors_of(&self, node: NodeId) -> [Value<'_>; 9] {
         // `min` turns a NaN prediction into infinity.
         let predicted_ms = |to| self.predictor.predict_ms(node, to).min(f64::INFINITY);
-        let peers: Vec<_> = self
-            .nodes()
-            .filter_map(|to| Some((to, self.scored_ms(node, to)?, predicted_ms(to))))
-            .collect();
+        let peer = |to| Some((to, self.scored_ms(node, to)?, predicted_ms(to)));
+        let peers = self.nodes().filter_map(peer).collect_vec();
         let mut row = [Value::Empty; 9];
-        (row[0], row[1], row[4]) = (
-            self.name(node),
-            Value::Flag(self.outcome.is_scored(node)),
-            Value::Exact(peers.len() as f64),
-        );
+        row[0] = self.name(node);
+        row[1] = Value::Flag(self.outcome.is_scored(node));
+        row[4] = Value::Exact(peers.len() as f64);
         let nearest = peers.iter().min_by(|a, b| a.1.total_cmp(&b.1));
         if let Some((nearest, chosen)) =
             nearest.zip(peers.iter().min_by(|a, b| a.2.total_cmp(&b.2)))
@@ -222,13 +191,12 @@ impl Ending<'_> {
             Column::flag("measured"),
             Column::flag("scored"),
         ];
-        let value = if self.sees_whole_matrix { Value::Rounded } else { Value::Exact };
         let row = |(from, to)| {
             [
                 self.name(from),
                 self.name(to),
                 self.truth.rtt_ms(from, to, self.at).map_or(Value::Empty, Value::Exact),
-                value(self.predictor.predict_ms(from, to)),
+                self.value(self.predictor.predict_ms(from, to)),
                 Value::Flag(self.sees_whole_matrix || self.outcome.measured(from, to)),
                 Value::Flag(self.scored_ms(from, to).is_some()),
             ]

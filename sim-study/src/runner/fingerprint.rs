@@ -52,10 +52,7 @@ pub(super) fn of_setup(setup: &Setup, content: &str) -> Result<String> {
 
 /// A digest of all that a run's result depends on, and of no name. `setup` is that of [`of_setup`].
 pub(super) fn of_run(
-    setup: &str,
-    protocol: &Listed,
-    delay_factor: f64,
-    has_own_probing: bool,
+    (setup, protocol, delay_factor, has_own_probing): (&str, &Listed, f64, bool),
     seed: u64,
     repetition: u32,
 ) -> String {

@@ -14,8 +14,8 @@ const ENGINE_BYTES_PER_NEIGHBOR: f64 = 22.0;
 
 pub fn estimate_bytes(run: &Run) -> u64 {
     let experiment = run.experiment();
-    let (nodes, needs) =
-        (experiment.network.nodes() as f64, run.protocol.method.needs().unwrap_or_default());
+    let nodes = experiment.network.nodes() as f64;
+    let needs = run.protocol.method.needs().unwrap_or_default();
     let degree = (2.0 * experiment.network.known_pairs() as f64 / nodes).min(nodes - 1.0);
     let duration_s = experiment.nominal_duration().secs().max(1.0);
     let recorded_per_s = experiment
@@ -23,20 +23,15 @@ pub fn estimate_bytes(run: &Run) -> u64 {
         .map(|trace| trace.measurements().len() as f64 / nodes / trace.duration().secs().max(1.0));
     let (per_s, neighbors, ever_measured) = match experiment.probing {
         Probing::Active(active) => {
-            let (per_s, neighbors) =
-                (1.0 / active.interval.secs(), needs.landmarks.unwrap_or(active.neighbors) as f64);
-            (
-                per_s,
-                neighbors,
-                active.rotate_every.map_or(0.0, |every| duration_s * per_s / f64::from(every)),
-            )
+            let per_s = 1.0 / active.interval.secs();
+            let rotated = active.rotate_every.map_or(0.0, |it| duration_s * per_s / f64::from(it));
+            (per_s, needs.landmarks.unwrap_or(active.neighbors) as f64, rotated)
         }
         Probing::Passive(passive) => {
             let per_s = recorded_per_s.unwrap_or(1.0 / passive.interval.secs());
-            let in_all = if let Stop::ProbesPerNode(probes) = experiment.stop {
-                probes as f64
-            } else {
-                per_s * duration_s
+            let in_all = match experiment.stop {
+                Stop::ProbesPerNode(probes) => probes as f64,
+                _ => per_s * duration_s,
             };
             (per_s, (per_s * passive.window.secs()).min(in_all), in_all)
         }
@@ -60,15 +55,10 @@ pub fn estimate_bytes(run: &Run) -> u64 {
     let flights = duration_s.min(0.25) * per_s * 200.0;
     let own = run.protocol.method.bytes_per_node(nodes as usize, neighbors as usize) as f64;
     let has_echoes = experiment.probing.reverse() != Reverse::Given || experiment.trace.is_some();
-    let echoes = if has_echoes && !needs.one_way && !experiment.is_calm(needs) {
-        50.0 * ever_measured.max(neighbors).min(degree)
-    } else {
-        0.0
-    };
-    let engine = ENGINE_BYTES_PER_NODE
-        + ENGINE_BYTES_PER_NEIGHBOR * neighbors
-        + 6.0 * ever_measured.min(degree)
-        + echoes;
+    let has_echoes = has_echoes && !needs.one_way && !experiment.is_calm(needs);
+    let echoes = if has_echoes { 50.0 * ever_measured.max(neighbors).min(degree) } else { 0.0 };
+    let of_peers = ENGINE_BYTES_PER_NEIGHBOR * neighbors + 6.0 * ever_measured.min(degree);
+    let engine = ENGINE_BYTES_PER_NODE + of_peers + echoes;
     let scoring = match experiment.network.known_pairs() {
         pairs if pairs <= experiment.scoring.exact_pairs => {
             let has_groups = experiment.grouping.is_some() || experiment.faults.liars.are_present();
@@ -86,30 +76,28 @@ pub fn available_bytes() -> u64 {
     let free = system.as_ref().map(sysinfo::System::available_memory).filter(|&bytes| bytes > 0);
     let own_group =
         system.as_mut().zip(sysinfo::get_current_pid().ok()).and_then(|(system, pid)| {
-            let (only, nothing) =
-                (sysinfo::ProcessesToUpdate::Some(&[pid]), sysinfo::ProcessRefreshKind::nothing());
+            let only = sysinfo::ProcessesToUpdate::Some(&[pid]);
+            let nothing = sysinfo::ProcessRefreshKind::nothing();
             let _ = system.refresh_processes_specifics(only, false, nothing);
             system.process(pid)?.cgroup_limits()
         });
     let groups = [own_group, system.and_then(|system| system.cgroup_limits())];
     let [own, root] =
         groups.map(|group| group.map(|limits| limits.total_memory.saturating_sub(limits.rss)));
-    [free, own, root, address_space_limit(), slurm_limit()]
-        .into_iter()
-        .flatten()
-        .min()
-        .unwrap_or(u64::MAX)
+    let limits = [free, own, root, address_space_limit(), slurm_limit()];
+    limits.into_iter().flatten().min().unwrap_or(u64::MAX)
 }
 
 /// The Slurm job's memory limit. Slurm states it in MiB, per node or per CPU, and 0 means no limit.
 fn slurm_limit() -> Option<u64> {
     let number = |name: &str| std::env::var(name).ok()?.parse::<u64>().ok().filter(|&it| it > 0);
     let cpus = number("SLURM_CPUS_ON_NODE").or_else(|| number("SLURM_CPUS_PER_TASK")).unwrap_or(1);
-    let limits = [
-        number("SLURM_MEM_PER_NODE"),
-        number("SLURM_MEM_PER_CPU").map(|mib| mib.saturating_mul(cpus)),
-    ];
-    limits.into_iter().flatten().min().map(|mib| mib.saturating_mul(1 << 20))
+    let of_cpus = number("SLURM_MEM_PER_CPU").map(|mib| mib.saturating_mul(cpus));
+    number("SLURM_MEM_PER_NODE")
+        .into_iter()
+        .chain(of_cpus)
+        .min()
+        .map(|mib| mib.saturating_mul(1 << 20))
 }
 
 fn address_space_limit() -> Option<u64> {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
 use sim_core::require;
 
 use crate::results::{DATASET_METRICS, Kind, Manifest};
@@ -32,21 +33,18 @@ pub(super) fn all(draft: &Draft, manifest: &Manifest, watch: &Watch) -> Result<(
             .map_err(Error::input)
     };
     for (index, one) in scenario.plots().iter().enumerate() {
-        at(
-            &format!("plots.{index}"),
-            plot(one, &one.style(&scenario.style), manifest, watch)
-                .and(selection(one.common().only, draft, manifest, watch))
-                .and(named("plot", one.common().stem)),
-        )?;
+        let checked = plot(one, &one.style(&scenario.style), manifest, watch).and(selection(
+            one.common().only,
+            draft,
+            manifest,
+            watch,
+        ));
+        at(&format!("plots.{index}"), checked.and(named("plot", one.common().stem)))?;
     }
     for (index, one) in scenario.tables.iter().enumerate() {
         let TableSpec::Table(one) = one else { continue };
-        at(
-            &format!("tables.{index}"),
-            table(one, manifest)
-                .and(selection(&one.only, draft, manifest, watch))
-                .and(named("table", files::safe_name(&one.name))),
-        )?;
+        let checked = table(one, manifest).and(selection(&one.only, draft, manifest, watch));
+        at(&format!("tables.{index}"), checked.and(named("table", files::safe_name(&one.name))))?;
     }
     let mut claims = scenario.claims.iter().enumerate();
     claims.try_for_each(|(index, one)| {
@@ -102,10 +100,6 @@ fn selection(only: &Selection, draft: &Draft, manifest: &Manifest, watch: &Watch
     Ok(())
 }
 
-fn categories(manifest: &Manifest) -> Vec<&str> {
-    ["dataset", "protocol"].into_iter().chain(manifest.swept.iter().map(String::as_str)).collect()
-}
-
 fn style(style: &Style, manifest: &Manifest, watch: &Watch) -> Result<()> {
     style.validate().map_err(Error::input)?;
     let protocols = manifest.runs.iter().map(|run| &run.protocol);
@@ -125,10 +119,13 @@ fn plot(plot: &Plot, merged: &Style, manifest: &Manifest, watch: &Watch) -> Resu
     let Some(panels) = plot.panels() else { return Ok(()) };
     let example = "must list a pair of axes, such as (x: \"time_s\", y: \"mae_ms\")";
     require::that(!panels.rows.is_empty(), "rows", example).map_err(Error::input)?;
-    panels.split.iter().try_for_each(|column| one_of(column, &categories(manifest)[1..]))?;
+    panels
+        .split
+        .iter()
+        .try_for_each(|column| one_of(column, &manifest.configuration_columns()[1..]))?;
     panels.rows.iter().try_for_each(|row| {
-        let (log_x, log_y) =
-            (row.log_x || merged.log_x == Some(true), row.log_y || merged.log_y == Some(true));
+        let log_x = row.log_x || merged.log_x == Some(true);
+        let log_y = row.log_y || merged.log_y == Some(true);
         validate_range("x_range", row.x_range.or(merged.x_range), log_x).map_err(Error::input)?;
         validate_range("y_range", row.y_range.or(merged.y_range), log_y).map_err(Error::input)?;
         axes(plot, row, manifest)
@@ -136,18 +133,10 @@ fn plot(plot: &Plot, merged: &Style, manifest: &Manifest, watch: &Watch) -> Resu
 }
 
 fn axes(plot: &Plot, axes: &Axes, manifest: &Manifest) -> Result<()> {
-    let (of_runs, categories) =
-        (Kind::Runs.numeric_columns(&manifest.scores), categories(manifest));
-    let along = [
-        "probes_per_node",
-        "time_s",
-        "bytes_per_node",
-        "messages",
-        "bytes",
-        "ree",
-        "true_ms",
-        "shortest_share",
-    ];
+    let of_runs = Kind::Runs.numeric_columns(&manifest.scores);
+    let categories = manifest.configuration_columns();
+    let of_series = ["probes_per_node", "time_s", "bytes_per_node", "messages", "bytes"];
+    let along = [&of_series[..], &["ree", "true_ms", "shortest_share"]].concat();
     let (across, up) = match plot {
         Plot::Lines(_) if axes.recorded().is_some() => (along[..2].to_vec(), vec![axes.y.as_str()]),
         Plot::Bars(_) => (categories, of_runs),
@@ -163,17 +152,14 @@ fn axes(plot: &Plot, axes: &Axes, manifest: &Manifest) -> Result<()> {
 
 fn table(table: &Pivot, manifest: &Manifest) -> Result<()> {
     let keys: Vec<_> = table.rows.iter().chain(&table.columns).collect();
-    keys.iter().try_for_each(|key| one_of(key, &categories(manifest)))?;
-    let is_each_once = |names: &[&String]| BTreeSet::from_iter(names).len() == names.len();
-    require::that(is_each_once(&keys), "columns", "and `rows` must not name anything twice")
-        .map_err(Error::input)?;
-    let is_list = !table.metrics.is_empty() && is_each_once(&Vec::from_iter(&table.metrics));
+    keys.iter().try_for_each(|key| one_of(key, &manifest.configuration_columns()))?;
+    let twice = "and `rows` must not name anything twice";
+    require::that(keys.iter().all_unique(), "columns", twice).map_err(Error::input)?;
+    let is_list = !table.metrics.is_empty() && table.metrics.iter().all_unique();
     require::that(is_list, "metrics", "must list metrics, each once, such as [\"mae_ms\"]")
         .map_err(Error::input)?;
-    table
-        .metrics
-        .iter()
-        .try_for_each(|metric| one_of(metric, &Kind::Runs.numeric_columns(&manifest.scores)))
+    let valid = Kind::Runs.numeric_columns(&manifest.scores);
+    table.metrics.iter().try_for_each(|metric| one_of(metric, &valid))
 }
 
 fn claim(claim: &Claim, draft: &Draft, manifest: &Manifest, watch: &Watch) -> Result<()> {

@@ -64,8 +64,7 @@ impl Plan {
         experiment.progress = Some(listener);
         experiment.should_stop = Some(&should_stop);
         let simulate = |log: Log<'_>| {
-            let method = run.protocol.method.clone();
-            let outcome = caught(|| method.run(&run.setup.dataset, &experiment, log));
+            let outcome = caught(|| run.protocol.method.run(&run.setup.dataset, &experiment, log));
             // A run that was given up has the scores of that moment, which must not be saved.
             self.watch.check()?;
             let run = run.entry.describe(&self.manifest.swept);

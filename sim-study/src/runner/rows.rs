@@ -17,13 +17,11 @@ pub(super) fn record(run: &Run, outcome: &Outcome, predictor: &dyn Predictor) ->
     let metrics = |kind: Kind, moments: &[Checkpoint]| -> Cells {
         let nodes = run.setup.dataset.nodes();
         let is_simulated = run.protocol.method.needs().is_some();
-        let readings = Vec::from_iter(moments.iter().map(|at| Reading {
-            outcome,
-            at,
-            nodes,
-            is_simulated,
-            typical: run.entry.typical,
-        }));
+        let typical = run.entry.typical;
+        let readings = moments
+            .iter()
+            .map(|at| Reading { outcome, at, nodes, is_simulated, typical })
+            .collect_vec();
         kind.metrics().map(|it| (it.column(), it.definition().cell(&readings))).collect()
     };
     let mut rows = Vec::new();
@@ -36,14 +34,10 @@ pub(super) fn record(run: &Run, outcome: &Outcome, predictor: &dyn Predictor) ->
     }
     if let Some(last) = outcome.checkpoints.last() {
         let counted = &outcome.checkpoints[outcome.checkpoints.partition_point(|it| !it.counts)..];
+        let own = own_scores(run, outcome, predictor, last.at);
         rows.push((
             Kind::Runs,
-            [
-                metrics(Kind::Runs, counted),
-                about(run, outcome, last),
-                own_scores(run, outcome, predictor, last.at),
-            ]
-            .concat(),
+            [metrics(Kind::Runs, counted), about(run, outcome, last), own].concat(),
         ));
         rows.extend(groups(counted).into_iter().map(|cells| (Kind::Groups, cells)));
         rows.extend(distribution(last, |it| &it.ree_cdf).map(|cells| (Kind::ReeCdf, cells)));
@@ -83,28 +77,20 @@ fn own_scores(run: &Run, outcome: &Outcome, predictor: &dyn Predictor, end: Time
     let truth = run.experiment().truth();
     let nodes = 0..dataset.nodes() as NodeId;
     let pair = |(source, destination)| {
-        let true_ms = truth
-            .rtt_ms(source, destination, end)
-            .filter(|_| outcome.is_pair_scored(source, destination))?;
+        let true_ms = truth.rtt_ms(source, destination, end)?;
         let is_measured =
             outcome.measured(source, destination) || outcome.measured(destination, source);
-        Some(ScoredPair {
-            source,
-            destination,
-            true_ms,
-            predicted_ms: predictor.predict_ms(source, destination),
-            is_measured,
+        outcome.is_pair_scored(source, destination).then(|| {
+            let predicted_ms = predictor.predict_ms(source, destination);
+            ScoredPair { source, destination, true_ms, predicted_ms, is_measured }
         })
     };
     let pairs = Vec::from_iter(nodes.clone().cartesian_product(nodes).filter_map(pair));
     let names = dataset.node_names();
     let value =
         |it: &RegisteredScore| Some((it.score)(&pairs, &names)).filter(|value| !value.is_nan());
-    extras
-        .scores
-        .iter()
-        .map(|it| (it.listed.metric().column(), optional_number(value(it))))
-        .collect()
+    let cell = |it: &RegisteredScore| (it.listed.metric().column(), optional_number(value(it)));
+    extras.scores.iter().map(cell).collect()
 }
 
 fn recorded(number_of_checkpoint: usize, checkpoint: &Checkpoint) -> impl Iterator<Item = Cells> {
@@ -196,7 +182,8 @@ fn snapshot(run: &Run, outcome: &Outcome, predictor: &dyn Predictor, end: Time) 
         (0..count).map(|index| (index * dataset.nodes() / count) as NodeId).collect();
     let truth = run.experiment().truth();
     let true_ms = |from, to| truth.rtt_ms(from, to, end);
-    let row = |from: NodeId, to: NodeId| {
+    let sees_whole_matrix = run.protocol.method.needs().is_none();
+    let row = |(&from, &to): (&NodeId, &NodeId)| {
         let beats =
             |&via: &NodeId| Some(true_ms(from, via)? + true_ms(via, to)? < true_ms(from, to)?);
         vec![
@@ -204,17 +191,11 @@ fn snapshot(run: &Run, outcome: &Outcome, predictor: &dyn Predictor, end: Time) 
             ("destination", dataset.node_name(to).into_owned()),
             ("true_ms", optional_number(true_ms(from, to))),
             ("predicted_ms", number(predictor.predict_ms(from, to))),
-            (
-                "measured",
-                (outcome.measured(from, to) || run.protocol.method.needs().is_none()).to_string(),
-            ),
+            ("measured", (outcome.measured(from, to) || sees_whole_matrix).to_string()),
             ("tiv", shown.iter().any(|via| beats(via) == Some(true)).to_string()),
             ("source_is_landmark", outcome.landmarks.contains(&from).to_string()),
             ("scored", outcome.is_pair_scored(from, to).to_string()),
         ]
     };
-    shown
-        .iter()
-        .flat_map(|&from| shown.iter().filter(move |&&to| to != from).map(move |&to| row(from, to)))
-        .collect()
+    shown.iter().cartesian_product(&shown).filter(|(from, to)| from != to).map(row).collect()
 }

@@ -16,6 +16,8 @@ pub struct Run {
     pub delay_factor: f64,
     /// Whether it saves the pairs that pictures of the network are drawn from.
     pub snapshot: bool,
+    /// The places of its dataset and its protocol in the scenario, by which runs are sorted.
+    pub(super) order: (usize, usize),
 }
 
 impl Run {

@@ -39,19 +39,14 @@ fn brief(tree: &Tree) -> String {
 }
 
 fn differences(path: &str, old: &Tree, new: &Tree) -> Vec<String> {
-    if old.head != new.head || old.bracket != new.bracket {
-        let is_same_number = old.cell() == new.cell();
-        return Vec::from_iter(
-            (!is_same_number).then(|| format!("{path} from {} to {}", brief(old), brief(new))),
-        );
-    }
-    if new.bracket == Some('[') {
+    let is_alike = old.head == new.head && old.bracket == new.bracket;
+    if is_alike && new.bracket == Some('[') {
         return in_lists(path, old, new);
     }
-    if new.items.iter().any(|item| item.key.is_empty()) {
-        return Vec::from_iter(
-            (old != new).then(|| format!("{path} from {} to {}", brief(old), brief(new))),
-        );
+    if !is_alike || new.items.iter().any(|item| item.key.is_empty()) {
+        let change = format!("{path} from {} to {}", brief(old), brief(new));
+        // As cells, 1 and 1.0 are the same.
+        return Vec::from_iter((old.cell() != new.cell()).then_some(change));
     }
     let keys =
         new.items.iter().chain(old.items.iter().filter(|item| new.field(&item.key).is_none()));
@@ -77,11 +72,8 @@ fn in_lists(path: &str, old: &Tree, new: &Tree) -> Vec<String> {
         match removed.iter().position(|it| it.head == added.head && it.bracket.is_some()) {
             Some(place) => {
                 let path = format!("{path}.{}", added.head);
-                found.extend(differences(
-                    path.trim_end_matches('.'),
-                    &removed.remove(place),
-                    &added,
-                ));
+                let old = removed.remove(place);
+                found.extend(differences(path.trim_end_matches('.'), &old, &added));
             }
             None => found.push(format!("{path} gains {}", brief(&added))),
         }

@@ -108,12 +108,9 @@ impl Scenario {
     }
 
     pub fn wants_snapshots(&self) -> bool {
-        self.plots().iter().any(|plot| {
-            matches!(
-                plot,
-                Plot::Scatter(_) | Plot::Embedding(_) | Plot::Heatmaps(_) | Plot::ProbingGraph(_)
-            )
-        })
+        let is_of_pairs =
+            |plot: &Plot| plot.panels().is_none() && !matches!(plot, Plot::SingularValues(_));
+        self.plots().iter().any(is_of_pairs)
     }
 
     /// The names of the nodes that exports follow.

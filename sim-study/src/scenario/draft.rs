@@ -3,6 +3,7 @@
 
 use std::path::{Path, PathBuf};
 
+use itertools::Itertools;
 use sim_core::Invalid;
 
 use super::{Listed, Scenario, VERSION, paths};
@@ -47,27 +48,17 @@ impl Draft {
             tree.field("version").filter(|version| version.cell() != VERSION.to_string())
         {
             let newer = version.cell().parse::<u64>().is_ok_and(|number| number > VERSION.into());
-            let help = if newer {
-                "it was written for a newer dmfsim: upgrade to read it"
-            } else {
-                "write `version: 1`"
+            let help = match newer {
+                true => "it was written for a newer dmfsim: upgrade to read it",
+                false => "write `version: 1`",
             };
             let message = format!(
                 "this scenario has format version {version}, and this dmfsim reads version {VERSION}"
             );
             return Err(Error::input(message).at(document.place(version.span.clone())).help(help));
         }
-        let scenario: Scenario = document.typed()?;
-        let written_at = (0..scenario.datasets.len()).collect();
-        Ok(Self {
-            scenario,
-            folder: folder.to_owned(),
-            source: None,
-            is_reshaped: false,
-            absent: Vec::new(),
-            written: Some((document, tree)),
-            written_at,
-        })
+        let plain = Self::of(document.typed()?);
+        Ok(Self { folder: folder.to_owned(), written: Some((document, tree)), ..plain })
     }
 
     /// A scenario with no dataset and no protocol yet, and with every other default.
@@ -105,9 +96,8 @@ impl Draft {
         {
             *index = written.to_string();
         }
-        error.at(document.place(
-            tree.nearest(&steps.iter().map(String::as_str).collect::<Vec<_>>()).span.clone(),
-        ))
+        let steps = steps.iter().map(String::as_str).collect_vec();
+        error.at(document.place(tree.nearest(&steps).span.clone()))
     }
 
     pub fn refuse(&self, invalid: &Invalid) -> Error {
@@ -121,19 +111,7 @@ impl Draft {
         registry: &Registry,
         library: &mut Library,
     ) -> Result<()> {
-        let (document, written) = self
-            .written
-            .as_ref()
-            .map(|(document, tree)| (document, tree.field("protocols")))
-            .unzip();
-        let as_written = written
-            .flatten()
-            .map(|list| list.items.iter().map(|item| item.value.clone()).collect());
-        self.fill_in_protocols(
-            as_written.unwrap_or(self.scenario.protocols.clone()),
-            registry,
-            document.cloned().as_ref(),
-        )?;
+        self.fill_in_protocols(registry)?;
         if self.scenario.scores.is_empty() {
             self.scenario.scores = registry.scores.iter().map(|it| it.listed.clone()).collect();
         }
@@ -148,14 +126,15 @@ impl Draft {
         self.scenario.anchor_paths(&self.folder)
     }
 
-    fn fill_in_protocols(
-        &mut self,
-        written: Vec<Tree>,
-        registry: &Registry,
-        document: Option<&Document>,
-    ) -> Result<()> {
-        let filled_in = written.iter().map(|tree| Ok(Listed::new(tree, registry, document)?.tree));
-        self.scenario.protocols = filled_in.collect::<Result<_>>()?;
+    fn fill_in_protocols(&mut self, registry: &Registry) -> Result<()> {
+        let (document, tree) =
+            self.written.as_ref().map(|(document, tree)| (document, tree)).unzip();
+        let written = match tree.and_then(|it| it.field("protocols")) {
+            Some(list) => list.items.iter().map(|item| &item.value).collect_vec(),
+            None => self.scenario.protocols.iter().collect(),
+        };
+        let filled_in = written.into_iter().map(|it| Listed::new(it, registry, document));
+        self.scenario.protocols = filled_in.map_ok(|listed| listed.tree).try_collect()?;
         Ok(())
     }
 
@@ -165,7 +144,7 @@ impl Draft {
         self.is_reshaped |=
             ["datasets", "protocols", "sweep"].iter().any(|it| assignment.starts_with(it));
         self.written = None;
-        self.fill_in_protocols(self.scenario.protocols.clone(), registry, None).map_err(flag)
+        self.fill_in_protocols(registry).map_err(flag)
     }
 
     fn settle_datasets(&mut self) {
@@ -173,8 +152,6 @@ impl Draft {
         (self.written_at, self.scenario.datasets) = listed
             .filter_map(|(index, spec)| Some((index, spec.available(&mut self.absent)?)))
             .unzip();
-        self.absent.sort();
-        self.absent.dedup();
     }
 
     fn settle_arrival(&mut self, library: &mut Library) -> Result<()> {
@@ -183,10 +160,8 @@ impl Draft {
         };
         let datasets =
             self.scenario.datasets.iter().enumerate().map(load).collect::<Result<Vec<_>>>()?;
-        let lacks_window = self
-            .written
-            .as_ref()
-            .is_some_and(|(_, it)| it.routes(&["probing", "window"]).is_empty());
+        let lacks_window =
+            self.written.iter().any(|(_, it)| it.routes(&["probing", "window"]).is_empty());
         self.scenario.settle_arrival(&datasets, lacks_window);
         Ok(())
     }
@@ -210,6 +185,6 @@ impl Draft {
             ),
             Err(_) => format!("{name} is not there, so the next choice is used or it is left out"),
         };
-        self.absent.iter().map(advice).collect()
+        self.absent.iter().sorted().dedup().map(advice).collect()
     }
 }

@@ -1,6 +1,7 @@
 //! Finds any parameter of a scenario by its dotted path, for sweeps and for `--set`.
 
 use super::Scenario;
+use itertools::Itertools;
 use sim_base::error::{Error, Result};
 use sim_base::syntax::Tree;
 
@@ -39,9 +40,8 @@ fn unknown(root: &Tree, path: &str, steps: &[&str]) -> Error {
     let error = Error::input(format!("`{path}` names no parameter of this scenario"));
     for (depth, wrong_step) in steps.iter().enumerate().rev() {
         let sections = routes_from_each_start(root, &steps[..depth]).concat();
-        let mut names: Vec<&str> = sections.iter().flat_map(|it| fields(root.at(it))).collect();
-        names.sort_unstable();
-        names.dedup();
+        let names =
+            sections.iter().flat_map(|it| fields(root.at(it))).sorted().dedup().collect_vec();
         if !names.is_empty() {
             return error.suggest(wrong_step, &names);
         }
@@ -69,9 +69,7 @@ pub(super) fn set(scenario: &Scenario, assignment: &str) -> Result<Scenario> {
     }
     let with = |value: Tree| {
         let mut changed = root.clone();
-        routes.iter().for_each(|route| {
-            changed.at_mut(route).into_iter().for_each(|old| *old = value.clone())
-        });
+        changed.set_at(&routes, &value);
         changed.typed()
     };
     let as_written = Tree::from_text("the value", text).and_then(with);

@@ -88,36 +88,28 @@ impl Listed {
         let located = |error: Error, tree: &Tree| {
             document.iter().fold(error, |e, doc| e.at(doc.place(tree.span.clone())))
         };
-        let name_only = Tree {
-            span: written.span.start..written.span.start + written.head.len(),
-            ..Tree::default()
-        };
-        let entry = registry
-            .find(written.head.trim_matches('"'))
-            .map_err(|error| located(error, &name_only))?;
+        let spanning =
+            |start, text: &str| Tree { span: start..start + text.len(), ..Tree::default() };
+        let entry = registry.find(written.head.trim_matches('"'));
+        let entry =
+            entry.map_err(|error| located(error, &spanning(written.span.start, &written.head)))?;
         let defaults = entry.defaults.clone()?;
         let mut fields = defaults.clone().named("");
         // If a user's protocol has its own parameter called `rescale`, that one takes precedence.
         let is_common =
             |key: &str| key == LABEL || (key == RESCALE && defaults.field(key).is_none());
         for (index, item) in written.items.iter().enumerate() {
-            let key = Tree { span: item.start..item.start + item.key.len(), ..Tree::default() };
+            let key = spanning(item.start, &item.key);
             if defaults.field(&item.key).is_none() && !is_common(&item.key) {
-                let known: Vec<&str> = defaults
-                    .items
-                    .iter()
-                    .map(|item| item.key.as_str())
-                    .chain([LABEL, RESCALE])
-                    .collect();
+                let own = defaults.items.iter().map(|item| item.key.as_str());
+                let known = own.chain([LABEL, RESCALE]).collect_vec();
                 let error =
                     Error::input(format!("unknown field `{}` in {}", item.key, defaults.head));
                 return Err(located(error.suggest(&item.key, &known), &key));
             }
             if written.items[..index].iter().any(|earlier| earlier.key == item.key) {
-                return Err(located(
-                    Error::input(format!("`{}` is given twice", item.key)).help("keep one"),
-                    &key,
-                ));
+                let error = Error::input(format!("`{}` is given twice", item.key));
+                return Err(located(error.help("keep one"), &key));
             }
             if is_common(&item.key) {
                 continue;

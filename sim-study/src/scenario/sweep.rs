@@ -2,34 +2,19 @@
 
 use super::Scenario;
 use super::paths::{find, states_probing};
+use itertools::Itertools;
 use sim_base::error::{Error, Result};
 use sim_base::limits;
 use sim_base::syntax::Tree;
 
 /// Fields that describe the whole scenario rather than one run.
-const UNSWEEPABLE: [&str; 18] = [
-    "scores",
-    "title",
-    "version",
-    "name",
-    "description",
-    "caveat",
-    "seed",
-    "repetitions",
-    "sweep",
-    "plots",
-    "tables",
-    "claims",
-    "event_log",
-    "style",
-    "rank_by",
-    "target",
-    "export",
-    "export_format",
-];
+const UNSWEEPABLE: &str = "version name title description caveat seed repetitions sweep scores event_log \
+                           plots tables claims style rank_by target export export_format";
 
 struct Parameter {
     path: String,
+    /// Its column in the tables.
+    column: String,
     axis: usize,
     routes: Vec<Vec<usize>>,
     values: Vec<Tree>,
@@ -50,11 +35,8 @@ impl Grid {
     pub fn new(scenario: &Scenario) -> Result<Self, (usize, Error)> {
         // Only what a run depends on is parsed again at each point.
         let bare = Scenario { sweep: Vec::new(), ..scenario.bare() };
-        let mut grid = Self {
-            root: Tree::of(&bare).map_err(|error| (0, error))?,
-            parameters: Vec::new(),
-            lengths: Vec::new(),
-        };
+        let root = Tree::of(&bare).map_err(|error| (0, error))?;
+        let mut grid = Self { root, parameters: Vec::new(), lengths: Vec::new() };
         for (index, axis) in scenario.sweep.iter().enumerate() {
             grid.add_axis(axis).map_err(|error| (index, error))?;
         }
@@ -76,7 +58,7 @@ impl Grid {
             let path = item.key.trim_matches('"').to_owned();
             let values: Vec<Tree> =
                 item.value.items.iter().map(|item| item.value.clone()).collect();
-            if UNSWEEPABLE.contains(&path.split('.').next().unwrap_or_default()) {
+            if UNSWEEPABLE.split(' ').any(|field| path.split('.').next() == Some(field)) {
                 return Err(Error::input(format!("`{path}` cannot be swept"))
                     .help("for several seeds, raise `repetitions`"));
             }
@@ -88,10 +70,7 @@ impl Grid {
                 return Err(Error::input(message)
                     .help("make the lists equally long, or put them in separate axes for a grid"));
             }
-            if values.iter().map(Tree::cell).collect::<std::collections::BTreeSet<_>>().len()
-                < length
-                && axis.items.len() == 1
-            {
+            if !values.iter().map(Tree::cell).all_unique() && axis.items.len() == 1 {
                 return Err(Error::input(format!("`{path}` has the same value twice"))
                     .help("to repeat runs, raise `repetitions`"));
             }
@@ -99,16 +78,22 @@ impl Grid {
             if let Some(other) =
                 self.parameters.iter().find(|other| overlap(&other.routes, &routes))
             {
-                return Err(Error::input(format!(
-                    "`{path}` and `{}` sweep the same parameter",
-                    other.path
-                ))
-                .help("keep one"));
+                let message = format!("`{path}` and `{}` sweep the same parameter", other.path);
+                return Err(Error::input(message).help("keep one"));
             }
             if states_probing(&self.root, &routes, &path) {
                 self.root.set_field("fit_probing", Tree::of(&false)?);
             }
-            self.parameters.push(Parameter { path, axis: self.lengths.len(), routes, values });
+            // `runs.csv` already has columns called `nodes` and `data`, so these get a prefix.
+            let prefix = if ["nodes", "data"].contains(&path.as_str()) { "datasets." } else { "" };
+            let column = format!("{prefix}{path}");
+            self.parameters.push(Parameter {
+                path,
+                column,
+                axis: self.lengths.len(),
+                routes,
+                values,
+            });
         }
         self.lengths.push(length);
         if self.len() > limits::RUNS {
@@ -123,36 +108,18 @@ impl Grid {
 
     /// The columns that the sweep adds to the tables.
     pub fn columns(&self) -> Vec<String> {
-        // `runs.csv` already has columns called `nodes` and `data`, so these get a prefix.
-        let name = |path: &String| {
-            if ["nodes", "data"].contains(&path.as_str()) {
-                format!("datasets.{path}")
-            } else {
-                path.clone()
-            }
-        };
-        self.parameters.iter().map(|parameter| name(&parameter.path)).collect()
+        self.parameters.iter().map(|parameter| parameter.column.clone()).collect()
     }
 
     /// Every point of the grid. The last axis changes fastest.
-    pub fn points(&self) -> impl Iterator<Item = Point> + '_ {
-        (0..self.len()).map(|mut rest| {
-            let mut indices = vec![0; self.lengths.len()];
-            for (index, length) in indices.iter_mut().zip(&self.lengths).rev() {
-                (*index, rest) = (rest % length, rest / length);
-            }
-            Point(indices)
-        })
+    pub fn points(&self) -> impl Iterator<Item = Point> {
+        self.lengths.iter().map(|&length| 0..length).multi_cartesian_product().map(Point)
     }
 
     pub fn scenario_at(&self, point: &Point) -> Result<Scenario> {
         let mut root = self.root.clone();
         for parameter in &self.parameters {
-            for route in &parameter.routes {
-                root.at_mut(route)
-                    .into_iter()
-                    .for_each(|old| *old = parameter.values[point.0[parameter.axis]].clone());
-            }
+            root.set_at(&parameter.routes, &parameter.values[point.0[parameter.axis]]);
         }
         let mut scenario: Scenario = root.typed()?;
         if let Some(folder) = scenario.sweep_folder.clone() {
@@ -163,7 +130,7 @@ impl Grid {
 
     pub fn describe(&self, point: &Point) -> String {
         let setting = |p: &Parameter| format!("{} = {}", p.path, p.values[point.0[p.axis]]);
-        self.parameters.iter().map(setting).collect::<Vec<_>>().join(", ")
+        self.parameters.iter().map(setting).join(", ")
     }
 
     /// The swept values for one dataset and protocol. An axis that affects neither gets empty
@@ -187,52 +154,40 @@ impl Grid {
 
     /// The first path of each axis, and its values.
     pub fn leading_columns(&self) -> Vec<(String, Vec<String>)> {
-        let mut leading: Vec<_> = self.parameters.iter().zip(self.columns()).collect();
-        leading.dedup_by_key(|entry| entry.0.axis);
-        leading
-            .into_iter()
-            .map(|(parameter, name)| (name, parameter.values.iter().map(Tree::cell).collect()))
-            .collect()
+        let leading = self.parameters.iter().unique_by(|it| it.axis);
+        leading.map(|it| (it.column.clone(), it.values.iter().map(Tree::cell).collect())).collect()
+    }
+
+    fn is_in_protocols(&self, route: &[usize]) -> bool {
+        self.root.items[route[0]].key == "protocols"
     }
 
     pub fn changes_protocols(&self) -> bool {
-        self.parameters
-            .iter()
-            .flat_map(|it| &it.routes)
-            .any(|route| self.root.items[route[0]].key == "protocols")
+        self.parameters.iter().flat_map(|it| &it.routes).any(|route| self.is_in_protocols(route))
     }
 
-    /// The columns of the axes that change nothing but protocols. The others are conditions.
-    pub fn protocol_columns(&self) -> Vec<String> {
-        let in_protocols = |route: &Vec<usize>| self.root.items[route[0]].key == "protocols";
-        let is_theirs = |axis: usize| {
-            self.parameters
-                .iter()
-                .filter(|p| p.axis == axis)
-                .all(|p| p.routes.iter().all(in_protocols))
-        };
-        let named = self.parameters.iter().zip(self.columns());
-        named.filter(|entry| is_theirs(entry.0.axis)).map(|entry| entry.1).collect()
+    /// Whether the axis of this column changes nothing but protocols. The others are conditions.
+    pub fn is_of_protocols(&self, column: &str) -> bool {
+        let Some(own) = self.parameters.iter().find(|it| it.column == column) else { return false };
+        let on_axis = self.parameters.iter().filter(|it| it.axis == own.axis);
+        on_axis.flat_map(|it| &it.routes).all(|route| self.is_in_protocols(route))
     }
 
     /// `column`, followed by the columns on its axis that give the same values to other protocols,
     /// as `Vivaldi.dimensions` might for `Dmfsgd.rank`.
     pub fn counterparts(&self, column: &str) -> Vec<String> {
-        let named: Vec<_> = self.parameters.iter().zip(self.columns()).collect();
-        let Some((own, _)) = named.iter().find(|entry| entry.1 == column) else {
-            return vec![column.to_owned()];
+        let own = self.parameters.iter().find(|it| it.column == column);
+        let is_apart = |a: &[usize], b: &[usize]| {
+            a[0] == b[0] && a.get(1) != b.get(1) && self.is_in_protocols(a)
         };
-        let is_apart = |a: &Vec<usize>, b: &Vec<usize>| {
-            a[0] == b[0] && a.get(1) != b.get(1) && self.root.items[a[0]].key == "protocols"
-        };
-        let is_counterpart = |other: &Parameter| {
+        let is_counterpart = |own: &Parameter, other: &Parameter| {
             other.axis == own.axis
                 && other.values == own.values
                 && other.routes.iter().all(|a| own.routes.iter().all(|b| is_apart(a, b)))
         };
         let others =
-            named.iter().filter(|entry| is_counterpart(entry.0)).map(|entry| entry.1.clone());
-        [column.to_owned()].into_iter().chain(others).collect()
+            self.parameters.iter().filter(|it| own.is_some_and(|own| is_counterpart(own, it)));
+        [column].into_iter().chain(others.map(|it| &*it.column)).map(String::from).collect()
     }
 
     pub fn too_many_runs() -> Error {

@@ -9,6 +9,7 @@ mod trials;
 use crate::methods::Registry;
 use crate::results::{Manifest, Results};
 use crate::scenario::{Grid, Scenario};
+use itertools::Itertools;
 use scores::Attempt;
 use sim_base::error::{Error, Result};
 use sim_base::syntax::Tree;
@@ -68,11 +69,11 @@ impl Tuning {
         }
         let candidates =
             trials::candidates(&scenario.protocols, search.trials, search.ranges, registry, watch)?;
-        let tried = candidates.iter().flat_map(|it| {
-            it.trials
+        let tried = candidates.iter().flat_map(|Candidate { label, trials }| {
+            trials
                 .iter()
                 .enumerate()
-                .map(|(trial, tree)| labelled(tree, &trial_label(&it.label, trial)))
+                .map(|(trial, tree)| labelled(tree, &trial_label(label, trial)))
         });
         let mut selection = Scenario {
             name: format!("{}-selection", scenario.name),
@@ -92,13 +93,9 @@ impl Tuning {
         if !search.select_on.is_empty() {
             let places = selected_places(manifest, search.select_on, scenario.datasets.len())?;
             let those = |selected: bool| {
-                scenario
-                    .datasets
-                    .iter()
-                    .enumerate()
-                    .filter(|it| places.contains(&it.0) == selected)
-                    .map(|it| it.1.clone())
-                    .collect()
+                let chosen =
+                    (0..scenario.datasets.len()).filter(|it| places.contains(it) == selected);
+                chosen.map(|place| scenario.datasets[place].clone()).collect()
             };
             (selection.datasets, untuned.datasets) = (those(true), those(false));
         }
@@ -129,13 +126,8 @@ impl Tuning {
             let best = &trials[scores::best_trial(&attempts.collect::<Vec<_>>())];
             let changed =
                 best.items.iter().filter(|item| trials[0].field(&item.key) != Some(&item.value));
-            changes.push((
-                label.clone(),
-                changed
-                    .map(|item| format!("{}: {}", item.key, item.value))
-                    .collect::<Vec<_>>()
-                    .join(", "),
-            ));
+            let changed = changed.map(|item| format!("{}: {}", item.key, item.value)).join(", ");
+            changes.push((label.clone(), changed));
             *protocol = labelled(best, label)?;
         }
         Ok((tuned, changes))
@@ -143,11 +135,8 @@ impl Tuning {
 }
 
 fn selected_places(manifest: &Manifest, wanted: &[String], listed: usize) -> Result<Vec<usize>> {
-    let known: Vec<_> = manifest
-        .datasets
-        .iter()
-        .flat_map(|it| [&it.about.name].into_iter().chain(&it.about.tags))
-        .collect();
+    let abouts = manifest.datasets.iter().map(|it| &it.about);
+    let known = abouts.flat_map(|it| [&it.name].into_iter().chain(&it.tags)).collect_vec();
     if let Some(unknown) = wanted.iter().find(|name| !known.contains(name)) {
         return Err(Error::input(format!(
             "no dataset of this scenario has the name or tag `{unknown}`"

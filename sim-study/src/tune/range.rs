@@ -21,11 +21,7 @@ impl Range {
                 .help("write LOW..HIGH such as 2..32, or a list such as [L1, L2]")
         };
         if text.trim_start().starts_with('[') {
-            let choices: Vec<_> = Tree::from_text("the range", text)?
-                .items
-                .into_iter()
-                .map(|item| item.value)
-                .collect();
+            let choices = Tree::list("the range", text)?;
             return if choices.is_empty() { Err(refusal()) } else { Ok(Self::Choices(choices)) };
         }
         let number = |text: &str| text.trim().parse::<f64>().ok().filter(|it| it.abs() < 1e15);

@@ -59,10 +59,9 @@ pub(super) fn candidates(
     let entries = Listed::with_entries(protocols, registry)?.into_iter();
     let (listed, labels): (Vec<_>, Vec<_>) = entries.map(|(it, entry)| (it, entry.label)).unzip();
     let given = ranges.iter().map(|it| Given::parse(it)).collect::<Result<Vec<_>>>()?;
-    if let Some(unused) = given
-        .iter()
-        .find(|it| !listed.iter().zip(&labels).any(|(protocol, label)| it.is_for(protocol, label)))
-    {
+    let is_used =
+        |it: &&Given<'_>| listed.iter().zip(&labels).any(|(one, label)| it.is_for(one, label));
+    if let Some(unused) = given.iter().find(|it| !is_used(it)) {
         let error = Error::input("no protocol of this scenario has that parameter")
             .help("`dmfsim protocols NAME` lists a protocol's parameters");
         return Err(error.at(Place::named(format!("--range {}", unused.written))));
@@ -83,17 +82,10 @@ pub(super) fn candidates(
                 "{label} declares no ranges, so it runs as written; --range gives it some"
             ));
         }
-        let trials = trials(
-            protocol,
-            &ranges,
-            declared,
-            if ranges.is_empty() { 1 } else { count },
-            registry,
-        );
-        Ok(Candidate {
-            trials: trials.map_err(|error| error.context(format!("in tuning {label}")))?,
-            label,
-        })
+        let count = if ranges.is_empty() { 1 } else { count };
+        let trials = trials(protocol, &ranges, declared, count, registry);
+        let trials = trials.map_err(|error| error.context(format!("in tuning {label}")))?;
+        Ok(Candidate { trials, label })
     };
     listed.iter().zip(labels).map(candidate).collect()
 }

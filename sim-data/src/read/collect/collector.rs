@@ -10,14 +10,16 @@ use sim_base::error::{Error, Result};
 use sim_base::limits;
 
 /// When a delay that is given in one direction is also used for the opposite direction.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Mirror {
+    #[default]
     Never,
     Always,
     /// Only if the list is the upper or the lower triangle of a matrix.
     IfTriangular,
 }
 
+#[derive(Default)]
 pub struct Collector {
     pub names: Names,
     pub values: Values,
@@ -31,16 +33,7 @@ pub struct Collector {
 
 impl Collector {
     pub fn new(values: Values) -> Self {
-        let (names, measurements) = (Names::default(), Vec::new());
-        Self {
-            names,
-            values,
-            timed: false,
-            mirror: Mirror::Never,
-            archive_units: false,
-            measurements,
-            failures: Vec::new(),
-        }
+        Self { values, ..Self::default() }
     }
 
     pub fn len(&self) -> usize {
@@ -74,11 +67,9 @@ impl Collector {
     /// Gives each node another name. Nodes that get the same one become one node.
     pub fn rename(&mut self, new_name: impl Fn(&str) -> String) -> Result<()> {
         let old_names = std::mem::take(&mut self.names).into_list();
-        let moved_to = old_names
-            .iter()
-            .map(|name| self.names.id(&new_name(name)))
-            .collect::<Result<Vec<_>>>()?;
-        self.renumber(&moved_to);
+        let moved_to: Result<Vec<_>> =
+            old_names.iter().map(|it| self.names.id(&new_name(it))).collect();
+        self.renumber(&moved_to?);
         for _ in self.measurements.extract_if(.., |m| m.from == m.to) {
             self.values.count(Gap::Diagonal);
         }
@@ -98,12 +89,8 @@ impl Collector {
         let is_triangle = !self.timed && (one_way(true) || one_way(false));
         let (matrix, samples) = Matrix::of_medians(names.len(), &self.measurements);
         let trace = self.timed.then(|| Trace::new(self.measurements));
-        let mut contents = Contents {
-            trace,
-            samples,
-            failures: self.failures,
-            ..Contents::new(names, matrix, format, self.values)
-        };
+        let plain = Contents::new(names, matrix, format, self.values);
+        let mut contents = Contents { trace, samples, failures: self.failures, ..plain };
         let is_undirected = self.mirror == Mirror::Always;
         let is_archive =
             self.archive_units && (is_triangle || is_undirected) && contents.try_microseconds();

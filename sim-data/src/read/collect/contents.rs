@@ -14,6 +14,7 @@ use sim_base::error::{Error, Result, quoted};
 const MICROSECOND_MEDIAN: f64 = 3000.0;
 
 /// The data in one file or in several, and how it was read.
+#[derive(Default)]
 pub struct Contents {
     /// The node names, in natural order.
     pub names: Vec<String>,
@@ -35,19 +36,7 @@ pub struct Contents {
 
 impl Contents {
     pub fn new(names: Vec<String>, matrix: Matrix, format: &'static str, values: Values) -> Self {
-        let (later_slices, trace, samples, failures, notes, checksum) = Default::default();
-        Self {
-            names,
-            matrix,
-            later_slices,
-            trace,
-            samples,
-            failures,
-            format,
-            notes,
-            values,
-            checksum,
-        }
+        Self { names, matrix, format, values, ..Self::default() }
     }
 
     /// Takes the delays as microseconds if they look like King's or Meridian's, and returns whether.

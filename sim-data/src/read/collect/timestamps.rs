@@ -23,14 +23,10 @@ pub fn parse(text: &str, unit: Option<Unit>) -> Result<Time> {
     // As seconds, 20240131 would be a day in August 1970.
     let compact_date = (unit.is_none() && text.len() == 8 && text.starts_with("20"))
         .then(|| calendar(&format!("{text}T000000")));
-    compact_date.flatten().or_else(|| numeric(text, unit)).or_else(|| calendar(text)).ok_or_else(
-        || {
-            Error::input(format!("{} is not a timestamp", quoted(text))).help(
-                "use ISO 8601, such as 2024-02-01T09:30:00Z, or seconds that are not negative; or \
-             choose another column with --time-column, or ignore times with --time-column none",
-            )
-        },
-    )
+    let time = compact_date.flatten().or_else(|| numeric(text, unit)).or_else(|| calendar(text));
+    let help = "use ISO 8601, such as 2024-02-01T09:30:00Z, or seconds that are not negative; or \
+                choose another column with --time-column, or ignore times with --time-column none";
+    time.ok_or_else(|| Error::input(format!("{} is not a timestamp", quoted(text))).help(help))
 }
 
 /// Whether a cell can only be a time: a date, or a number as large as a Unix timestamp.
@@ -85,16 +81,16 @@ fn calendar(text: &str) -> Option<Time> {
         if !text.get(..4)?.bytes().all(|byte| byte.is_ascii_digit()) {
             return None;
         }
-        ["%Y-%m-%dT%H:%M:%S%.f", "%Y-%m-%dT%H:%M", "%Y%m%dT%H%M%S%.f"]
+        let in_format = |format: &&str| {
+            let zoned = || DateTime::parse_from_str(&text, &format!("{format} %#z"));
+            NaiveDateTime::parse_from_str(&text, format)
+                .ok()
+                .or_else(|| Some(zoned().ok()?.naive_utc()))
+        };
+        let formats = ["%Y-%m-%dT%H:%M:%S%.f", "%Y-%m-%dT%H:%M", "%Y%m%dT%H%M%S%.f"];
+        formats
             .iter()
-            .find_map(|format| {
-                let local = NaiveDateTime::parse_from_str(&text, format).ok();
-                local.or_else(|| {
-                    Some(
-                        DateTime::parse_from_str(&text, &format!("{format} %#z")).ok()?.naive_utc(),
-                    )
-                })
-            })
+            .find_map(in_format)
             .or_else(|| text.parse::<NaiveDate>().ok()?.and_hms_opt(0, 0, 0))
     })?;
     u64::try_from(time.and_utc().timestamp_nanos_opt()?).ok().map(Time::from_nanos)

@@ -14,7 +14,7 @@ use sim_base::error::{Error, Result, quoted};
 /// Delays outside this range are errors of some kind, and would overflow the engine's `f32`.
 const PLAUSIBLE_MS: std::ops::RangeInclusive<f64> = 1e-12..=1e12;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Values {
     /// The unit of numbers without a suffix, if an option or the file has given one.
     pub unit: Option<Unit>,
@@ -37,16 +37,12 @@ impl Values {
     pub fn new(source: &FileSource) -> Self {
         Self {
             unit: source.unit,
-            gaps: Gaps::new(),
-            are_one_way: false,
-            times_lack_a_unit: false,
             cells_are_delays: true,
             all_whole: true,
             decimal: source.decimal,
             decimal_is_certain: source.decimal.is_some(),
             skip_invalid: source.skip_invalid,
-            has_bare_numbers: false,
-            suffix: None,
+            ..Self::default()
         }
     }
 

@@ -86,10 +86,8 @@ impl Delimiter {
             let end = length.map_or(bytes.len(), |length| start + length);
             let is_bare =
                 start < end && bytes[start].is_ascii_graphic() && bytes[end - 1].is_ascii_graphic();
-            let cell = Cell {
-                span: if is_bare { start..end } else { trimmed(text, start..end) },
-                quoted: false,
-            };
+            let span = if is_bare { start..end } else { trimmed(text, start..end) };
+            let cell = Cell { span, quoted: false };
             match cells.last_mut() {
                 _ if self != Self::Space => cells.push(cell),
                 _ if start == end => {}

@@ -35,8 +35,8 @@ pub(super) fn parse(input: Input<'_>, builder: &mut Builder<'_>) -> Result<Tree>
     let allowance = Cell::new(limits::LINE_BYTES);
     let content = BufReader::new(Rationed(Tolerant::new(input.content), &allowance));
     let mut json = serde_json::Deserializer::new(IoRead::new(content));
-    let (mut parser, mut documents) =
-        (Parser { builder, allowance: &allowance, error: None }, Vec::new());
+    let mut parser = Parser { builder, allowance: &allowance, error: None };
+    let mut documents = Vec::new();
     let mut outcome = Ok(());
     // `end` consumes only white space, and fails if another document follows.
     while outcome.is_ok()

@@ -34,13 +34,11 @@ pub(super) fn table<'a>(input: Input<'a>, sheet: Option<&str>) -> Result<Table<'
                 .help("the tables of a Markdown file go by number, from --sheet 1")
         })
     };
-    let (facts, wanted) =
-        (Facts::of(&input.name, "Markdown", None), sheet.map(number).transpose()?);
+    let facts = Facts::of(&input.name, "Markdown", None);
+    let wanted = sheet.map(number).transpose()?;
     let lines = Lines::new(input);
-    Table::new(
-        facts,
-        Markdown { lines, wanted, tables_begun: 0, last_in_table: None, lines_of_text: 0 },
-    )
+    let rows = Markdown { lines, wanted, tables_begun: 0, last_in_table: None, lines_of_text: 0 };
+    Table::new(facts, rows)
 }
 
 impl Markdown<'_> {

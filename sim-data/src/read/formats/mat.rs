@@ -174,14 +174,11 @@ pub(super) fn table(mut input: Input<'_>, variable: Option<&str>) -> Result<Tabl
         }
     }
     let chosen = choose(&matrices, variable, "matrices of real numbers", "--variable")?;
-    let array = found
-        .filter(|it| it.0 == chosen)
-        .ok_or_else(|| {
-            Error::input("a variable goes by its exact name")
-                .help(format!("write {}", matrices[chosen]))
-        })?
-        .1?;
-    let mut table = Table::new(Facts::of(&input.name, "MATLAB", Some(false)), array)?;
+    let Some((_, array)) = found.filter(|it| it.0 == chosen) else {
+        let error = Error::input("a variable goes by its exact name");
+        return Err(error.help(format!("write {}", matrices[chosen])));
+    };
+    let mut table = Table::new(Facts::of(&input.name, "MATLAB", Some(false)), array?)?;
     others.retain(|name| !name.is_empty());
     if variable.is_none() && !others.is_empty() {
         let listed = Vec::from_iter(others.iter().map(|name| quoted(name))).join(", ");

@@ -274,10 +274,8 @@ pub fn table<'a>(
 ) -> Result<Table<'a>> {
     let first = parts.next().ok_or_else(|| damaged("it has no parts"))??;
     let open = guarded(|| Open::new(first))?;
-    Table::new(
-        Facts::of(name, "Parquet", Some(true)),
-        Parts { rest: parts, open, rows_taken: None },
-    )
+    let parts = Parts { rest: parts, open, rows_taken: None };
+    Table::new(Facts::of(name, "Parquet", Some(true)), parts)
 }
 
 impl<I: Iterator<Item = Result<Part>>> Rows for Parts<I> {
@@ -304,12 +302,10 @@ impl<I: Iterator<Item = Result<Part>>> Rows for Parts<I> {
             return Err(Error::over_limit("the number of rows", limits::MEASUREMENTS));
         }
         row.start(*taken);
-        self.open
-            .columns
-            .iter()
-            .for_each(|column| row.push(column.batch.cell(self.open.batch.start)));
-        self.open.keys.iter().for_each(|key| row.push(Cell::Text(&key.1)));
-        self.open.batch.start += 1;
+        let Open { columns, keys, batch, .. } = &mut self.open;
+        columns.iter().for_each(|column| row.push(column.batch.cell(batch.start)));
+        keys.iter().for_each(|key| row.push(Cell::Text(&key.1)));
+        batch.start += 1;
         Ok(true)
     }
 

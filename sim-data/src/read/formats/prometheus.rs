@@ -21,8 +21,8 @@ fn name_and_rest(text: &str) -> Option<(&str, &str)> {
 
 /// The string in quotes at the start of `text`, and the rest.
 fn string_and_rest(text: &str) -> Option<(String, &str)> {
-    let (mut string, mut characters) =
-        (String::new(), text.trim_start().strip_prefix('"')?.chars());
+    let mut string = String::new();
+    let mut characters = text.trim_start().strip_prefix('"')?.chars();
     loop {
         match characters.next()? {
             '"' => return Some((string, characters.as_str())),

@@ -120,11 +120,8 @@ fn free_columns(header: &[String], kinds: &[Kind], taken: [Option<usize>; 4]) ->
                 || column == 0 && kinds.starts_with(&[Kind::Counter, Kind::Text, Kind::Text])
         }
     };
-    (0..kinds.len())
-        .filter(|&column| {
-            !taken.contains(&Some(column)) && (kinds.len() == 3 || !is_margin(column))
-        })
-        .collect()
+    let untaken = (0..kinds.len()).filter(|&column| !taken.contains(&Some(column)));
+    untaken.filter(|&column| kinds.len() == 3 || !is_margin(column)).collect()
 }
 
 impl Columns {
@@ -138,10 +135,8 @@ impl Columns {
         let no_time = options.ignores_times();
         let pick = |choice: &Option<String>| chosen(header, width, choice.as_deref());
         let [source, destination] = words::ends(header);
-        let (source, destination) = (
-            pick(&options.source_column)?.or(source),
-            pick(&options.destination_column)?.or(destination),
-        );
+        let source = pick(&options.source_column)?.or(source);
+        let destination = pick(&options.destination_column)?.or(destination);
         let rtt = pick(&options.rtt_column)?;
         let usual_time = words::time_column(header).or_else(|| evident_time(header, kinds));
         let time = if no_time { None } else { pick(&options.time_column)? };
@@ -154,11 +149,8 @@ impl Columns {
         // Spare columns do no harm once the delay is known, if the nodes come first.
         let nodes_come_first = free.starts_with(&[0, 1])
             && rtt.is_some_and(|rtt| free.get(2).is_none_or(|&spare| spare > rtt));
-        let last_is_no_delay = rtt.is_none()
-            && free
-                .last()
-                .and_then(|&last| header.get(last))
-                .is_some_and(|name| is_not_a_delay(name));
+        let last_name = free.last().and_then(|&last| header.get(last));
+        let last_is_no_delay = rtt.is_none() && last_name.is_some_and(|name| is_not_a_delay(name));
         let fits = (free.len() == unknown || nodes_come_first) && !last_is_no_delay;
         let mut in_order = free.into_iter().filter(|_| fits);
         let is_guess = |end: usize| ![source, destination].contains(&Some(end));

@@ -99,23 +99,14 @@ fn groups_in(
     // The notes are saved with the results, which must not tell where the file was.
     let file = Path::new(&table.facts.file).file_name().unwrap_or_default().display();
     let unlisted = groups.iter().filter(|group| group.is_empty()).count();
-    let notes = [
-        strangers.first().map(|first| {
-            format!(
-                "{file}: the data lacks {} of this file, such as {}",
-                counted(strangers.len(), "node"),
-                quoted(first)
-            )
-        }),
-        alike(BTreeSet::from_iter(&groups), "groups").map(|warning| format!("{file}: {warning}")),
-        (unlisted > 0).then(|| {
-            format!(
-                "{file}: the group `{OTHERS}` takes the {} without one",
-                counted(unlisted, "node")
-            )
-        }),
-    ];
+    let lacking = counted(strangers.len(), "node");
+    let lack = |first: &String| {
+        format!("the data lacks {lacking} of this file, such as {}", quoted(first))
+    };
+    let rest = format!("the group `{OTHERS}` takes the {} without one", counted(unlisted, "node"));
+    let alike = alike(BTreeSet::from_iter(&groups), "groups");
+    let notes = [strangers.first().map(lack), alike, (unlisted > 0).then_some(rest)];
     let grouping =
         groups.iter().map(|group| if group.is_empty() { OTHERS } else { group }).collect();
-    Ok((grouping, notes.into_iter().flatten().collect()))
+    Ok((grouping, notes.iter().flatten().map(|note| format!("{file}: {note}")).collect()))
 }

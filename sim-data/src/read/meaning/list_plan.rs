@@ -37,8 +37,8 @@ fn first_measurement(rows: &[Vec<String>], widths: &[usize]) -> Option<usize> {
     let width = body().map(Vec::len).max()?;
     let column = (0..width).rev().take(100).find(is_numeric).unwrap_or(width.max(3) - 1);
     let is_measurement = |index: &usize| {
-        let (row, filled) =
-            (&rows[*index], rows[*index].iter().filter(|cell| !cell.is_empty()).count());
+        let row = &rows[*index];
+        let filled = rows[*index].iter().filter(|cell| !cell.is_empty()).count();
         let has_delay = row.iter().skip(2).any(|cell| number_in(cell).is_some());
         filled > 1
             && is_value(cell(row, column))

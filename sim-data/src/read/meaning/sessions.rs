@@ -35,10 +35,9 @@ pub fn read_sessions(path: &Path) -> Result<Sessions> {
     // Unix timestamps are made relative to the earliest one.
     let first = hosts.iter().flatten().map(|session| session.start).min();
     let origin = first.filter(|&first| timestamps::is_date(first)).unwrap_or_default();
-    hosts
-        .iter_mut()
-        .flatten()
-        .for_each(|session| *session = session.start - origin..session.end - origin);
+    for session in hosts.iter_mut().flatten() {
+        *session = session.start - origin..session.end - origin;
+    }
     let empty =
         || Error::input("the trace has no sessions").at(Place::named(&table.facts.file)).help(FORM);
     let end = hosts.iter().flatten().map(|session| session.end).max().ok_or_else(empty)?;

@@ -1,5 +1,7 @@
 //! Guesses what a column, a key or a metric holds from its name.
 
+use itertools::Itertools;
+
 use crate::read::options::Unit;
 use sim_base::error::Error;
 
@@ -26,6 +28,19 @@ const DESTINATIONS: &[&str] = &[
 /// Words that tell the two ends apart only in names that are otherwise the same.
 const OPPOSITES: &[(&str, &str)] =
     &[("local", "remote"), ("start", "end"), ("first", "second"), ("x", "y")];
+const NODES: &[&str] = &[
+    "node",
+    "server",
+    "host",
+    "hostname",
+    "name",
+    "id",
+    "ip",
+    "address",
+    "destination",
+    "target",
+    "peer",
+];
 const TIMES: &[&str] = &["timestamp", "time", "ts", "datetime", "epoch", "date", "t", "when"];
 const DELAYS: &[&str] = &["rtt", "latency", "delay", "roundtrip", "round", "trip"];
 const CENTRES: &[&str] = &["median", "p50", "avg", "mean", "average"];
@@ -101,17 +116,8 @@ const FILLERS: &[&str] = &[
 ];
 
 fn is_known(word: &str) -> bool {
-    let lists = [
-        SOURCES,
-        DESTINATIONS,
-        TIMES,
-        DELAYS,
-        CENTRES,
-        SPANS,
-        NOT_DELAYS,
-        FILLERS,
-        &["ping", "min", "max"],
-    ];
+    let more: &[&str] = &["ping", "min", "max"];
+    let lists = [SOURCES, DESTINATIONS, TIMES, DELAYS, CENTRES, SPANS, NOT_DELAYS, FILLERS, more];
     word.len() > 1
         && (lists.iter().any(|list| list.contains(&word)) || Unit::from_word(word).is_some())
 }
@@ -136,11 +142,8 @@ fn words(name: &str) -> Vec<String> {
             None => vec![word.to_owned()],
         }
     };
-    lower
-        .split(|c: char| !c.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .flat_map(unglued)
-        .collect()
+    let pieces = lower.split(|c: char| !c.is_alphanumeric());
+    pieces.filter(|word| !word.is_empty()).flat_map(unglued).collect()
 }
 
 /// The unit in a name such as `rtt_us` or `Latency (ms)`. Of several, the last one counts.
@@ -180,22 +183,9 @@ pub(super) fn plain_end(name: &str) -> Option<usize> {
 
 /// Whether a heading is that of a column of nodes, at neither end in particular.
 pub(super) fn names_nodes(heading: &str) -> bool {
-    let usual = [
-        "node",
-        "server",
-        "host",
-        "hostname",
-        "name",
-        "id",
-        "ip",
-        "address",
-        "destination",
-        "target",
-        "peer",
-    ];
     let words = words(heading);
     let is_usual =
-        |word: &String| [word, word.trim_end_matches('s')].iter().any(|it| usual.contains(it));
+        |word: &String| [word, word.trim_end_matches('s')].iter().any(|it| NODES.contains(it));
     !words.is_empty() && words.iter().all(is_usual)
 }
 
@@ -299,8 +289,7 @@ fn twins(header: &[String]) -> Option<[usize; 2]> {
             && !has_third()
     };
     let pairs = (0..names.len()).flat_map(|one| (0..names.len()).map(move |other| [one, other]));
-    let mut found = pairs.filter(|&[one, other]| are_twins(&names[one], &names[other]));
-    found.next().filter(|_| found.next().is_none())
+    pairs.filter(|&[one, other]| are_twins(&names[one], &names[other])).exactly_one().ok()
 }
 
 pub(super) fn names_both_ends(header: &[String]) -> bool {
@@ -322,10 +311,10 @@ pub(super) fn delay_rank(name: &str) -> Option<usize> {
     let mut words = words(name);
     let mut take =
         |wanted: &dyn Fn(&str) -> bool| words.extract_if(.., |word| wanted(word)).count() > 0;
-    let (has_unit, is_ping) =
-        (take(&|word| Unit::from_word(word).is_some()), take(&|word| word == "ping"));
-    let (is_delay, is_span) =
-        (take(&|word| DELAYS.contains(&word)), take(&|word| SPANS.contains(&word)));
+    let has_unit = take(&|word| Unit::from_word(word).is_some());
+    let is_ping = take(&|word| word == "ping");
+    let is_delay = take(&|word| DELAYS.contains(&word));
+    let is_span = take(&|word| SPANS.contains(&word));
     let centre = |word: &String| CENTRES.iter().position(|centre| centre == word);
     match &words[..] {
         _ if is_not_a_delay(name) => None,

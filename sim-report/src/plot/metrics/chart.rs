@@ -73,8 +73,8 @@ impl<'a> Across<'a> {
         } + if is_duration { " (s)" } else { "" };
         let mut across =
             Self { column, categories: Vec::new(), scale: Scale::linear(label.clone(), 0.0, 1.0) };
-        let (places, log) =
-            (points.iter().filter_map(|point| across.place(point)), wish.log == Some(true));
+        let places = points.iter().filter_map(|point| across.place(point));
+        let log = wish.log == Some(true);
         let scale = match column {
             "ree" if log => Scale::new(label, 1e-3, 10.0, true),
             "ree" => Scale::linear(label, 0.0, 1.0),

@@ -142,10 +142,8 @@ impl<'a> Builder<'a> {
     /// swept, and all do if x is the dataset.
     fn facets(&self) -> Vec<Vec<&'a str>> {
         let (manifest, rows) = (&self.source.results.manifest, &self.plot.rows);
-        let (along_sweep, across_datasets) = (
-            rows.iter().all(|it| manifest.swept.contains(&it.x)),
-            rows.iter().all(|it| it.x == "dataset"),
-        );
+        let along_sweep = rows.iter().all(|it| manifest.swept.contains(&it.x));
+        let across_datasets = rows.iter().all(|it| it.x == "dataset");
         let place = |name: &str| manifest.dataset(name).map(|entry| entry.place);
         let mut names = self.runs.iter().map(|run| run.text("dataset")).unique().collect_vec();
         names.sort_by_key(|name| place(name));

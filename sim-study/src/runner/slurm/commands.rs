@@ -4,7 +4,12 @@ use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
+use itertools::Itertools;
 use sim_base::error::{Error, Result};
+
+fn text(output: &[u8]) -> String {
+    String::from_utf8_lossy(output).trim_matches('\n').to_owned()
+}
 
 /// The user's queued or running jobs whose working directory is `logs`. It asks Slurm, because a
 /// list of our own would be incomplete if a submission were cut short.
@@ -19,22 +24,16 @@ pub(super) fn live_jobs(logs: &Path) -> Result<Vec<String>> {
     // If Slurm is not installed, the later call of sbatch reports that.
     let Ok(output) = command.output() else { return Ok(Vec::new()) };
     if !output.status.success() {
-        let cause = String::from_utf8_lossy(&output.stderr);
-        return Err(Error::failure(format!(
+        let message = format!(
             "squeue cannot say whether earlier jobs are still running: {}",
-            cause.trim()
-        ))
-        .help("try again when it answers"));
+            text(&output.stderr)
+        );
+        return Err(Error::failure(message).help("try again when it answers"));
     }
-    let listing = String::from_utf8_lossy(&output.stdout);
-    let here = listing
-        .lines()
-        .filter_map(|line| line.split_once(' '))
-        .filter(|job| Path::new(job.1) == logs);
-    let mut jobs: Vec<String> = here.map(|job| job.0.to_owned()).collect();
-    jobs.sort();
-    jobs.dedup();
-    Ok(jobs)
+    let listing = text(&output.stdout);
+    let jobs = listing.lines().filter_map(|line| line.split_once(' '));
+    let here = jobs.filter(|(_, folder)| Path::new(folder) == logs);
+    Ok(here.map(|(job, _)| job.to_owned()).sorted().dedup().collect())
 }
 
 /// Submits `script`, and returns the job's number.
@@ -62,23 +61,16 @@ pub(super) fn sbatch(
         Error::failure(format!("cannot run sbatch: {cause}"))
             .help("run this on a Slurm cluster, or see the script with --dry-run")
     })?;
-    let job = String::from_utf8_lossy(&output.stdout)
-        .trim()
-        .split(';')
-        .next()
-        .unwrap_or_default()
-        .to_owned();
+    let job = text(&output.stdout).split(';').next().unwrap_or_default().to_owned();
+    let logs = logs.display();
     match (output.status.success(), job.parse::<u64>().is_ok()) {
         (true, true) => Ok(job),
         (false, true) => Err(Error::failure(format!("the merge job {job} did not get every run"))
             .help(format!(
-                "see the logs in {}; the same command submits only the missing runs",
-                logs.display()
+                "see the logs in {logs}; the same command submits only the missing runs"
             ))),
-        _ => Err(Error::failure(format!(
-            "sbatch refused the job: {}",
-            String::from_utf8_lossy(&output.stderr).trim()
-        ))
-        .help("check --partition, --time, --mem, --qos and --tasks against the cluster's limits")),
+        _ => Err(Error::failure(format!("sbatch refused the job: {}", text(&output.stderr))).help(
+            "check --partition, --time, --mem, --qos and --tasks against the cluster's limits",
+        )),
     }
 }

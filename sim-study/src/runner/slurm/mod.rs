@@ -11,7 +11,7 @@ pub use script::{Cluster, LAUNCHER};
 use script::{Job, log_option, quote};
 
 use super::{Plan, Shard};
-use crate::results::{Folder, Manifest, SHARDS, shard_folders};
+use crate::results::{Folder, Manifest, SCENARIO, SHARDS, shard_folders};
 use sim_base::error::{Error, Result};
 use sim_base::{files, text};
 
@@ -53,7 +53,7 @@ pub fn submit(
         .filter(|&index| unfinished.iter().any(|&run| Shard { index, count }.has(run)))
         .collect();
     let (name, scenario, results) =
-        (files::safe_name(&plan.scenario.name), quote(&folder.scenario_path())?, quote(out)?);
+        (files::safe_name(&plan.scenario.name), quote(&out.join(SCENARIO))?, quote(out)?);
     let (task, cpus) = ("\"$SLURM_ARRAY_TASK_ID\"", cluster.cpus);
     let array = Job {
         cluster,
@@ -65,10 +65,8 @@ pub fn submit(
         ),
     };
     if cluster.dry_run {
-        let afterwards = format!(
-            "# When the array has ended: dmfsim report {}\n",
-            results.replace('\n', "\n# ")
-        );
+        let results = results.replace('\n', "\n# ");
+        let afterwards = format!("# When the array has ended: dmfsim report {results}\n");
         return print(&(array.whole_script(TASK_LOG)? + &afterwards)).map(|()| false);
     }
     std::fs::create_dir_all(&logs).map_err(|cause| Error::writing(&logs, cause))?;
@@ -76,9 +74,9 @@ pub fn submit(
     // Until Slurm has the array, only the lock keeps a second submission out.
     let array = sbatch(&array.script("")?, &array.arguments(task_log?), &logs, false)?;
     drop(folder);
+    let runs = text::counted(unfinished.len(), "run");
     print(&format!(
-        "Submitted job array {array}: {} in {}\n",
-        text::counted(unfinished.len(), "run"),
+        "Submitted job array {array}: {runs} in {}\n",
         text::counted(tasks.len(), "task")
     ))?;
     // `afterany` also merges after a failed task, which saves the finished runs and names the rest.
@@ -91,11 +89,8 @@ pub fn submit(
         command: format!("report {results}"),
     };
     let merge = sbatch(&merge.script("")?, &merge.arguments(merge_log?), &logs, cluster.wait)?;
-    print(&format!(
-        "Job {merge} merges them into {}; logs are in {}\n",
-        out.display(),
-        logs.display()
-    ))?;
+    let [out, logs] = [out, &logs].map(Path::display);
+    print(&format!("Job {merge} merges them into {out}; logs are in {logs}\n"))?;
     Ok(cluster.wait)
 }
 

@@ -106,19 +106,13 @@ pub(super) struct Job<'a> {
 impl Job<'_> {
     fn options(&self) -> Vec<String> {
         let Cluster { partition, time, mem, account, qos, .. } = self.cluster;
-        let asked = [
-            ("partition", partition),
-            ("time", time),
-            ("mem", mem),
-            ("account", account),
-            ("qos", qos),
-        ];
-        let asked = asked.into_iter().filter_map(|(key, value)| Some((key, value.clone()?)));
-        let all = [("job-name", self.name.clone())]
-            .into_iter()
-            .chain(self.own_options.iter().cloned())
-            .chain(asked);
-        all.map(|(key, value)| format!("--{key}={value}")).collect()
+        let mut all = vec![format!("--job-name={}", self.name)];
+        all.extend(self.own_options.iter().map(|(key, value)| format!("--{key}={value}")));
+        let keys = ["partition", "time", "mem", "account", "qos"];
+        for (key, value) in keys.into_iter().zip([partition, time, mem, account, qos]) {
+            all.extend(value.iter().map(|value| format!("--{key}={value}")));
+        }
+        all
     }
 
     /// The options as arguments of `sbatch`. Unlike `#SBATCH` lines, these override `SBATCH_*`
@@ -135,21 +129,14 @@ impl Job<'_> {
             Error::input("an option for sbatch has a line break").help("write it on one line")
         })?;
         let lines = [self.options(), vec![format!("--output={log_name}"), passed_on]].concat();
-        self.script(
-            &lines
-                .iter()
-                .filter(|it| !it.is_empty())
-                .map(|it| format!("#SBATCH {it}\n"))
-                .collect::<String>(),
-        )
+        let lines = lines.iter().filter(|it| !it.is_empty()).map(|it| format!("#SBATCH {it}\n"));
+        self.script(&lines.collect::<String>())
     }
 
     pub fn script(&self, header: &str) -> Result<String> {
         let data = std::env::var_os("DMFSIM_DATA").filter(|folder| !folder.is_empty());
-        let export = data
-            .map(|folder| quote(Path::new(&folder)))
-            .transpose()?
-            .map_or(String::new(), |f| format!("export DMFSIM_DATA={f}\n"));
+        let data = data.map(|folder| quote(Path::new(&folder))).transpose()?;
+        let export = data.map_or(String::new(), |folder| format!("export DMFSIM_DATA={folder}\n"));
         let program = LAUNCHER.get().cloned().map_or_else(std::env::current_exe, Ok);
         let program = quote(&program.map_err(Error::failure)?)?;
         Ok(format!("#!/bin/sh\n{header}{export}exec {program} {}\n", self.command))

@@ -25,12 +25,8 @@ pub(super) fn assemble(mut cells: Cells, reading: Reading) -> Result<Contents> {
     if is_our_own(&cells, &reading, &names) {
         cells.values.unit.get_or_insert(Unit::Ms);
     }
-    notes.extend(
-        reading
-            .footer
-            .first()
-            .map(|&at| format!("set aside below the matrix: {}", quoted(&cells.lines[at].first))),
-    );
+    let footer = reading.footer.first().map(|&at| quoted(&cells.lines[at].first));
+    notes.extend(footer.map(|start| format!("set aside below the matrix: {start}")));
     let mut column_of = vec![usize::MAX; names.len()];
     column_ids.iter().enumerate().for_each(|(column, &id)| column_of[id as usize] = column);
     let (mut matrix, mut failures) = (Matrix::empty(names.len()), Vec::new());
@@ -150,12 +146,10 @@ fn nodes(
             if rows.len() < columns.len() { (rows, columns) } else { (columns, rows) };
         let known: BTreeSet<&String> = fewer.iter().collect();
         let lone = more.iter().find(|label| !known.contains(label));
-        notes.extend(lone.map(|label| {
-            format!(
-                "rows and columns name different nodes, such as {}; check that each is one",
-                quoted(label)
-            )
-        }));
+        let note = |it| {
+            format!("rows and columns name different nodes, such as {it}; check that each is one")
+        };
+        notes.extend(lone.map(|label| note(quoted(label))));
     }
     let [row_ids, column_ids] =
         [row_ids, column_ids].map(|ids| ids.iter().map(|&id| moved_to[id as usize]).collect());

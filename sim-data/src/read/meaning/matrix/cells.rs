@@ -97,8 +97,8 @@ fn unit_in_corner(top: &[Vec<String>], rows: &[Vec<String>], margin: usize) -> O
         row.len() > 2
             && (row[1..].iter().any(|cell| !is_value(cell)) || !row[1..].contains(&String::new()))
     })?;
-    let (corner, mut labels) =
-        (&top[header][0], rows[header + 1..].iter().filter_map(|row| row.get(margin)));
+    let corner = &top[header][0];
+    let mut labels = rows[header + 1..].iter().filter_map(|row| row.get(margin));
     let has_labels =
         labels.clone().any(|label| !is_value(label) || top[header][1..].contains(label));
     let is_header = top[header][1..].iter().any(|cell| labels.clone().any(|label| label == cell));
@@ -116,16 +116,11 @@ impl Cells {
         options: &FileSource,
     ) -> Result<Self> {
         let margin = margin(rows, table);
-        let top_texts: Vec<Vec<String>> = rows
-            .iter()
-            .take(TOP_ROWS)
-            .map(|row| row.iter().skip(margin).cloned().collect())
-            .collect();
-        let is_king = options.format == Some(Format::King);
-        values.unit = options
-            .unit
-            .or_else(|| unit_in_corner(&top_texts, rows, margin))
-            .or(is_king.then_some(Unit::Us));
+        let inside = |row: &Vec<String>| row.iter().skip(margin).cloned().collect();
+        let top_texts: Vec<Vec<String>> = rows.iter().take(TOP_ROWS).map(inside).collect();
+        let of_format = (options.format == Some(Format::King)).then_some(Unit::Us);
+        values.unit =
+            options.unit.or_else(|| unit_in_corner(&top_texts, rows, margin)).or(of_format);
         let (facts, lines, top) = (table.facts.clone(), Vec::new(), Vec::new());
         let (mut scratch, mut row) = (values.clone(), Row::default());
         let mut cells = Self { facts, lines, top, top_texts, margin, values };

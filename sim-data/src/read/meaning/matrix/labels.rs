@@ -117,12 +117,6 @@ pub(super) fn are_positions(labels: &[String]) -> bool {
 
 /// Whether `column` could be R's spelling of the label `row`, as `us.east.1` is of `us-east-1`.
 pub(super) fn is_respelling(row: &str, column: &str) -> bool {
-    let letters = |label: &str| {
-        label
-            .chars()
-            .filter(|c| c.is_alphanumeric())
-            .flat_map(char::to_lowercase)
-            .collect::<String>()
-    };
+    let letters = |label: &str| label.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
     [column, column.trim_start_matches('X')].iter().any(|column| letters(row) == letters(column))
 }

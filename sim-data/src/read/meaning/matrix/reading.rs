@@ -1,6 +1,7 @@
 //! Lists the ways to divide a table into a title, labels and delays, and chooses the best.
 
 use foldhash::HashMap;
+use itertools::Itertools;
 
 use super::cells::{Cells, Line};
 use super::labels::{self, Inside, Verdict};
@@ -172,11 +173,8 @@ impl Reading {
     fn diagonal_is_wrong(&self, cells: &Cells) -> bool {
         let edge = |row: usize| {
             let span = self.shape.span(row);
-            self.value(
-                cells,
-                row,
-                if self.shape.form == Form::Lower { span.end.checked_sub(1)? } else { span.start },
-            )
+            let is_lower = self.shape.form == Form::Lower;
+            self.value(cells, row, if is_lower { span.end.checked_sub(1)? } else { span.start })
         };
         let own = |row: usize| self.value(cells, row, self.diagonal[row]?);
         match self.shape.is_strict {
@@ -362,13 +360,9 @@ impl Division {
 }
 
 fn divisions(cells: &Cells, options: &FileSource) -> Vec<Division> {
-    let all = [
-        (Labels::Neither, false),
-        (Labels::Both, true),
-        (Labels::Both, false),
-        (Labels::Columns, false),
-        (Labels::Rows, false),
-    ];
+    let kinds = [Labels::Neither, Labels::Both, Labels::Both, Labels::Columns, Labels::Rows];
+    // Labels on both sides are tried with a corner, and then without.
+    let all = kinds.into_iter().zip([false, true, false, false, false]);
     let stated = cells.facts.has_header;
     let is_allowed = |division: &Division| match options.labels {
         Some(labels) => division.labels == labels,
@@ -384,12 +378,8 @@ fn divisions(cells: &Cells, options: &FileSource) -> Vec<Division> {
     let longest_title =
         cells.top_texts.iter().take_while(may_be_title).count().min(cells.top_texts.len() - 1);
     let titles = 0..=if stated.is_some() { 0 } else { longest_title };
-    titles
-        .flat_map(|title_rows| {
-            all.map(|(labels, has_corner)| Division { title_rows, labels, has_corner })
-        })
-        .filter(is_allowed)
-        .collect()
+    let division = |(title_rows, (labels, has_corner))| Division { title_rows, labels, has_corner };
+    titles.cartesian_product(all).map(division).filter(is_allowed).collect()
 }
 
 pub(super) fn best(cells: &Cells, options: &FileSource) -> Result<Reading> {

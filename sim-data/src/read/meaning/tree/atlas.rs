@@ -5,7 +5,9 @@
 //! and shares it with no other probe, is renamed to that address. A host that both pings and is
 //! pinged then becomes one node.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
 
 use sim_core::{Time, quantile};
 
@@ -106,12 +108,10 @@ impl<'a> Atlas<'a> {
             ))
             .help("download the results of a ping measurement")));
         }
-        let (mut addresses, mut probes) =
-            (BTreeMap::<_, Vec<_>>::new(), BTreeMap::<_, Vec<_>>::new());
-        for (probe, address) in &self.sightings {
-            addresses.entry(probe.as_str()).or_default().push(address.as_str());
-            probes.entry(address.as_str()).or_default().push(probe.as_str());
-        }
+        let sightings =
+            self.sightings.iter().map(|(probe, address)| (probe.as_str(), address.as_str()));
+        let addresses = sightings.clone().into_group_map();
+        let probes = sightings.map(|(probe, address)| (address, probe)).into_group_map();
         let own_address = |probe: &str| match addresses.get(probe)?[..] {
             [only] if probes[only].len() == 1 => Some(only),
             _ => None,
@@ -123,12 +123,11 @@ impl<'a> Atlas<'a> {
         });
         let by_id = addresses.keys().filter(|probe| own_address(probe).is_none()).count();
         let mut contents = self.collector.finish("RIPE Atlas");
-        contents.notes.extend((by_id > 0).then(|| {
-            format!(
-                "probes that have several addresses, or share one, go by their id ({by_id} of {})",
-                addresses.len()
-            )
-        }));
+        let all = addresses.len();
+        let note = format!(
+            "probes that have several addresses, or share one, go by their id ({by_id} of {all})"
+        );
+        contents.notes.extend((by_id > 0).then_some(note));
         Some(renamed.map(|()| contents))
     }
 }

@@ -67,8 +67,8 @@ pub fn read(source: TreeSource<'_>, options: &FileSource) -> Result<Contents> {
         None if !options.only.is_empty() => return Err(table::nothing_to_select()),
         None => {
             let options = FileSource { unit: options.unit.or(known_unit), ..options.clone() };
-            let (nested, tabular) =
-                (peers::Candidates::of(&rest, &options), tables::find(&rest, &options));
+            let nested = peers::Candidates::of(&rest, &options);
+            let tabular = tables::find(&rest, &options);
             let joined = match pair_keys::find(&rest, &options) {
                 // Names such as `1-2` and `2-1` look like pairs, also among the peers of a mesh.
                 Err(_) if nested.has_mesh_of(1) => None,

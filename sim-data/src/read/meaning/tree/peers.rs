@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashSet;
+use itertools::Itertools;
 use sim_core::Time;
 
 use super::tables;
@@ -191,23 +192,15 @@ impl<'a> Search<'a, '_> {
 
     /// The ways in which `tree` can be a collection of peers.
     fn forms(&mut self, tree: &'a Tree) -> Vec<Peers<'a>> {
-        let peers = || tree.children();
-        let mut fields: Vec<&'a str> = Vec::new();
-        for (key, _) in peers()
-            .take(100)
-            .flat_map(|peer| peer.entries().iter().take(MOST_FIELDS))
-            .filter(|entry| !matches!(entry.1, Tree::Map(_)))
-        {
-            if fields.len() < MOST_FIELDS && !fields.contains(&key.as_str()) {
-                fields.push(key);
-            }
-        }
+        let entries =
+            tree.children().take(100).flat_map(|peer| peer.entries().iter().take(MOST_FIELDS));
+        let fields =
+            entries.filter(|entry| !matches!(entry.1, Tree::Map(_))).map(|it| it.0.as_str());
         let (delay_fields, other_fields): (Vec<&str>, Vec<&str>) =
-            fields.into_iter().partition(|field| self.names_delay(field));
-        let name_fields: Vec<Option<&str>> = if let Tree::List(_) = tree {
-            other_fields.into_iter().map(Some).collect()
-        } else {
-            vec![None]
+            fields.unique().take(MOST_FIELDS).partition(|field| self.names_delay(field));
+        let name_fields = match tree {
+            Tree::List(_) => other_fields.into_iter().map(Some).collect(),
+            _ => vec![None],
         };
         let with_fields = name_fields.iter().flat_map(|&name_field| {
             delay_fields.iter().map(move |&field| Peers { name_field, delay_field: Some(field) })
@@ -322,13 +315,8 @@ impl Collected {
 
 impl<'a> Candidates<'a> {
     pub fn of(tree: &'a Tree, options: &FileSource) -> Self {
-        let mut search = Search {
-            options,
-            above: Vec::new(),
-            found: BTreeMap::new(),
-            may_be_fields: BTreeSet::new(),
-            is_delay: Default::default(),
-        };
+        let (above, found, may_be_fields, is_delay) = Default::default();
+        let mut search = Search { options, above, found, may_be_fields, is_delay };
         search.visit(tree);
         let is_wanted = |it: &Pattern<'_>| {
             let has_key =
@@ -344,18 +332,13 @@ impl<'a> Candidates<'a> {
         };
         // An empty collection matched only the plainest form, so its source is added from there.
         let plainest = Peers { name_field: None, delay_field: None };
-        let candidates =
-            search.found.iter().filter(|entry| is_wanted(entry.0)).map(|(pattern, collections)| {
-                let alike = search
-                    .found
-                    .get(&Pattern { peers: plainest, ..pattern.clone() })
-                    .filter(|_| pattern.peers != plainest);
-                let isolated = alike.into_iter().flatten().filter(|entry| is_empty(entry.1));
-                Candidate::new(
-                    pattern.clone(),
-                    collections.iter().chain(isolated).cloned().collect(),
-                )
-            });
+        let wanted = search.found.iter().filter(|entry| is_wanted(entry.0));
+        let candidates = wanted.map(|(pattern, collections)| {
+            let alike = search.found.get(&Pattern { peers: plainest, ..pattern.clone() });
+            let alike = alike.filter(|_| pattern.peers != plainest).into_iter().flatten();
+            let all = collections.iter().chain(alike.filter(|entry| is_empty(entry.1)));
+            Candidate::new(pattern.clone(), all.cloned().collect())
+        });
         let is_field = |it: &Candidate<'_>| {
             search.may_be_fields.contains(&it.pattern)
                 && it.collections.iter().all(|entry| entry.0 == it.collections[0].0)
@@ -420,20 +403,13 @@ impl<'a> Candidates<'a> {
             Some((from, best.pattern.peers.of(collection).next()?.0))
         });
         let strangers = first.filter(|_| best.shared_nodes == 0).map(|(from, to)| {
-            format!(
-                "no source is also a destination; check that {} and {} are nodes",
-                quoted(from),
-                quoted(&to)
-            )
+            let [from, to] = [from, &to].map(|name| quoted(name));
+            format!("no source is also a destination; check that {from} and {to} are nodes")
         });
         let other = others.iter().find(|other| other.shared_nodes > 0 && !other.overlaps(best));
         let left_out = other.map(|other| {
-            format!(
-                "delays are read from {}; {} was set aside, and --rtt-column chooses the key",
-                best.describe(),
-                other.describe()
-            )
-        });
+let [best, other] = [best, other].map(Candidate::describe);
+format!("delays are read from {best}; {other} was set aside, and --rtt-column chooses the key") });
         let notes = [strangers, left_out].into_iter().flatten().collect();
         Ok(Some(Collected { collector, notes, is_direction_known: direction.is_some() }))
     }
@@ -461,10 +437,8 @@ fn refuse_rivals(best: &Candidate<'_>, others: &[Candidate<'_>]) -> Result<()> {
                 && is_tie
                 && one != another
             {
-                return Err(Error::input(format!(
-                    "both {one} and {another} could name the {role}"
-                ))
-                .help(format!("choose one with --{role}-column")));
+                let error = Error::input(format!("both {one} and {another} could name the {role}"));
+                return Err(error.help(format!("choose one with --{role}-column")));
             }
         }
     }

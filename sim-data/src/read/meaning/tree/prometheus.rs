@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use foldhash::HashMap;
+use itertools::Itertools;
 use sim_core::{NodeId, Time};
 
 use crate::read::collect::timestamps;
@@ -23,6 +24,7 @@ const PAIR_BYTES: usize = 50;
 const TOTALS: [&str; 5] = ["_bucket", "_count", "_sum", "_total", "_created"];
 
 /// The labels of the two ends of a metric, and its samples.
+#[derive(Default)]
 struct Metric {
     ends: [String; 2],
     collector: Collector,
@@ -57,19 +59,16 @@ impl Metric {
     /// An `instance` is a host and the port of its exporter, while targets are bare hosts.
     fn drop_ports(&mut self) -> Result<()> {
         let names = &self.collector.names;
-        let mut by_host: BTreeMap<String, Vec<String>> = BTreeMap::new();
-        for name in names.iter() {
-            let host =
-                name.rsplit_once(':').filter(|it| it.1.parse::<u16>().is_ok()).map(|it| it.0);
-            let host = host.filter(|host| !host.contains(':') || host.starts_with('['));
-            if let Some(host) =
-                host.map(|it| it.trim_matches(['[', ']'])).filter(|it| names.contains(it))
-            {
-                by_host.entry(host.to_owned()).or_default().push(name.to_owned());
-            }
-        }
+        let with_host = |name: &str| {
+            let (host, _) = name.rsplit_once(':').filter(|it| it.1.parse::<u16>().is_ok())?;
+            let bare = host.trim_matches(['[', ']']);
+            let is_a_target =
+                (!host.contains(':') || host.starts_with('[')) && names.contains(bare);
+            is_a_target.then(|| (bare.to_owned(), name.to_owned()))
+        };
+        let by_host = names.iter().filter_map(with_host).into_group_map();
         let with_one_port = by_host.into_iter().filter(|entry| entry.1.len() == 1);
-        let hosts: BTreeMap<String, String> =
+        let hosts: BTreeMap<_, _> =
             with_one_port.map(|(host, names)| (names.concat(), host)).collect();
         self.collector.rename(|name| hosts.get(name).map_or(name, String::as_str).to_owned())
     }
@@ -121,15 +120,8 @@ impl<'a> Samples<'a> {
         let ends = [source, options.destination_column.clone().or(destination)?];
         let mut collector = Collector::new(Values::new(options));
         collector.values.unit = options.unit.or_else(|| unit_in(name));
-        ends.iter().all(|end| keys.contains(end)).then_some(Metric {
-            ends,
-            collector,
-            series: HashMap::default(),
-            label_sets: Default::default(),
-            clash: None,
-            has_repeats: false,
-            all_are_stamped: true,
-        })
+        let has_ends = ends.iter().all(|end| keys.contains(end));
+        has_ends.then(|| Metric { ends, collector, all_are_stamped: true, ..Metric::default() })
     }
 
     /// Builds the network, or returns `None` if the file had no samples.
@@ -217,13 +209,9 @@ impl Claim for Samples<'_> {
                 return Err(Error::input("a sample is not a time and a value")
                     .help("save the answer to the query as it came"));
             };
-            let at = if is_range {
-                timestamps::of_cell(time, Some(Unit::S))?
-            } else {
-                stamp.unwrap_or(Time::ZERO)
-            };
+            let at = is_range.then(|| timestamps::of_cell(time, Some(Unit::S))).transpose()?;
             let value = collector.values.read(delay)?;
-            collector.add_between(from, to, value, at)?;
+            collector.add_between(from, to, value, at.or(stamp).unwrap_or(Time::ZERO))?;
         }
         Ok(true)
     }

@@ -9,7 +9,7 @@ use crate::read::meaning::measurement::Roles;
 use crate::read::meaning::words::{self, delay_rank};
 use crate::read::options::FileSource;
 use sim_base::error::{Result, quoted};
-use sim_base::text::counted;
+use sim_base::text::{counted, those_that_hold};
 
 /// A map with more keys than this is taken as a map of peers, and not as a record.
 const MOST_KEYS: usize = 100;
@@ -28,13 +28,8 @@ pub(super) struct Records<'a> {
 
 impl<'a> Records<'a> {
     pub fn new(options: &'a FileSource) -> Self {
-        Self {
-            options,
-            collector: Collector::new(Values::new(options)),
-            roles: None,
-            incomplete: 0,
-            refused: Vec::new(),
-        }
+        let collector = Collector::new(Values::new(options));
+        Self { options, collector, roles: None, incomplete: 0, refused: Vec::new() }
     }
 
     /// Learns the roles of the keys, if `map` is a record.
@@ -54,11 +49,9 @@ impl<'a> Records<'a> {
                 keys.iter().position(|key| key.eq_ignore_ascii_case(name))
             })
         });
-        let is_delay = |key: &String| {
-            options
-                .rtt_column
-                .as_ref()
-                .map_or(delay_rank(key).is_some(), |name| key.eq_ignore_ascii_case(name))
+        let is_delay = |key: &String| match &options.rtt_column {
+            Some(name) => key.eq_ignore_ascii_case(name),
+            None => delay_rank(key).is_some(),
         };
         // Peers can be called `client` and `server` too, but then hold numbers and not names.
         let has_names = |ends: [usize; 2]| {
@@ -98,9 +91,13 @@ impl<'a> Records<'a> {
                 .map(|column| quoted(&keys[column]));
             let has_spare_keys = keys.len() > 3 + usize::from(columns.time.is_some())
                 && self.options.rtt_column.is_none();
-            contents.notes.extend(has_spare_keys.then(|| {
-                format!("delays are read from the key {rtt}, between {source} and {destination}")
-            }));
+            let choice =
+                format!("delays are read from the key {rtt}, between {source} and {destination}");
+            let count = counted(self.incomplete, "record");
+            let lack =
+                format!("left out for lack of {source} or {destination}: {count} with {rtt}");
+            let has_lack = self.incomplete > 0 && self.options.variable.is_none();
+            contents.notes.extend(those_that_hold([(has_spare_keys, choice), (has_lack, lack)]));
             contents.notes.extend((self.incomplete > 0 && self.options.variable.is_none()).then(
                 || {
                     let count = counted(self.incomplete, "record");

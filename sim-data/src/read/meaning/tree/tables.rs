@@ -2,6 +2,7 @@
 //! way in which pandas writes one.
 
 use foldhash::HashMap;
+use itertools::Itertools;
 
 use crate::read::collect::numbers::{is_value, number_in};
 use crate::read::formats::{Cell, Facts, Key, Row, Table, Tree};
@@ -47,16 +48,10 @@ fn form_of(tree: &Tree, options: &FileSource) -> Option<Form> {
             && child.cell().is_none()
             && child.children().all(|cell| cell.cell().is_some())
     });
-    let are_alike = || {
-        tree.children().all(|child| {
-            child.items().len() == first.items().len()
-                && child
-                    .entries()
-                    .iter()
-                    .map(|entry| &entry.0)
-                    .eq(first.entries().iter().map(|entry| &entry.0))
-        })
+    let outline = |child: &'_ Tree| {
+        (child.items().len(), child.entries().iter().map(|it| it.0.clone()).collect_vec())
     };
+    let are_alike = || tree.children().map(outline).all_equal();
     let keys = || tree.entries().iter().map(|entry| entry.0.to_string()).collect::<Vec<_>>();
     let names_columns = || {
         let is_name = |cell| matches!(cell, Cell::Text(text) if !is_value(text));
@@ -105,18 +100,14 @@ pub(super) fn find<'a>(tree: &'a Tree, options: &FileSource) -> Option<Found<'a>
             Some(form) => {
                 let numbers =
                     tree.children().flat_map(cells).filter(|cell| is_number(*cell)).count();
-                all.extend((numbers > 0 && all.len() < 1000).then_some(Found {
-                    form,
-                    tree,
-                    holder,
-                    numbers,
-                    rival: None,
-                }));
+                let found = Found { form, tree, holder, numbers, rival: None };
+                all.extend((numbers > 0 && all.len() < 1000).then_some(found));
             }
-            None => tree
-                .entries()
-                .iter()
-                .for_each(|(key, child)| search(child, Some((key, tree)), is_wanted, options, all)),
+            None => {
+                for (key, child) in tree.entries() {
+                    search(child, Some((key, tree)), is_wanted, options, all);
+                }
+            }
         }
     }
     let mut all = Vec::new();
@@ -146,20 +137,15 @@ impl<'a> Found<'a> {
                 .or_else(|| ["name", "id", "label"].iter().find_map(|key| item.get(key)?.cell()))
         };
         let names = |list: &'a Tree| {
-            list.items()
-                .iter()
-                .map(name)
-                .collect::<Option<Vec<_>>>()
-                .filter(|names| names.len() == count)
+            let names: Vec<_> = list.items().iter().map(name).collect::<Option<_>>()?;
+            (names.len() == count).then_some(names)
         };
-        let usual = [preferred, "nodes", "names", "labels", "hosts", "ids"]
-            .into_iter()
-            .find_map(|key| names(beside.get(key)?));
-        let mut others = beside
-            .children()
-            .filter_map(names)
-            .filter(|names| names.iter().all(|name| !is_number(*name)));
-        usual.or_else(|| others.next().filter(|_| others.next().is_none()))
+        let keys = [preferred, "nodes", "names", "labels", "hosts", "ids"];
+        let others =
+            beside.children().filter_map(names).filter(|it| !it.iter().copied().any(is_number));
+        keys.into_iter()
+            .find_map(|key| names(beside.get(key)?))
+            .or_else(|| others.exactly_one().ok())
     }
 
     pub fn into_table(self, file: &str, format: &'static str) -> Result<Table<'a>> {
@@ -187,32 +173,22 @@ impl<'a> Found<'a> {
                 }
             }
             Form::Records => {
-                let (mut places, mut header) = (HashMap::<&Key, usize>::default(), Vec::new());
-                for (key, _) in tree.children().flat_map(Tree::entries) {
-                    if !places.contains_key(key) {
-                        places.insert(key, header.len());
-                        header.push(Cell::Text(key));
-                    }
-                }
+                let keys = tree.children().flat_map(Tree::entries).map(|entry| &entry.0).unique();
+                let header = keys.clone().map(|key| Cell::Text(key)).collect();
+                let places: HashMap<&Key, usize> = keys.zip(0..).collect();
                 let row = move |record: &'a Tree| {
                     let mut row = vec![Cell::EMPTY; places.len()];
-                    let placed = record
-                        .entries()
-                        .iter()
-                        .filter_map(|(key, value)| places.get(key).zip(value.cell()));
-                    placed.for_each(|(&place, cell)| row[place] = cell);
+                    for (key, value) in record.entries() {
+                        row[places[key]] = value.cell().unwrap_or(Cell::EMPTY);
+                    }
                     row
                 };
                 (Some(header), Box::new(tree.children().map(row)))
             }
             Form::Columns => {
                 let mut columns: Vec<_> = tree.children().map(cells).collect();
-                (
-                    Some(keys().collect()),
-                    Box::new(std::iter::from_fn(move || {
-                        columns.iter_mut().map(Iterator::next).collect()
-                    })),
-                )
+                let next_row = move || columns.iter_mut().map(Iterator::next).collect();
+                (Some(keys().collect()), Box::new(std::iter::from_fn(next_row)))
             }
             Form::NamedRows => {
                 let row = |(key, row): &'a (Key, Tree)| {
@@ -221,15 +197,9 @@ impl<'a> Found<'a> {
                 (Some(corner().chain(keys()).collect()), Box::new(tree.entries().iter().map(row)))
             }
         };
-        let (facts, first_number) =
-            (Facts::of(file, format, header.as_ref().map(|_| true)), usize::from(header.is_none()));
-        Table::new(
-            facts,
-            header
-                .into_iter()
-                .chain(body)
-                .zip(first_number..)
-                .map(|(row, number)| Row::of(number, row)),
-        )
+        let facts = Facts::of(file, format, header.as_ref().map(|_| true));
+        let numbers = usize::from(header.is_none())..;
+        let rows = header.into_iter().chain(body).zip(numbers);
+        Table::new(facts, rows.map(|(row, number)| Row::of(number, row)))
     }
 }
