@@ -4,12 +4,23 @@ use std::borrow::Cow;
 
 /// `value` to `digits` significant digits, without trailing zeros.
 pub fn significant(value: f64, digits: usize) -> String {
-    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    let by_text = || format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    let rounded = rounded_quickly(value, digits).unwrap_or_else(by_text);
     match rounded.abs() {
         0.0 => "0".to_owned(),
         1e-6..1e15 => rounded.to_string(),
         _ => format!("{rounded:e}"),
     }
+}
+
+/// Rounds by arithmetic, where that is sure to give the same: the power of ten is exact, and the value is
+/// not near a half.
+fn rounded_quickly(value: f64, digits: usize) -> Option<f64> {
+    let least = 10_u32.checked_pow(digits as u32 - 1)?.into();
+    let mut scales = std::iter::successors(Some(1.0), |scale| Some(scale * 10.0)).take(22);
+    let scale = scales.find(|scale| value * scale >= least)?;
+    let (scaled, whole) = (value * scale, (value * scale + 0.5) as i64 as f64);
+    (scaled < 10.0 * least && (scaled - whole).abs() < 0.499).then_some(whole / scale)
 }
 
 /// Formats a number for a table. Six digits hide the last bits of products of matrices, which

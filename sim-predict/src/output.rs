@@ -3,6 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use itertools::Itertools;
+use sim_base::pool::in_parallel;
+use sim_base::watch::Watch;
 use sim_core::NodeId;
 
 use crate::estimator::SWEEPS;
@@ -15,6 +18,9 @@ use sim_base::files;
 use sim_data::sink::{self, Column, Value};
 use sim_study::methods::Predictor;
 use sim_study::scenario::Listed;
+
+/// So many pairs are answered on all cores, and then written.
+const PAIRS_AT_A_TIME: usize = 1 << 15;
 
 /// How many pairs of each origin were written.
 #[derive(Default)]
@@ -56,6 +62,15 @@ pub fn write_suggestions(path: &Path, names: &[String], pairs: &[Pair]) -> Resul
 }
 
 impl Prediction {
+    fn answers(&self, pairs: &[Pair]) -> Vec<(Pair, Answer)> {
+        let answers = |part: &&[Pair]| {
+            Ok(Vec::from_iter(part.iter().map(|&pair| (pair, self.answer(pair.0, pair.1)))))
+        };
+        let parts = Vec::from_iter(pairs.chunks(PAIRS_AT_A_TIME / 64));
+        let all = in_parallel(&parts, self.problem.jobs, &Watch::default(), answers);
+        all.expect("nothing here fails or is stopped").concat()
+    }
+
     /// Writes `pairs`, whose nodes are indices into `names`.
     pub fn write_pairs(
         &self,
@@ -72,8 +87,7 @@ impl Prediction {
             Column::number("high_ms"),
         ];
         let mut counts = Counts::default();
-        let row = |(from, to): Pair| {
-            let answer = self.answer(from, to);
+        let row = |((from, to), answer): (Pair, Answer)| {
             match answer {
                 Answer::Measured(_) => counts.measured += 1,
                 Answer::Predicted(..) => counts.predicted += 1,
@@ -85,7 +99,9 @@ impl Prediction {
             let [ms, origin, low, high] = answer.cells();
             [source, destination, ms, origin, low, high]
         };
-        sink::write(&Destination::on_disk(path), &columns, pairs.map(row))?;
+        let batches = pairs.chunks(PAIRS_AT_A_TIME);
+        let answered = batches.into_iter().flat_map(|batch| self.answers(&Vec::from_iter(batch)));
+        sink::write(&Destination::on_disk(path), &columns, answered.map(row))?;
         Ok(counts)
     }
 

@@ -10,6 +10,19 @@ pub(super) const MEAN_ROOT: f32 = 10.0;
 pub(super) struct Link {
     pub peer: u32,
     pub root: f32,
+    /// Its [`noise_by_length`].
+    pub noise: f32,
+}
+
+impl Link {
+    pub fn new(peer: u32, root: f32) -> Self {
+        Self { peer, root, noise: noise_by_length(root) }
+    }
+}
+
+/// The squared scale of the noise on a link, before the terms of its two ends.
+pub(super) fn noise_by_length(root: f32) -> f32 {
+    (root / MEAN_ROOT).sqrt()
 }
 
 pub(super) struct Graph {
@@ -33,8 +46,8 @@ impl Graph {
         let mut links = vec![Vec::new(); matrix.nodes()];
         for (from, to, ms) in pairs() {
             let root = ((ms.sqrt() / unit) as f32).max(1e-4);
-            links[from as usize].push(Link { peer: to, root });
-            links[to as usize].push(Link { peer: from, root });
+            links[from as usize].push(Link::new(to, root));
+            links[to as usize].push(Link::new(from, root));
         }
         Self { links, ms_per_square: unit * unit }
     }

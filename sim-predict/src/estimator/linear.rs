@@ -1,6 +1,8 @@
 //! Does linear algebra on short vectors. Every sum has a fixed order, so that results are the same
 //! on any processor.
 
+use std::hint::black_box;
+
 use sim_core::Stream;
 
 /// The share by which a factorisation raises the diagonal. With fewer measurements than unknowns
@@ -17,7 +19,7 @@ pub(super) fn dot<const N: usize>(a: &[f32; N], b: &[f32; N]) -> f32 {
         }
     }
     // Hiding the lanes keeps the compiler from splitting them up to suit the last sums.
-    let lanes = std::hint::black_box(lanes);
+    let lanes = black_box(lanes);
     ((lanes[0] + lanes[4]) + (lanes[2] + lanes[6]))
         + ((lanes[1] + lanes[5]) + (lanes[3] + lanes[7]))
 }
@@ -84,8 +86,9 @@ impl<const N: usize> Symmetric<N> {
                         add_scaled(&mut sums[row], rows[row], &vector.plain.as_chunks().0[block]);
                     }
                 }
-                for (row, sums) in self.0[8 * row_block..].iter_mut().zip(&sums) {
-                    add_scaled(&mut row.as_chunks_mut().0[block], 1.0, sums);
+                // A copy, since sums that are read by a varying index would stay in memory.
+                for (row, sums) in self.0[8 * row_block..].iter_mut().zip(black_box(sums)) {
+                    add_scaled(&mut row.as_chunks_mut().0[block], 1.0, &sums);
                 }
             }
         }
@@ -94,20 +97,20 @@ impl<const N: usize> Symmetric<N> {
     /// The rows of the upper triangular R for which this is RᵀR.
     #[inline(always)]
     pub fn cholesky(&self) -> Self {
-        let mut rows = Self([[0.0; N]; N]);
+        let mut rows = Self(self.0);
         for k in 0..N {
-            let (mut row, before) = (self.0[k], self.0[k][k]);
-            for earlier in &rows.0[..k] {
-                add_scaled(&mut row, -earlier[k], earlier);
-            }
-            rows.0[k] = row;
+            let (before, mut row) = (self.0[k][k], rows.0[k]);
             let pivot = (rows.0[k][k] + DAMPING * before).max(1e-6 * before).max(1e-20);
             let scale = pivot.sqrt().recip();
-            for (column, value) in (0..).zip(&mut row) {
-                let kept = if column > k as i32 { *value } else { 0.0 };
-                *value = if column == k as i32 { pivot } else { kept } * scale;
+            for (column, value) in row.iter_mut().enumerate() {
+                let kept = if column as i32 > k as i32 { *value } else { 0.0 };
+                *value = if column as i32 == k as i32 { pivot } else { kept } * scale;
             }
             rows.0[k] = row;
+            for later in k + 1..N {
+                let factor = -rows.0[k][later];
+                add_scaled(&mut rows.0[later], factor, &row);
+            }
         }
         rows
     }

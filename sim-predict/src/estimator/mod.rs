@@ -15,8 +15,8 @@ mod space;
 use sim_core::{Matrix, NodeId, Purpose, Seed};
 
 use factors::Factors;
-use graph::Graph;
-use sampler::{Sampler, noise_by_length};
+use graph::{Graph, noise_by_length};
+use sampler::Sampler;
 use space::Space;
 
 pub const SWEEPS: usize = 150;

@@ -51,11 +51,8 @@ pub(super) struct Sampler<'a> {
     factor_precisions: Factors,
     node_precisions: Vec<f32>,
     weighted_peers: Vec<Weighted<SIZE>>,
-}
-
-/// The squared scale of the noise on a link, before the terms of its two ends.
-pub(super) fn noise_by_length(root: f32) -> f32 {
-    (root / MEAN_ROOT).sqrt()
+    /// The residual and the weight of each link of the node that is being drawn.
+    fits: Vec<[f32; 2]>,
 }
 
 impl<'a> Sampler<'a> {
@@ -80,6 +77,7 @@ impl<'a> Sampler<'a> {
             factor_precisions: [1.0; SIZE],
             node_precisions: vec![1.0; nodes],
             weighted_peers: Vec::new(),
+            fits: Vec::new(),
         }
     }
 
@@ -95,7 +93,7 @@ impl<'a> Sampler<'a> {
                     .map(|_| self.measured[self.random.below(self.measured.len())]);
                 let guessed = peers
                     .filter(|&peer| peer as usize != node)
-                    .map(|peer| Link { peer, root: guess(node, peer as usize).max(1e-2) });
+                    .map(|peer| Link::new(peer, guess(node, peer as usize).max(1e-2)));
                 let links: Vec<Link> =
                     guessed.chain(self.graph.links[node].iter().copied()).collect();
                 self.update_node(node, &links, false);
@@ -169,22 +167,28 @@ impl<'a> Sampler<'a> {
         let mut pull: Factors = std::array::from_fn(|k| pull[k] * self.factor_precisions[k]);
         let mut precision =
             Symmetric::diagonal(self.factor_precisions.map(|value| value * strength));
-        let mut misfit = 0.0;
-        self.weighted_peers.clear();
-        for link in links {
-            let peer = &self.factors[link.peer as usize];
-            let residual = link.root - root(&own, peer);
-            let variance =
-                self.noise[node] * self.noise[link.peer as usize] * noise_by_length(link.root);
+        // The links pass three times, since short loops let the processor overlap many of them.
+        let peer_of = |link: &Link| &self.factors[link.peer as usize];
+        self.fits.resize(links.len(), [0.0; 2]);
+        for (link, [residual, _]) in links.iter().zip(&mut self.fits) {
+            *residual = link.root - root(&own, peer_of(link));
+        }
+        for (link, [residual, weight]) in links.iter().zip(&mut self.fits) {
+            let variance = self.noise[node] * self.noise[link.peer as usize] * link.noise;
             // Student-t noise is normal noise with a random precision. The warm start uses a fixed
             // weight instead, since nearly every pair would then look like an outlier.
-            let weight = match is_started {
+            *weight = match is_started {
                 true => {
                     2.0 * gamma((NOISE_FREEDOM + 1.0) / 2.0, &mut self.random)
-                        / (NOISE_FREEDOM * variance + residual * residual)
+                        / (NOISE_FREEDOM * variance + *residual * *residual)
                 }
-                false => STARTING_WEIGHT / noise_by_length(link.root),
+                false => STARTING_WEIGHT / link.noise,
             };
+        }
+        let mut misfit = 0.0;
+        self.weighted_peers.clear();
+        for (link, &[residual, weight]) in links.iter().zip(&self.fits) {
+            let peer = peer_of(link);
             misfit += weight * residual * residual;
             add_scaled(&mut pull, weight * residual, &signed(peer));
             self.weighted_peers.push(Weighted::new(weight, signed(peer)));

@@ -9,6 +9,9 @@ pub fn is_missing(text: &str) -> bool {
 }
 
 pub(super) fn split_suffix(text: &str) -> (&str, Option<Unit>) {
+    if text.ends_with(|c: char| c.is_ascii_digit()) {
+        return (text, None);
+    }
     let number = text.trim_end_matches(char::is_alphabetic);
     match Unit::from_word(&text[number.len()..]) {
         Some(unit) if !number.is_empty() => (number.trim_end(), Some(unit)),
@@ -46,7 +49,7 @@ pub fn number_in(text: &str) -> Option<f64> {
 
 /// Whether a cell holds a number or marks one as missing.
 pub fn is_value(text: &str) -> bool {
-    is_missing(text.trim()) || is_unreachable(text.trim()) || number_in(text.trim()).is_some()
+    number_in(text.trim()).is_some() || is_missing(text.trim()) || is_unreachable(text.trim())
 }
 
 /// Whether a cell says in words that the pair was probed and gave no answer.

@@ -54,6 +54,9 @@ impl Values {
     ) {
         let (mut points, mut commas, mut grouped, mut any_comma) = (false, false, false, false);
         for number in cells.map(|cell| split_suffix(cell).0).filter(|n| n.contains(['.', ','])) {
+            if points && fast_float2::parse::<f64, _>(number).is_ok() {
+                continue; // One more plain number tells nothing new.
+            }
             let readings =
                 [Decimal::Point, Decimal::Comma].map(|mark| parse_with(number, mark).is_some());
             any_comma |= readings[1] && number.contains(',');
