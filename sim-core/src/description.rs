@@ -35,16 +35,8 @@ impl Description {
         }
     }
 
-    pub fn shown_as(self, title: &'static str, look: usize) -> Self {
-        Self { title: Some(title), look: Some(look), ..self }
-    }
-
-    pub fn on_memberlist(self) -> Self {
-        Self { runs_on_memberlist: true, ..self }
-    }
-
-    pub fn with_fixed_scale(self) -> Self {
-        Self { has_fixed_scale: true, ..self }
+    pub fn built_in(name: &str, title: &'static str, look: usize, summary: &str) -> Self {
+        Self { title: Some(title), look: Some(look), ..Self::new(name, summary) }
     }
 }
 

@@ -75,7 +75,7 @@ pub use network::{
 pub use parameter::Parameter;
 pub use prefetch::prefetch;
 pub use protocol::{Deferral, Leg, Needs, Node, Protocol, Sample};
-pub use queue::EventQueue;
+use queue::EventQueue;
 #[doc(hidden)]
 pub use random::Lookup;
 pub use random::{Purpose, Seed, Stream};

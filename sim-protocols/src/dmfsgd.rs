@@ -11,7 +11,7 @@ use sim_core::{
 
 use crate::cache::{Batch, Cache, Decay, Reading};
 use crate::descent::{
-    Descent, InnerProduct, LearningRate, Loss, OneVector, Penalty, Rule, Tolerance, Vectors,
+    Descent, Fit, InnerProduct, LearningRate, Loss, OneVector, Penalty, Rule, Tolerance,
 };
 use crate::math::{clamped_ms, clamped_products, factor_layout, factor_product, fill_uniform};
 use crate::shared::Roster;
@@ -160,8 +160,11 @@ impl Rule<2> for Dmfsgd {
     /// Lines 3 to 12 of Algorithm 3. The two vectors do not depend on each other, so they go through
     /// each operation side by side, which lets the processor overlap them.
     #[inline(always)]
-    fn update(&self, mut vectors: Vectors<'_, impl Lanes, InnerProduct, impl Penalty, 2>) {
-        let (mut x, mut y) = (vectors.take(), vectors.take());
+    fn update<'a, V: Lanes, P: Penalty>(
+        &self,
+        mut next: impl FnMut() -> Fit<'a, V, InnerProduct, P>,
+    ) {
+        let (mut x, mut y) = (next(), next());
 
         let x_errors = x.errors(); // eq. 10
         let y_errors = y.errors(); // eq. 11

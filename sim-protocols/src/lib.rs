@@ -69,46 +69,34 @@ const MAX_LANDMARKS: usize = 1024;
 /// to 13 belong to the references.
 #[doc(hidden)]
 pub fn add_all(catalogue: &mut impl Catalogue) {
+    let about = Description::built_in;
     let summary = "Matrix factorisation by minibatch SGD: the paper's Algorithm 3";
-    catalogue.add(Dmfsgd::default(), Description::new("dmfsgd", summary).shown_as("DMFSGD", 0));
+    catalogue.add(Dmfsgd::default(), about("dmfsgd", "DMFSGD", 0, summary));
     let summary = "DMFSGD in which everyone probes the same landmarks";
-    catalogue.add(
-        Dmfsgd::landmark(),
-        Description::new("dmfsgd-landmark", summary).shown_as("DMFSGD Landmark", 1),
-    );
+    catalogue.add(Dmfsgd::landmark(), about("dmfsgd-landmark", "DMFSGD Landmark", 1, summary));
     let summary = "Matrix factorisation by alternating least squares";
-    catalogue.add(Als::default(), Description::new("als", summary).shown_as("ALS", 2));
+    catalogue.add(Als::default(), about("als", "ALS", 2, summary));
     let summary = "Springs in a Euclidean space with heights";
-    catalogue.add(Vivaldi::default(), Description::new("vivaldi", summary).shown_as("Vivaldi", 3));
+    catalogue.add(Vivaldi::default(), about("vivaldi", "Vivaldi", 3, summary));
     let summary = "The Vivaldi of Azureus, with a median filter and neighbour decay";
-    catalogue.add(
-        HarvardVivaldi::default(),
-        Description::new("harvard-vivaldi", summary).shown_as("Harvard Vivaldi", 4),
-    );
-    let summary = "The Vivaldi of Consul";
-    catalogue.add(
-        Serf::default(),
-        Description::new("serf", summary).shown_as("Serf", 5).with_fixed_scale().on_memberlist(),
-    );
-    let summary = "A server factorises the landmarks' matrix, and hosts fit to it";
-    catalogue.add(Ides::default(), Description::new("ides", summary).shown_as("IDES", 6));
-    let summary = "A server embeds the landmarks, and hosts fit to them";
-    catalogue.add(Gnp::default(), Description::new("gnp", summary).shown_as("GNP", 7));
-    let summary = "Weighted non-negative factorisation against any placed nodes";
-    catalogue.add(Phoenix::default(), Description::new("phoenix", summary).shown_as("Phoenix", 8));
-    let summary = "DMFSGD's descent with the Euclidean distance";
-    catalogue.add(
-        EuclideanSgd::default(),
-        Description::new("euclidean-sgd", summary).shown_as("Euclidean SGD", 9),
-    );
-    let summary = "A robust low-rank model of √RTT blended with a Euclidean one; both ends learn";
-    catalogue.add(Hybrid::default(), Description::new("hybrid", summary).shown_as("Hybrid", 10));
-    let summary = "Hybrid's models, with chosen neighbours and a guard against liars";
     catalogue
-        .add(Adaptive::default(), Description::new("adaptive", summary).shown_as("Adaptive", 14));
+        .add(HarvardVivaldi::default(), about("harvard-vivaldi", "Harvard Vivaldi", 4, summary));
+    let summary = "The Vivaldi of Consul";
+    let serf = about("serf", "Serf", 5, summary);
+    let serf = Description { has_fixed_scale: true, runs_on_memberlist: true, ..serf };
+    catalogue.add(Serf::default(), serf);
+    let summary = "A server factorises the landmarks' matrix, and hosts fit to it";
+    catalogue.add(Ides::default(), about("ides", "IDES", 6, summary));
+    let summary = "A server embeds the landmarks, and hosts fit to them";
+    catalogue.add(Gnp::default(), about("gnp", "GNP", 7, summary));
+    let summary = "Weighted non-negative factorisation against any placed nodes";
+    catalogue.add(Phoenix::default(), about("phoenix", "Phoenix", 8, summary));
+    let summary = "DMFSGD's descent with the Euclidean distance";
+    catalogue.add(EuclideanSgd::default(), about("euclidean-sgd", "Euclidean SGD", 9, summary));
+    let summary = "A robust low-rank model of √RTT blended with a Euclidean one; both ends learn";
+    catalogue.add(Hybrid::default(), about("hybrid", "Hybrid", 10, summary));
+    let summary = "Hybrid's models, with chosen neighbours and a guard against liars";
+    catalogue.add(Adaptive::default(), about("adaptive", "Adaptive", 14, summary));
     let summary = "Vivaldi without the neighbours that seem to violate the triangle inequality";
-    catalogue.add(
-        TivVivaldi::default(),
-        Description::new("tiv-vivaldi", summary).shown_as("TIV-aware Vivaldi", 15),
-    );
+    catalogue.add(TivVivaldi::default(), about("tiv-vivaldi", "TIV-aware Vivaldi", 15, summary));
 }

@@ -13,11 +13,11 @@ pub(crate) fn registry() -> Registry {
     let mut registry = Registry::new(sim_protocols::simd_level());
     sim_protocols::add_all(&mut registry);
     let summary = "The estimator of `predict`: a reference that sees all the nodes' samples";
-    let centralized = Description::new(CENTRALIZED, summary).shown_as("Centralised", 13);
+    let centralized = Description::built_in(CENTRALIZED, "Centralised", 13, summary);
     registry.add_reference::<Centralized>(centralized);
     let summary = "Truncated SVD: a reference that sees the whole matrix";
-    registry.add_reference::<Svd>(Description::new("svd", summary).shown_as("SVD", 11));
+    registry.add_reference::<Svd>(Description::built_in("svd", "SVD", 11, summary));
     let summary = "Stress-minimising MDS: a reference that sees the whole matrix";
-    registry.add_reference::<Mds>(Description::new("mds", summary).shown_as("MDS", 12));
+    registry.add_reference::<Mds>(Description::built_in("mds", "MDS", 12, summary));
     registry
 }

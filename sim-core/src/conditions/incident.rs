@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Grouping, require_group};
-use crate::network::{Rerouted, RouteChange};
+use crate::network::{Altered, RouteChange};
 use crate::{Invalid, Network, NodeId, Purpose, Seed, Time, Transition, require};
 
 /// The nodes that groups are chosen from.
@@ -212,7 +212,11 @@ impl Script {
     }
 
     /// Moves the route changes out of the script, and lays them over `base`.
-    pub fn reroute<'a>(&mut self, base: &'a dyn Network) -> Rerouted<'a> {
-        Rerouted { base, changes: std::mem::take(&mut self.route_changes) }
+    pub fn reroute<'a>(&mut self, base: &'a dyn Network) -> Altered<'a> {
+        Altered {
+            base,
+            changes: std::mem::take(&mut self.route_changes),
+            peers: Default::default(),
+        }
     }
 }

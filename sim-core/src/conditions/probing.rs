@@ -175,29 +175,17 @@ impl Default for Active {
 impl<K> Active<K> {
     /// The same settings with another number of neighbours.
     pub fn with_neighbors<N>(self, neighbors: N) -> Active<N> {
-        let Self {
-            interval,
-            timer,
-            timeout,
-            replace_after,
-            rotate_every,
-            filter,
-            reverse,
-            near,
-            take_newcomers,
-            ..
-        } = self;
         Active {
             neighbors,
-            interval,
-            timer,
-            timeout,
-            replace_after,
-            rotate_every,
-            filter,
-            reverse,
-            near,
-            take_newcomers,
+            interval: self.interval,
+            timer: self.timer,
+            timeout: self.timeout,
+            replace_after: self.replace_after,
+            rotate_every: self.rotate_every,
+            filter: self.filter,
+            reverse: self.reverse,
+            near: self.near,
+            take_newcomers: self.take_newcomers,
         }
     }
 }

@@ -6,7 +6,7 @@
 use super::agenda::Item;
 use super::inspection::AtDivergence;
 use super::{Event, LogEntry, Run};
-use crate::network::Offered;
+use crate::network::Altered;
 use crate::{Experiment, Invalid, Network, NodeId, Outcome, Protocol, Stop, Time, require};
 
 /// A budget of probes is given up after this many times as long as it should have taken.
@@ -30,7 +30,7 @@ pub fn simulate<'a, P: Protocol>(
     let mut experiment = experiment.clone();
     let offered;
     if !experiment.unreachable.is_empty() && experiment.replayed().is_none() {
-        offered = Offered::new(experiment.network, experiment.unreachable);
+        offered = Altered::offering(experiment.network, experiment.unreachable);
         experiment.network = &offered;
     }
     let (mut outcome, coordinates) =
@@ -99,12 +99,7 @@ impl<P: Protocol> Run<'_, P> {
             };
             self.now = at;
             match event {
-                Event::Timer(node) => {
-                    self.on_timer(node);
-                    if !large {
-                        self.prefetch_next_link(node);
-                    }
-                }
+                Event::Timer(node) => self.on_timer(node),
                 Event::Request(flight) => self.on_request(flight),
                 Event::Reply(flight) => self.on_reply(flight),
                 other => self.on_rare_event(other),

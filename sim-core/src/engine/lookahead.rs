@@ -3,20 +3,10 @@
 
 use super::flight::Flight;
 use super::{Event, Run};
-use crate::prefetch::prefetch_now;
-use crate::{NodeId, Probing, Protocol, Timer, prefetch};
+use crate::{Probing, Protocol, Timer, prefetch};
 
 impl<P: Protocol> Run<'_, P> {
-    /// The one hint that pays in a small network too: a probe starts by reading a random link.
-    #[inline(always)]
-    pub(super) fn prefetch_next_link(&mut self, node: NodeId) {
-        let links = &self.neighbors.tables[self.turns.take(node) as usize].links;
-        prefetch_now(
-            links.as_ptr().wrapping_add(self.timing.peek_below(0, links.len()).unwrap_or(0)),
-        );
-    }
-
-    /// In a network that fits in cache, the other hints would cost more than they save.
+    /// In a network that fits in cache, the hints would cost more than they save.
     pub(super) fn outgrows_the_cache(&self) -> bool {
         let slots = self.neighbors.tables[0].links.len();
         self.neighbors.tables.len() * (self.nodes.protocol.memory_bytes(slots) + 1000) > 12 << 20

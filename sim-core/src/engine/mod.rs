@@ -18,7 +18,6 @@ mod presence;
 mod round_timer;
 mod run;
 mod traffic;
-mod turns;
 
 // What happens to that state.
 mod arrival;

@@ -15,12 +15,11 @@ use super::nodes::Nodes;
 use super::presence::Presence;
 use super::round_timer::RoundTimer;
 use super::traffic::Traffic;
-use super::turns::Turns;
 use crate::conditions::{Partition, Script, landmark_order};
 use crate::metrics::{
     Drift, GroupScorer, MeasuredPairs, Movement, Newcomers, Recoveries, Rows, Scorer,
 };
-use crate::network::Rerouted;
+use crate::network::Altered;
 use crate::{
     Checkpoint, Divergence, EventQueue, Experiment, Invalid, Needs, Network, NodeId, Probing,
     Protocol, Purpose, Stop, Stream, Time, quantile,
@@ -43,7 +42,7 @@ pub(super) enum Event {
 /// Everything that changes in the course of a run.
 pub(super) struct Run<'a, P: Protocol> {
     pub experiment: &'a Experiment<'a>,
-    pub network: &'a Rerouted<'a>,
+    pub network: &'a Altered<'a>,
     pub needs: Needs,
     pub now: Time,
     pub queue: EventQueue<Event>,
@@ -64,7 +63,6 @@ pub(super) struct Run<'a, P: Protocol> {
     pub timing: Stream,
     /// By node; empty unless the protocol works in rounds.
     pub round_timers: Vec<RoundTimer>,
-    pub turns: Turns,
     pub noise: Stream,
     pub lies: Lies<P::Scalar>,
     /// Whether anything can lose a probe, or make it differ from its link's delay.
@@ -98,7 +96,7 @@ impl<'a, P: Protocol> Run<'a, P> {
     pub fn new(
         protocol: &'a P,
         experiment: &'a Experiment<'a>,
-        network: &'a Rerouted<'a>,
+        network: &'a Altered<'a>,
         script: Script,
         log: Option<&'a mut (dyn FnMut(LogEntry) + 'a)>,
     ) -> Self {
@@ -151,7 +149,6 @@ impl<'a, P: Protocol> Run<'a, P> {
             partitions: script.partitions,
             timing: seed.stream(Purpose::Timing),
             round_timers: vec![RoundTimer::default(); if needs.rounds { count } else { 0 }],
-            turns: Turns::new(count),
             noise: seed.stream(Purpose::Noise),
             lies: Lies::new(experiment, protocol.layout().unwrap_or_default()),
             max_rtt_ms: experiment.max_rtt.map_or_else(|| max_rtt_ms(experiment.network), Time::ms),

@@ -1,23 +1,21 @@
 //! Provides the ground truth: the true delay from one node to another at a given time.
 
+mod altered;
 mod backbone;
 mod globe;
 mod interface;
 mod internet;
 mod matrix;
-mod offered;
-mod rerouted;
 mod series;
 mod sites;
 mod trace;
 
+pub(crate) use altered::{Altered, RouteChange};
 pub use backbone::{Backbone, BackboneShape};
 pub use interface::Network;
 pub use internet::{Internet, InternetShape};
 pub use matrix::Matrix;
 pub(crate) use matrix::place_in_row;
-pub(crate) use offered::Offered;
-pub(crate) use rerouted::{Rerouted, RouteChange};
 pub use series::Series;
 pub use sites::Sites;
 pub use trace::{Measurement, Trace};

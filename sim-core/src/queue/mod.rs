@@ -4,13 +4,11 @@
 //! is a calendar queue: an event is appended to the bucket of its time, and a bucket is sorted
 //! once, when its turn comes. Every step is stable, so position stands in for a sequence number.
 
-mod distant;
 mod sort;
 
-use std::collections::BinaryHeap;
+use std::collections::BTreeMap;
 
 use crate::Time;
-use distant::Distant;
 use sort::Sorter;
 
 const BUCKETS: u64 = 2048;
@@ -26,8 +24,8 @@ pub struct EventQueue<E> {
     in_ring: usize,
     /// How many buckets ahead events are usually scheduled.
     usual_reach: u64,
-    /// Events beyond the ring.
-    distant: BinaryHeap<Distant<E>>,
+    /// Events beyond the ring, by time and then by when they came.
+    distant: BTreeMap<(Time, u64), E>,
     distant_sequence: u64,
     /// The number of the open bucket, whose events are sorted in `open`.
     current: u64,
@@ -49,7 +47,7 @@ impl<E: Copy> EventQueue<E> {
             ring: Box::new(std::array::from_fn(|_| Vec::new())),
             in_ring: 0,
             usual_reach: (reach.nanos() >> shift).clamp(1, BUCKETS - 1),
-            distant: BinaryHeap::new(),
+            distant: BTreeMap::new(),
             distant_sequence: 0,
             current: 0,
             open: Vec::new(),
@@ -79,7 +77,7 @@ impl<E: Copy> EventQueue<E> {
         assert!(at >= self.now, "time must not run backwards");
         if at.nanos() >> self.shift > self.current {
             self.distant_sequence += 1;
-            self.distant.push(Distant { at, sequence: self.distant_sequence, event });
+            self.distant.insert((at, self.distant_sequence), event);
         } else {
             let earlier = self.open[self.next..].partition_point(|entry| entry.0 <= at);
             self.open.insert(self.next + earlier, (at, event));
@@ -110,15 +108,15 @@ impl<E: Copy> EventQueue<E> {
     fn open_next_bucket(&mut self, limit: Time) -> bool {
         let last = limit.nanos() >> self.shift;
         while self.current < last {
-            self.current = match self.distant.peek() {
+            self.current = match self.distant.first_key_value() {
                 _ if self.in_ring > 0 => self.current + 1,
-                Some(first) => (first.at.nanos() >> self.shift).min(last),
+                Some(((at, _), _)) => (at.nanos() >> self.shift).min(last),
                 None => return false,
             };
-            while let Some(&Distant { at, event, .. }) = self.distant.peek()
+            while let Some((&(at, _), &event)) = self.distant.first_key_value()
                 && at.nanos() >> self.shift < self.current + BUCKETS
             {
-                self.distant.pop();
+                self.distant.pop_first();
                 self.push_into_ring(at, event);
             }
             if !self.ring[(self.current % BUCKETS) as usize].is_empty() {

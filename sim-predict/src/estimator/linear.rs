@@ -99,18 +99,17 @@ impl<const N: usize> Symmetric<N> {
     pub fn cholesky(&self) -> Self {
         let mut rows = Self(self.0);
         for k in 0..N {
-            let (before, mut row) = (self.0[k][k], rows.0[k]);
+            let before = self.0[k][k];
             let pivot = (rows.0[k][k] + DAMPING * before).max(1e-6 * before).max(1e-20);
             let scale = pivot.sqrt().recip();
-            for (column, value) in row.iter_mut().enumerate() {
-                let kept = if column as i32 > k as i32 { *value } else { 0.0 };
-                *value = if column as i32 == k as i32 { pivot } else { kept } * scale;
-            }
+            let row = scaled(scale, rows.0[k]);
             rows.0[k] = row;
             for later in k + 1..N {
                 let factor = -rows.0[k][later];
                 add_scaled(&mut rows.0[later], factor, &row);
             }
+            rows.0[k][..k].fill(0.0);
+            rows.0[k][k] = pivot * scale;
         }
         rows
     }

@@ -23,7 +23,8 @@ pub(crate) trait Rule<const N: usize> {
         false
     }
 
-    fn update(&self, vectors: Vectors<'_, impl Lanes, Self::Geometry, impl Penalty, N>);
+    /// Each call of `next` gives one of the vectors, with the reading of each neighbour that was recorded for it.
+    fn update<'a, V: Lanes, P: Penalty>(&self, next: impl FnMut() -> Fit<'a, V, Self::Geometry, P>);
 }
 
 /// The update of a model in which all of a node's coordinates are one vector.
@@ -42,8 +43,8 @@ impl<G: Geometry> Rule<1> for OneVector<G> {
     }
 
     #[inline(always)]
-    fn update(&self, mut vectors: Vectors<'_, impl Lanes, G, impl Penalty, 1>) {
-        let mut own = vectors.take();
+    fn update<'a, V: Lanes, P: Penalty>(&self, mut next: impl FnMut() -> Fit<'a, V, G, P>) {
+        let mut own = next();
         let errors = own.errors();
         let gradient = own.gradient(&errors);
         let eta = own.line_search(errors, &gradient);
@@ -120,46 +121,22 @@ impl<R: Rule<N>, const N: usize> Update<'_, R, N> {
     #[inline(always)]
     fn apply<V: Lanes>(self, penalty: impl Penalty, sizes: Sizes, room: Room<'_>) {
         let Self { descent, rule, coordinates, cache } = self;
-        let arithmetic = PhantomData::<(V, _)>;
-        rule.update(Vectors {
-            descent,
-            penalty,
-            coordinates,
-            cache,
-            sizes,
-            room,
-            taken: 0,
-            arithmetic,
-        });
-    }
-}
-
-/// A node's `N` vectors, which a [`Rule`] takes one after the other.
-pub(crate) struct Vectors<'a, V, G, P, const N: usize> {
-    descent: &'a Descent,
-    penalty: P,
-    coordinates: &'a mut [f32],
-    cache: &'a Cache,
-    sizes: Sizes,
-    room: Room<'a>,
-    taken: usize,
-    arithmetic: PhantomData<(V, G)>,
-}
-
-impl<'a, V: Lanes, G: Geometry, P: Penalty, const N: usize> Vectors<'a, V, G, P, N> {
-    /// The next vector, with the reading of each neighbour that was recorded for it.
-    #[inline(always)]
-    pub fn take(&mut self) -> Fit<'a, V, G, P> {
-        let own;
-        let Sizes { blocks, dimensions, has_height, decays } = self.sizes;
-        (own, self.coordinates) = std::mem::take(&mut self.coordinates).split_at_mut(dimensions);
-        let neighbors = self
-            .cache
-            .readings::<N>(self.taken, blocks, dimensions)
-            .weighted_if(decays || G::EMPTY_SLOTS_ERR);
-        self.taken += 1;
-        let room = self.room.take(blocks, dimensions);
-        Fit::new(self.descent, self.penalty, own, has_height, neighbors, room)
+        let Sizes { blocks, dimensions, has_height, decays } = sizes;
+        let (mut rest, mut room, mut taken) = (coordinates, room, 0);
+        rule.update(
+            #[inline(always)]
+            || {
+                let own;
+                (own, rest) = std::mem::take(&mut rest).split_at_mut(dimensions);
+                let is_weighted = decays || R::Geometry::EMPTY_SLOTS_ERR;
+                let neighbors =
+                    cache.readings::<N>(taken, blocks, dimensions).weighted_if(is_weighted);
+                taken += 1;
+                let room = room.take(blocks, dimensions);
+                let arithmetic = PhantomData::<(V, _)>;
+                Fit { descent, penalty, own, has_height, neighbors, room, arithmetic }
+            },
+        );
     }
 }
 

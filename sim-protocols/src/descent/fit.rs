@@ -52,13 +52,13 @@ impl Room<'_> {
 
 /// A node's own vector, with the neighbours' readings that it is to fit.
 pub(crate) struct Fit<'a, V, G, P> {
-    descent: &'a Descent,
-    penalty: P,
-    own: &'a mut [f32],
-    has_height: bool,
-    neighbors: Readings<'a>,
-    room: Room<'a>,
-    arithmetic: PhantomData<(V, G)>,
+    pub(super) descent: &'a Descent,
+    pub(super) penalty: P,
+    pub(super) own: &'a mut [f32],
+    pub(super) has_height: bool,
+    pub(super) neighbors: Readings<'a>,
+    pub(super) room: Room<'a>,
+    pub(super) arithmetic: PhantomData<(V, G)>,
 }
 
 /// How far the present predictions are from the measured delays.
@@ -81,18 +81,6 @@ struct Line {
 }
 
 impl<'a, V: Lanes, G: Geometry, P: Penalty> Fit<'a, V, G, P> {
-    #[inline(always)]
-    pub(super) fn new(
-        descent: &'a Descent,
-        penalty: P,
-        own: &'a mut [f32],
-        has_height: bool,
-        neighbors: Readings<'a>,
-        room: Room<'a>,
-    ) -> Self {
-        Self { descent, penalty, own, has_height, neighbors, room, arithmetic: PhantomData }
-    }
-
     /// The errors dᵢⱼ − xᵢ·yⱼ of eq. 10, and the slope of the loss at each.
     #[inline(always)]
     pub fn errors(&mut self) -> Errors<'a> {

@@ -9,7 +9,7 @@ use crate::Vivaldi;
 use crate::cache::{Cache, Decay, Reading};
 use crate::math::{distance, dot, move_randomly};
 use crate::shared::RecentSamples;
-use crate::simd::Column;
+use crate::simd::{Column, Level};
 use crate::vivaldi::{COINCIDENT_MS, MIN_HEIGHT_MS};
 use springs::Springs;
 
@@ -137,7 +137,7 @@ impl Protocol for HarvardVivaldi {
         let residual = rtt - self.plain().predict(node.coordinates, peer) as f32;
         self.remember(&mut node, sample.slot, peer, rtt);
         let Remembered { cache, sums, force, .. } = node.memory;
-        Springs { cache, own: &node.coordinates[..=size], sums, force }.sum();
+        Level::chosen().run(Springs { cache, own: &node.coordinates[..=size], sums, force });
         if distance(&node.coordinates[..size], peer) < COINCIDENT_MS {
             move_randomly(&mut force[..size], residual.into(), node.random);
         }

@@ -1,7 +1,7 @@
 //! The summed force of all cached neighbours in a Euclidean space with heights.
 
 use crate::cache::Cache;
-use crate::simd::{Column, Kernel, Lanes, Level};
+use crate::simd::{Column, Kernel, Lanes};
 
 /// Σ wⱼ(rttⱼ − distⱼ)uⱼ, over a cache that holds each peer's position, height and round trip.
 pub(crate) struct Springs<'a> {
@@ -12,12 +12,6 @@ pub(crate) struct Springs<'a> {
     pub sums: &'a mut [Column],
     /// The result, laid out like `own`.
     pub force: &'a mut [f32],
-}
-
-impl Springs<'_> {
-    pub fn sum(self) {
-        Level::chosen().run(self);
-    }
 }
 
 impl Kernel for Springs<'_> {

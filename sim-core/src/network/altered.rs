@@ -1,4 +1,8 @@
-//! Applies scripted route changes on top of any network.
+//! Lays a run's alterations over any network: scripted route changes, and peers that never answer.
+
+use std::collections::BTreeSet;
+
+use foldhash::HashMap;
 
 use super::Network;
 use crate::{NodeId, Time};
@@ -12,12 +16,25 @@ pub(crate) struct RouteChange {
     pub add_ms: f64,
 }
 
-pub(crate) struct Rerouted<'a> {
+pub(crate) struct Altered<'a> {
     pub base: &'a dyn Network,
     pub changes: Vec<RouteChange>,
+    /// The peers of the nodes that are offered more than the base has.
+    pub peers: HashMap<NodeId, Vec<NodeId>>,
 }
 
-impl Rerouted<'_> {
+impl<'a> Altered<'a> {
+    /// Offers nodes the sorted `unreachable` pairs as well, since a real node cannot tell those in advance.
+    pub fn offering(base: &'a dyn Network, unreachable: &[(NodeId, NodeId)]) -> Self {
+        let offered = |pairs: &[(NodeId, NodeId)]| {
+            let mut all = BTreeSet::from_iter(base.reachable(pairs[0].0)?.iter().copied());
+            all.extend(pairs.iter().map(|&(_, peer)| peer));
+            Some((pairs[0].0, Vec::from_iter(all)))
+        };
+        let by_node = unreachable.chunk_by(|(one, _), (other, _)| one == other);
+        Self { base, changes: Vec::new(), peers: by_node.filter_map(offered).collect() }
+    }
+
     pub fn apply(&self, mut ms: f64, from: NodeId, to: NodeId, at: Time) -> f64 {
         for change in &self.changes {
             let crosses = change.members[from as usize] != change.members[to as usize];
@@ -29,7 +46,7 @@ impl Rerouted<'_> {
     }
 }
 
-impl Network for Rerouted<'_> {
+impl Network for Altered<'_> {
     fn nodes(&self) -> usize {
         self.base.nodes()
     }
@@ -43,7 +60,7 @@ impl Network for Rerouted<'_> {
     }
 
     fn reachable(&self, node: NodeId) -> Option<&[NodeId]> {
-        self.base.reachable(node)
+        self.peers.get(&node).map(Vec::as_slice).or_else(|| self.base.reachable(node))
     }
 
     fn known_pairs(&self) -> u64 {
