@@ -78,6 +78,8 @@ def released_binary() -> str:
 
 def as_released(command: Command) -> Command:
     """The same command for the last release, which writes into a folder of its own."""
+    if "--out" not in command:
+        return [released_binary(), *command[1:]]
     out = command.index("--out") + 1
     return [released_binary(), *command[1:out], f"released-{command[out]}", *command[out + 1 :]]
 
@@ -118,7 +120,8 @@ def beside_release(what: str, command: Command, rounds: int) -> None:
     ours, released = best(command, as_released(command), rounds=rounds)
     print(
         f"{RELEASE} / now, {what}: {released.seconds / ours.seconds:.2f}x"
-        f" ({released.seconds:.1f} s, {ours.seconds:.1f} s, {ours.peak_mib:.0f} MiB)"
+        f" ({released.seconds:.2f} s, {ours.seconds:.2f} s;"
+        f" {released.peak_mib:.0f} MiB, {ours.peak_mib:.0f} MiB)"
     )
 
 
@@ -212,10 +215,18 @@ def serf() -> None:
 
 
 def parts() -> None:
-    bench = ["cargo", "bench", "--manifest-path", str(ROOT / "Cargo.toml"), "--bench"]
-    print(run([*bench, "queue", "-p", "sim-core"]).output, end="")
-    for level in ("scalar", "avx2", "avx512"):
-        print(run([*bench, "kernel", "-p", "sim-protocols"], DMFSIM_SIMD=level).output, end="")
+    """A probe with its events, as the difference between a run and one that is twice as long."""
+    levels = [
+        it for it in ("avx512", "avx2") if it in Path("/proc/cpuinfo").read_text(encoding="utf-8")
+    ]
+    for rank, probes in ((10, 3200), (100, 640)):
+        for level in [*levels, "scalar"]:
+            chosen = ["env", f"DMFSIM_SIMD={level}"]
+            protocol = f"Dmfsgd(rank: {rank})"
+            runs = [chosen + compare("planetlab490", protocol, it * probes) for it in (1, 2)]
+            short, long = best(*runs, rounds=3)
+            nanoseconds = (long.seconds - short.seconds) * 1e9 / (490 * probes)
+            print(f"a probe at rank {rank}, {level}: {nanoseconds:.0f} ns")
 
 
 def scale() -> None:
@@ -246,9 +257,8 @@ def scale() -> None:
 
 
 def million() -> None:
-    for data in (["internet:1000000"], ["backbone:1000000"], ["wonder250", "--grow", "1000000"]):
-        cost = run(compare(data[0], "dmfsgd", 320, *data[1:], jobs=2))
-        print(f"{' '.join(data)}, two cores: {cost.seconds:.0f} s, {cost.peak_mib:.0f} MiB")
+    command = compare("internet:1000000", "dmfsgd", 320, jobs=2)
+    beside_release("a million nodes", command, rounds=1)
 
 
 def paper() -> None:
@@ -269,13 +279,16 @@ def data() -> None:
                 at, ends = 1.7e9 + 1e5 * draw.random(), divmod(draw.getrandbits(18), 512)
                 file.write(f"{at:.3f},host{ends[0]},host{ends[1]},{1 + 400 * draw.random():.3f}\n")
         report_loading(f"a trace of {lines} lines", "trace.csv")
+    series = 'With(data: Named("{}"), slice_interval: "1min")'
+    report_loading("seattle99's series", "seattle99", series)
 
 
-def report_loading(what: str, path: str) -> None:
-    scenario = f'(version: 1, name: "b", datasets: [File(path: "{path}")], protocols: [Vivaldi()])'
+def report_loading(what: str, path: str, dataset: str = 'File(path: "{}")') -> None:
+    scenario = (
+        f'(version: 1, name: "b", datasets: [{dataset.format(path)}], protocols: [Vivaldi()])'
+    )
     Path("load.ron").write_text(scenario, encoding="utf-8")
-    (cost,) = best([DMFSIM, "check", "load.ron"], rounds=2)
-    print(f"loading {what}: {cost.seconds:.2f} s, {cost.peak_mib:.0f} MiB")
+    beside_release(f"loading {what}", [DMFSIM, "check", "load.ron"], rounds=3)
 
 
 def main() -> None:

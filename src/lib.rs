@@ -46,8 +46,6 @@ mod cli;
 mod compare;
 mod dataset;
 mod execution;
-#[cfg(fuzzing)]
-pub mod fuzzing;
 mod keywords;
 mod predict;
 mod question;
@@ -63,7 +61,7 @@ pub use execution::{Execution, MemorySize};
 pub use predict::Prediction;
 pub use question::Question;
 pub use results::Results;
-pub use scenario::Scenario;
+pub use scenario::{Changes, Scenario};
 pub use sim_base::error::{Error, Result};
 pub use sim_base::watch::{Level, Observer, Progress};
 pub use sim_data::read::{Column, Frame};

@@ -1,7 +1,7 @@
 //! Lets a program read a scenario, or build one.
 
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 use sim_base::error::Error;
@@ -156,5 +156,47 @@ impl Scenario {
 impl fmt::Debug for Scenario {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Scenario").field(&self.draft.scenario).field(&self.assignments).finish()
+    }
+}
+
+/// What the command line and Python change in a scenario as they open it.
+#[doc(hidden)]
+#[derive(clap::Args, Default, serde::Deserialize)]
+#[serde(default)]
+#[command(about = None, long_about = None)]
+pub struct Changes {
+    /// Take SCENARIO as the RON itself, with paths relative to the working directory
+    #[arg(long)]
+    inline: bool,
+    /// The seed, in place of the scenario's
+    #[arg(long)]
+    seed: Option<u64>,
+    /// Also score by the groups in this table of node,group
+    #[arg(long, value_name = "FILE")]
+    groups: Option<PathBuf>,
+    /// Its column of groups [default: group]
+    #[arg(long, value_name = "NAME", requires = "groups")]
+    group_column: Option<String>,
+    /// Change any parameter, such as probing.neighbors=16 or Dmfsgd.rank=20; may be repeated
+    #[arg(long, value_name = "PATH=VALUE")]
+    set: Vec<String>,
+}
+
+impl Changes {
+    pub fn open(&self, subject: &Path) -> Result<Scenario> {
+        let mut scenario = match self.inline {
+            true => Scenario::parse(&subject.to_string_lossy())?,
+            false => Scenario::open(subject)?,
+        };
+        if let Some(seed) = self.seed {
+            scenario = scenario.seed(seed);
+        }
+        match (&self.groups, &self.group_column) {
+            (Some(file), column) => scenario = scenario.groups(file, column.as_deref()),
+            (None, Some(column)) => scenario.draft.scenario.group_column = Some(column.clone()),
+            (None, None) => {}
+        }
+        scenario.assignments.extend_from_slice(&self.set);
+        Ok(scenario)
     }
 }

@@ -2,6 +2,6 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    dmfsim::fuzzing::data(bytes, "");
-    dmfsim::fuzzing::data(bytes, "variable: \"doubled\"");
+    dmfsim_fuzz::data(bytes, "");
+    dmfsim_fuzz::data(bytes, "variable: \"doubled\"");
 });

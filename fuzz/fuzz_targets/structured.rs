@@ -3,6 +3,6 @@
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for format in ["Json", "Yaml", "Gml", "Prometheus", "Markdown", "P2psim"] {
-        dmfsim::fuzzing::data(bytes, &format!("format: {format}"));
+        dmfsim_fuzz::data(bytes, &format!("format: {format}"));
     }
 });

@@ -13,6 +13,6 @@ const OPTIONS: [&str; 8] = [
 ];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    dmfsim::fuzzing::data(bytes, OPTIONS[0]);
-    dmfsim::fuzzing::data(bytes, OPTIONS[bytes.len() % OPTIONS.len()]);
+    dmfsim_fuzz::data(bytes, OPTIONS[0]);
+    dmfsim_fuzz::data(bytes, OPTIONS[bytes.len() % OPTIONS.len()]);
 });

@@ -9,5 +9,5 @@ const OPTIONS: [&str; 4] = [
 ];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    OPTIONS.iter().for_each(|options| dmfsim::fuzzing::data(bytes, options));
+    OPTIONS.iter().for_each(|options| dmfsim_fuzz::data(bytes, options));
 });

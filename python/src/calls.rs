@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use dmfsim::{
-    Answer, Comparison, Execution, Question, Reading, Results, Scenario, Search, Table, Values,
+    Answer, Changes, Comparison, Execution, Question, Reading, Results, Search, Table, Values,
 };
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use serde::Deserialize;
 
 use crate::data::Data;
-use crate::errors::{InputError, raise};
+use crate::errors::raise;
 use crate::keywords::Keywords;
 use crate::worker::{OwnCode, in_background};
 
@@ -32,39 +32,6 @@ fn with_text(results: &Results, as_json: bool) -> Simulated {
 #[serde(default)]
 struct Printing {
     json: bool,
-}
-
-/// What changes a scenario as it is opened.
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Changes {
-    inline: bool,
-    seed: Option<u64>,
-    groups: Option<String>,
-    group_column: Option<String>,
-    set: Vec<String>,
-}
-
-/// `subject` is a built-in scenario's name, a path, or with `inline` the RON itself.
-fn scenario_of(subject: &str, keywords: &mut Keywords) -> PyResult<Scenario> {
-    let changes: Changes = keywords.take()?;
-    let read = if changes.inline { Scenario::parse(subject) } else { Scenario::open(subject) };
-    let mut scenario = read.map_err(raise)?;
-    if let Some(seed) = changes.seed {
-        scenario = scenario.seed(seed);
-    }
-    if let Some(file) = changes.groups {
-        scenario = scenario.groups(file, changes.group_column.as_deref());
-    } else if let Some(column) = changes.group_column {
-        scenario = scenario.set("group_column", column);
-    }
-    for assignment in &changes.set {
-        let (path, value) = assignment
-            .split_once('=')
-            .ok_or_else(|| InputError::new_err("`set` must be a dictionary"))?;
-        scenario = scenario.set(path, value);
-    }
-    Ok(scenario)
 }
 
 fn reading_of(keywords: &mut Keywords) -> PyResult<Reading> {
@@ -118,7 +85,7 @@ pub(crate) fn run(
     own: OwnCode,
     watch: &Bound<'_, PyAny>,
 ) -> PyResult<Simulated> {
-    let scenario = scenario_of(scenario, &mut keywords)?;
+    let scenario = keywords.take::<Changes>()?.open(scenario.as_ref()).map_err(raise)?;
     let execution: Execution = keywords.take()?;
     let as_json = keywords.take::<Printing>()?.json;
     keywords.finish()?;
@@ -134,7 +101,7 @@ pub(crate) fn tune(
     own: OwnCode,
     watch: &Bound<'_, PyAny>,
 ) -> PyResult<Simulated> {
-    let scenario = scenario_of(scenario, &mut keywords)?;
+    let scenario = keywords.take::<Changes>()?.open(scenario.as_ref()).map_err(raise)?;
     let search: Search = keywords.take()?;
     let execution: Execution = keywords.take()?;
     keywords.finish()?;

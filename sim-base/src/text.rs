@@ -45,6 +45,11 @@ pub fn listed(items: &[String]) -> String {
     }
 }
 
+/// At most `most` of the items, as in "a, b, …".
+pub fn some_of(items: &[String], most: usize) -> String {
+    items[..items.len().min(most)].join(", ") + if items.len() > most { ", …" } else { "" }
+}
+
 /// At most `most` of the items, and then `lead` with how many more there are.
 pub fn first_of(items: &[String], most: usize, lead: &str) -> Vec<String> {
     let more = (items.len() > most).then(|| format!("{lead}{} more", items.len() - most));

@@ -183,15 +183,10 @@ impl Stream {
         self.next = 0;
     }
 
-    #[inline]
-    fn next_bits(&self) -> u64 {
-        u64::from_le_bytes(self.batch[self.next % BATCH])
-    }
-
     /// Draws 64 uniformly random bits.
     #[inline]
     pub fn bits(&mut self) -> u64 {
-        let bits = self.next_bits();
+        let bits = u64::from_le_bytes(self.batch[self.next % BATCH]);
         self.next += 1;
         if self.next == BATCH {
             self.refill();

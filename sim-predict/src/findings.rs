@@ -1,14 +1,14 @@
 //! Tells the user what error to expect, which nodes are predicted worst, and which measurements
 //! look wrong.
 
-use sim_core::{Network, NodeId, Purpose, Seed, quantile};
+use sim_core::{NodeId, Purpose, Seed, quantile};
 
 use crate::guesses::Guesses;
 use crate::prediction::Prediction;
 use crate::problem::Test;
 use crate::scores::relative_error;
 use sim_base::terminal::{columns, wrapped};
-use sim_base::text::{counted, listed, significant};
+use sim_base::text::{counted, listed, significant, some_of};
 use sim_study::results::Sheet;
 
 /// A node needs this many measured peers to be placed reliably.
@@ -272,26 +272,17 @@ impl Prediction {
 
     /// Warnings about nodes that have too few measurements, and about disconnected groups.
     pub fn warnings(&self) -> Vec<String> {
-        let network: &dyn Network = &*self.evidence().matrix;
+        let evidence = self.evidence();
         let named = |wanted: &dyn Fn(usize) -> bool| {
-            let nodes: Vec<_> = (0..network.nodes() as NodeId)
-                .filter(|&node| wanted(network.degree(node)))
-                .collect();
-            let some: Vec<_> = nodes.iter().take(8).map(|&node| self.name(node)).collect();
-            (!nodes.is_empty()).then(|| {
-                format!(
-                    "{} ({}{})",
-                    nodes.len(),
-                    some.join(", "),
-                    if nodes.len() > some.len() { ", …" } else { "" }
-                )
-            })
+            let nodes = evidence.nodes().filter(|&node| wanted(evidence.degree(node)));
+            let names = Vec::from_iter(nodes.map(|node| self.name(node)));
+            (!names.is_empty()).then(|| format!("{} ({})", names.len(), some_of(&names, 8)))
         };
         let sizes = self.evidence().groups.larger_than_one();
         let warnings = [
             named(&|degree| degree == 0).map(|nodes| format!("isolated nodes, whose pairs are left empty: {nodes}")),
             (sizes.len() > 1).then(|| format!("the measurements form {} disconnected groups (the largest has {} nodes); pairs across groups are left empty", sizes.len(), sizes[0].0)),
-            named(&|degree| (1..WELL_MEASURED.min(network.nodes() - 1)).contains(&degree) && !self.evidence().has_clients())
+            named(&|degree| (1..WELL_MEASURED.min(evidence.degrees.len() - 1)).contains(&degree) && !self.evidence().has_clients())
                 .map(|nodes| format!("nodes with fewer than {WELL_MEASURED} measured peers, whose predictions are much less sure: {nodes}")),
         ];
         warnings.into_iter().flatten().collect()

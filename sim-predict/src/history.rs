@@ -6,7 +6,7 @@ use sim_core::{Matrix, Measurement, Network, Time, quantile};
 
 use crate::evidence::Pair;
 use sim_base::error::{Error, Result};
-use sim_base::text::{counted, significant};
+use sim_base::text::{counted, significant, some_of};
 use sim_data::{Dataset, Failure};
 
 /// A path has stopped answering after this many failures in a row, or after more than it ever
@@ -127,16 +127,12 @@ impl History {
 
     pub fn warnings(&self, dataset: &Dataset) -> Vec<String> {
         let path = |(from, to)| format!("{} → {}", dataset.node_name(from), dataset.node_name(to));
-        let some_of = |all: usize, named: Vec<String>| {
-            named.join(", ") + if all > NAMED_PATHS { ", …" } else { "" }
-        };
         let mut warnings = Vec::new();
         if !self.stopped.is_empty() {
-            let named = self.stopped.iter().take(NAMED_PATHS).map(|&pair| path(pair)).collect();
             warnings.push(format!(
                 "{} stopped answering, and now count as unreachable: {}",
                 counted(self.stopped.len(), "path"),
-                some_of(self.stopped.len(), named)
+                some_of(&Vec::from_iter(self.stopped.iter().copied().map(path)), NAMED_PATHS)
             ));
         }
         if !self.shifts.is_empty() {
@@ -147,10 +143,7 @@ impl History {
             warnings.push(format!(
                 "the delay of {} has shifted ({}), and the new one is used",
                 counted(self.shifts.len(), "path"),
-                some_of(
-                    self.shifts.len(),
-                    self.shifts.iter().take(NAMED_PATHS).map(change).collect()
-                )
+                some_of(&Vec::from_iter(self.shifts.iter().map(change)), NAMED_PATHS)
             ));
         }
         warnings

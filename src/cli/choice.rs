@@ -6,44 +6,21 @@ use clap::Args;
 use sim_base::error::Result;
 
 use super::Shell;
-use crate::{Dataset, Reading, Scenario};
+use crate::{Changes, Dataset, Reading, Scenario};
 
 #[derive(Args)]
 pub(super) struct Choice {
     /// A RON file, or a built-in scenario such as quickstart; `dmfsim scenarios` lists them
     scenario: PathBuf,
-    /// Take SCENARIO as the RON itself, with paths relative to the working directory
-    #[arg(long)]
-    inline: bool,
-    /// The seed, in place of the scenario's
-    #[arg(long)]
-    seed: Option<u64>,
-    /// Also score by the groups in this table of node,group
-    #[arg(long, value_name = "FILE")]
-    groups: Option<PathBuf>,
-    /// Its column of groups [default: group]
-    #[arg(long, value_name = "NAME", requires = "groups")]
-    group_column: Option<String>,
-    /// Change any parameter, such as probing.neighbors=16 or Dmfsgd.rank=20; may be repeated
-    #[arg(long, value_name = "PATH=VALUE")]
-    set: Vec<String>,
+    #[command(flatten)]
+    changes: Changes,
 }
 
 impl Choice {
     pub fn scenario(&self, rank_by: Option<String>) -> Result<Scenario> {
-        let mut scenario = match self.inline {
-            true => Scenario::parse(&self.scenario.to_string_lossy())?,
-            false => Scenario::open(&self.scenario)?,
-        };
-        if let Some(seed) = self.seed {
-            scenario = scenario.seed(seed);
-        }
-        if let Some(file) = &self.groups {
-            scenario = scenario.groups(file, self.group_column.as_deref());
-        }
+        let mut scenario = self.changes.open(&self.scenario)?;
         let fields = &mut scenario.draft.scenario;
         fields.rank_by = rank_by.or(fields.rank_by.take());
-        scenario.assignments = self.set.clone();
         Ok(scenario)
     }
 }

@@ -26,6 +26,12 @@ impl<P: Protocol> Run<'_, P> {
         self.traffic.attached_numbers += std::mem::take(&mut self.flights.attached_later);
         self.measured.file();
         let in_depth = last || self.is_averaged();
+        let recorded = self.recorded();
+        let followed = self.experiment.followed.iter().map(|&node| self.follow(node)).collect();
+        if last {
+            // This makes room for the last scores, which would otherwise be the peak of a large run.
+            self.nodes.memories = Vec::new();
+        }
         let groups = if in_depth { self.group_scores() } else { None };
         let view = self.nodes.view(self.network, self.now, &self.presence.counted);
         let scores = self.scorer.score(&view, &self.measured, in_depth);
@@ -34,8 +40,8 @@ impl<P: Protocol> Run<'_, P> {
         let watch_s = self.experiment.scoring.watch_interval.secs();
         let checkpoint = Checkpoint {
             groups,
-            recorded: self.recorded(),
-            followed: self.experiment.followed.iter().map(|&node| self.follow(node)).collect(),
+            recorded,
+            followed,
             movement_per_s: self.movement.take_mean().map(|moved| moved / watch_s),
             centre_drift: self.movement.centre_drift(&self.nodes.coordinates, view.counted),
             probes_per_node: self.traffic.probes as f64

@@ -10,9 +10,10 @@ struct Echo {
     rtt_ms: f32,
 }
 
+#[expect(clippy::box_collection, reason = "an empty map takes 40 bytes")]
 pub(super) struct Echoes {
-    /// By the node that measured.
-    latest: Vec<HashMap<NodeId, Echo>>,
+    /// By the node that measured. In a large network, hardly any node is asked for an echo.
+    latest: Vec<Option<Box<HashMap<NodeId, Echo>>>>,
     window: Time,
     /// Whether an echo travels in the reply, and so costs traffic and can be forged.
     pub is_sent: bool,
@@ -23,7 +24,7 @@ impl Echoes {
     pub fn new(experiment: &Experiment<'_>, needs: Needs) -> Option<Self> {
         let is_sent = experiment.probing.reverse() == Reverse::Unknown;
         (!needs.one_way && (is_sent || experiment.replayed().is_some())).then(|| Self {
-            latest: vec![HashMap::default(); experiment.network.nodes()],
+            latest: vec![None; experiment.network.nodes()],
             window: match experiment.probing {
                 Probing::Passive(passive) => passive.window,
                 _ => Time::NEVER,
@@ -34,16 +35,16 @@ impl Echoes {
 
     #[inline(never)]
     pub fn record(&mut self, node: NodeId, peer: NodeId, at: Time, rtt_ms: f32) {
-        self.latest[node as usize].insert(peer, Echo { at, rtt_ms });
+        self.latest[node as usize].get_or_insert_default().insert(peer, Echo { at, rtt_ms });
     }
 
     /// What `node` last measured of `peer`, unless that is too long ago.
     pub fn latest_ms(&self, node: NodeId, peer: NodeId, now: Time) -> Option<f32> {
-        let echo = self.latest[node as usize].get(&peer)?;
+        let echo = self.latest[node as usize].as_ref()?.get(&peer)?;
         (now - echo.at <= self.window).then_some(echo.rtt_ms)
     }
 
     pub fn clear(&mut self, node: NodeId) {
-        self.latest[node as usize].clear();
+        self.latest[node as usize] = None;
     }
 }

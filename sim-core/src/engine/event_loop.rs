@@ -4,7 +4,6 @@
 //! the agenda. At equal times, the agenda goes first.
 
 use super::agenda::Item;
-use super::inspection::AtDivergence;
 use super::{Event, LogEntry, Run};
 use crate::network::Altered;
 use crate::{Experiment, Invalid, Network, NodeId, Outcome, Protocol, Stop, Time, require};
@@ -33,15 +32,13 @@ pub fn simulate<'a, P: Protocol>(
         offered = Altered::offering(experiment.network, experiment.unreachable);
         experiment.network = &offered;
     }
-    let (mut outcome, coordinates) =
-        run(protocol, &experiment, log.map(|log| log as _), AtDivergence::GoOn)?;
+    let (mut outcome, coordinates) = run(protocol, &experiment, log.map(|log| log as _), false)?;
     if outcome.checkpoints.iter().all(|checkpoint| checkpoint.diverged_nodes == 0) {
         outcome.divergence = None;
     } else if outcome.divergence.is_none() {
         // Checking every update would slow every run, so one that diverged is played again up to there.
         (experiment.scoring.checkpoints, experiment.progress) = (1, None);
-        outcome.divergence =
-            run(protocol, &experiment, Some(&mut drop), AtDivergence::Stop)?.0.divergence;
+        outcome.divergence = run(protocol, &experiment, Some(&mut drop), true)?.0.divergence;
     }
     Ok((outcome, coordinates))
 }
@@ -50,12 +47,12 @@ fn run<P: Protocol>(
     protocol: &P,
     experiment: &Experiment<'_>,
     log: Option<&mut (dyn FnMut(LogEntry) + '_)>,
-    at_divergence: AtDivergence,
+    stops_at_divergence: bool,
 ) -> Result<(Outcome, Vec<P::Scalar>), Invalid> {
     let mut script = experiment.script();
     let network = script.reroute(experiment.network);
     let mut run = Run::new(protocol, experiment, &network, script, log.map(|log| log as _));
-    run.at_divergence = at_divergence;
+    run.stops_at_divergence = stops_at_divergence;
     run.start();
     std::thread::scope(|scope| {
         let mut run = run;

@@ -11,13 +11,6 @@ use crate::{Divergence, Followed, GroupScores, NodeId, Protocol, Recorded, Scala
 const DIVERGED_ABOVE: f64 = 1e12;
 const INSPECTED_NODES: usize = 1000;
 
-/// Whether a run with a log also ends at the first divergence.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum AtDivergence {
-    GoOn,
-    Stop,
-}
-
 impl<P: Protocol> Run<'_, P> {
     pub(super) fn has_diverged(&self, node: NodeId) -> bool {
         !self.nodes.coordinates(node).iter().all(|&value| value.into().abs() <= DIVERGED_ABOVE)
@@ -28,7 +21,7 @@ impl<P: Protocol> Run<'_, P> {
     pub(super) fn look_for_divergence(&mut self, node: NodeId) {
         if self.log.is_some() && self.divergence.is_none() && self.has_diverged(node) {
             self.divergence = Some(Divergence { node, at: self.now });
-            if self.at_divergence == AtDivergence::Stop {
+            if self.stops_at_divergence {
                 self.agenda.set(Item::End, self.now);
             }
         }

@@ -5,7 +5,7 @@
 
 use super::nearby::Nearby;
 use crate::metrics::Reserved;
-use crate::{Experiment, Network, NodeId, Probing, Purpose, Slot, Stream, Time};
+use crate::{Experiment, Network, NodeId, Probing, Purpose, Reverse, Slot, Stream, Time};
 
 /// After so many draws that hit no free online peer, list the candidates instead.
 const DRAWS_BEFORE_LISTING: usize = 16;
@@ -43,6 +43,7 @@ pub(super) struct Neighbors<'a> {
     /// So many of the first slots go to the nearest peers.
     near: usize,
     nearby: Nearby,
+    is_reverse_given: bool,
     landmarks: Option<Vec<NodeId>>,
     random: Stream,
     /// By node: whether it is in the table being filled. All false between calls.
@@ -65,6 +66,7 @@ impl<'a> Neighbors<'a> {
             wanted,
             near: (near_share * wanted as f64).round() as usize,
             nearby: Nearby::default(),
+            is_reverse_given: experiment.probing.reverse() == Reverse::Given,
             landmarks,
             random: experiment.seed.stream(Purpose::Neighbors),
             taken: vec![false; count],
@@ -138,7 +140,12 @@ impl<'a> Neighbors<'a> {
     }
 
     fn link(&self, node: NodeId, peer: NodeId) -> Link {
-        let both_ways_ms = self.network.both_ways_ms(node, peer, Time::ZERO).unwrap_or_default();
+        // Unless the way back is given, an echo or the way out takes its place.
+        let out_ms = (!self.is_reverse_given).then(|| self.network.rtt_ms(node, peer, Time::ZERO));
+        let both_ways_ms = match out_ms.flatten() {
+            Some(ms) => [ms as f32; 2],
+            None => self.network.both_ways_ms(node, peer, Time::ZERO).unwrap_or_default(),
+        };
         Link {
             peer,
             both_ways_ms,
@@ -151,13 +158,24 @@ impl<'a> Neighbors<'a> {
 
     /// Spares most probes the work of echoes. It is only for tables that will not change.
     pub fn rule_out_echoes(&mut self) {
+        // A bit for the low part of each neighbour's id rules out most tables, in one cache line.
+        let mut marks = vec![[0_u64; 8]; self.tables.len()];
+        let place = |node: usize| (node / 64 % 8, 1 << (node % 64));
+        for (marks, table) in marks.iter_mut().zip(&self.tables) {
+            for (word, bit) in table.links.iter().map(|link| place(link.peer as usize)) {
+                marks[word] |= bit;
+            }
+        }
         for node in 0..self.tables.len() {
-            let mut links = std::mem::take(&mut self.tables[node].links);
+            let (mut links, (word, bit)) =
+                (std::mem::take(&mut self.tables[node].links), place(node));
             for link in &mut links {
-                let theirs = &self.tables[link.peer as usize].links;
-                link.may_echo = theirs.len() > SEARCHED_LINKS
-                    || theirs.iter().any(|it| it.peer as usize == node);
-                link.both_ways_ms[1] = link.both_ways_ms[0];
+                let has_node = |theirs: &[Link]| {
+                    theirs.len() > SEARCHED_LINKS
+                        || theirs.iter().any(|it| it.peer as usize == node)
+                };
+                let peer = link.peer as usize;
+                link.may_echo = marks[peer][word] & bit != 0 && has_node(&self.tables[peer].links);
             }
             self.tables[node].links = links;
         }

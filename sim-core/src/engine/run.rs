@@ -6,7 +6,6 @@ use super::deferred::Deferred;
 use super::echoes::Echoes;
 use super::filter::Filters;
 use super::flight::Flights;
-use super::inspection::AtDivergence;
 use super::liars::Lies;
 use super::log::{LogEntry, LogKind};
 use super::members::Members;
@@ -76,7 +75,7 @@ pub(super) struct Run<'a, P: Protocol> {
     pub drift: Drift,
     pub movement: Movement,
     pub divergence: Option<Divergence>,
-    pub at_divergence: AtDivergence,
+    pub stops_at_divergence: bool,
     /// What a protocol or an attack did that is impossible, which ends the run.
     pub fault: Option<Invalid>,
     pub newcomers: Newcomers,
@@ -129,7 +128,7 @@ impl<'a, P: Protocol> Run<'a, P> {
             group_scorer: GroupScorer::new(experiment, &script.newcomers, &presence.lying),
             movement: Movement::new(count, width, protocol.layout(), experiment.delay_factor),
             divergence: None,
-            at_divergence: AtDivergence::GoOn,
+            stops_at_divergence: false,
             fault: None,
             presence,
             agenda,

@@ -1,21 +1,19 @@
 //! What it costs a node to trust its predictions when it looks for its nearest peer.
 
-/// The numbers of peers that a node measures before it chooses, for the further penalties.
-pub(super) const TRIES: [usize; 2] = [3, 10];
-pub(super) const MOST_TRIES: usize = TRIES[1];
+/// The most peers that a node measures before it chooses.
+pub(super) const MOST_TRIES: usize = 10;
 
-/// The extra delay to the best of the peers that seem nearest, for each of [`TRIES`]. `pairs` are the
+/// The extra delay to the best of the peers that seem nearest, for each number of `tries`. `pairs` are the
 /// true and the predicted delays of one node.
-pub(super) fn penalties_after_tries_ms(pairs: &[(f64, f64)]) -> [f64; 2] {
+pub(super) fn penalties_ms<const N: usize>(pairs: &[(f64, f64)], tries: [usize; N]) -> [f64; N] {
     let nearest_ms = pairs.iter().map(|pair| pair.0).fold(f64::INFINITY, f64::min);
     let likely = likely(pairs);
-    TRIES.map(|tries| (best_ms(&likely, tries) - nearest_ms).max(0.0))
+    tries.map(|tries| (best_ms(&likely, tries) - nearest_ms).max(0.0))
 }
 
 /// The same for the one that seems nearest.
 pub(super) fn penalty_ms(pairs: &[(f64, f64)]) -> f64 {
-    let nearest_ms = pairs.iter().map(|pair| pair.0).fold(f64::INFINITY, f64::min);
-    (best_ms(&likely(pairs), 1) - nearest_ms).max(0.0)
+    penalties_ms(pairs, [1])[0]
 }
 
 /// The pairs that may be among the [`MOST_TRIES`] lowest predictions, by prediction and then by delay.
@@ -63,7 +61,7 @@ mod tests {
         // One peer of 50 ms is sure, and two more come from the tie of 10, 20, 60 and 70 ms. Of the six
         // pairs, three have the 10, two the 20, and one leaves the 50: 20 ms on average.
         let pairs = [(70.0, 2.0), (50.0, 1.0), (20.0, 2.0), (4.0, 9.0), (60.0, 2.0), (10.0, 2.0)];
-        let [after_3, after_10] = penalties_after_tries_ms(&pairs);
+        let [after_3, after_10] = penalties_ms(&pairs, [3, 10]);
         assert!((after_3 - 16.0).abs() < 1e-12 && after_10 == 0.0 && penalty_ms(&pairs) == 46.0);
         assert!(
             (penalty_ms(&[(10.0, 0.0), (30.0, -0.0), (80.0, 0.0), (5.0, 1.0)]) - 35.0).abs()

@@ -3,7 +3,7 @@
 //! Peers with equal true delays may stand in either order. Peers with equal predictions are taken
 //! in a random order, and the expected result is scored. Delays are compared in single precision.
 
-use super::nearest::penalties_after_tries_ms;
+use super::nearest::{MOST_TRIES, penalties_ms};
 use super::quantile;
 use super::quantile::{counts_under, quantiles};
 use super::radix::Sorter;
@@ -49,6 +49,7 @@ impl Mean {
     }
 }
 
+#[derive(Default)]
 pub(super) struct Ranks {
     nearest_recall: Mean,
     rank_accuracy: Mean,
@@ -84,16 +85,7 @@ impl Ranks {
     /// Starts with room for so many pairs.
     pub fn new(pairs: usize) -> Self {
         let [true_ms, larger_ms] = [pairs; 2].map(Vec::with_capacity);
-        Self {
-            nearest_recall: Mean::default(),
-            rank_accuracy: Mean::default(),
-            penalties_after_tries_ms: Default::default(),
-            true_ms,
-            larger_ms,
-            keys: Vec::new(),
-            sorter: Sorter::default(),
-            seen: Seen::default(),
-        }
+        Self { true_ms, larger_ms, ..Self::default() }
     }
 
     /// Takes the true and the predicted delays of all one node's peers.
@@ -141,7 +133,7 @@ impl Ranks {
         }
         if !pairs.is_empty() {
             let means = self.penalties_after_tries_ms.iter_mut();
-            means.zip(penalties_after_tries_ms(pairs)).for_each(|(mean, ms)| mean.add(ms));
+            means.zip(penalties_ms(pairs, [3, MOST_TRIES])).for_each(|(mean, ms)| mean.add(ms));
         }
     }
 

@@ -36,20 +36,17 @@ impl Scorer {
         let exact_pairs = experiment.scoring.exact_pairs.min(u32::MAX.into());
         let too_many = experiment.network.known_pairs() > exact_pairs;
         let sample = too_many.then(|| draw_sample(experiment));
-        let reserved = Reserved::of(experiment);
         let pairs = match &sample {
             Some(rows) => rows.iter().map(|row| row.peers.len()).sum(),
             None => experiment.network.known_pairs() as usize,
         };
-        let seekers = too_many.then(|| Seekers::new(experiment));
-        let tallies = [Tally::new(pairs), Tally::new(0)];
         Self {
             sample,
-            seekers,
+            seekers: too_many.then(|| Seekers::new(experiment)),
             servers: experiment.servers.to_vec(),
             pairs,
-            tallies,
-            reserved,
+            tallies: [Tally::new(pairs), Tally::new(0)],
+            reserved: Reserved::of(experiment),
             measured_peers: Vec::new(),
             measured_count: None,
         }

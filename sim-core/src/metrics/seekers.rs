@@ -5,7 +5,9 @@
 
 use std::collections::BTreeMap;
 use std::panic::resume_unwind;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
+
+use parking_lot::Mutex;
 
 use super::nearest::MOST_TRIES;
 use super::ranks::NEAREST;
@@ -32,12 +34,6 @@ type Nearest = Arc<OnceLock<Vec<(NodeId, f64)>>>;
 #[doc(hidden)]
 #[derive(Default)]
 pub struct NearestPeers(Mutex<BTreeMap<NodeId, Nearest>>);
-
-impl NearestPeers {
-    fn of(&self, node: NodeId) -> Nearest {
-        self.0.lock().expect("nothing panics under the lock").entry(node).or_default().clone()
-    }
-}
 
 struct Seeker {
     node: NodeId,
@@ -90,8 +86,11 @@ impl Seekers {
         let count =
             (PAIRS_PER_SAMPLED_PAIR * pairs / nodes as u64).max(pairs / SAMPLED_PAIRS_PER_SEEKER);
         let order = experiment.seed.stream(Purpose::Scoring).permutation(nodes);
-        let known = |node| experiment.nearest_peers.map(|it| it.of(node)).unwrap_or_default();
-        let seeker = |&node| Seeker { node, nearest: known(node) };
+        let mut known = experiment.nearest_peers.map(|it| it.0.lock());
+        let seeker = |&node| {
+            let shared = known.as_mut().map(|it| it.entry(node).or_default().clone());
+            Seeker { node, nearest: shared.unwrap_or_default() }
+        };
         let all = order.iter().take(count.max(1) as usize).map(seeker).collect();
         Self { all, threads: experiment.threads }
     }

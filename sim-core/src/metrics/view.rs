@@ -66,21 +66,15 @@ impl View<'_> {
         [absolute_ms, relative].map(|mut all| (!all.is_empty()).then(|| quantile(&mut all, 0.5)))
     }
 
+    /// The median relative error of `pairs`, with one call of the protocol for each source.
     pub(super) fn median_error(&self, pairs: &[(NodeId, NodeId)]) -> Option<f64> {
-        let mut row = Row::default();
-        let mut errors = Vec::new();
+        let (mut row, mut errors) = (Row::default(), Vec::new());
+        let error = |(true_ms, ms): (f64, f64)| (ms / true_ms - 1.0).abs().min(f64::INFINITY);
+        let with_delay = |&(from, to): &_| Some((to, self.network.rtt_ms(from, to, self.now)?));
         for pairs in pairs.chunk_by(|a, b| a.0 == b.0) {
-            let counted = pairs.iter().filter(|&&(from, to)| self.counts(from, to));
-            row.fill(
-                counted
-                    .filter_map(|&(from, to)| Some((to, self.network.rtt_ms(from, to, self.now)?))),
-            );
+            row.fill(pairs.iter().filter(|it| self.counts(it.0, it.1)).filter_map(with_delay));
             row.predict(self.rows, pairs[0].0);
-            errors.extend(
-                row.pairs()
-                    .iter()
-                    .map(|(true_ms, ms)| (ms / true_ms - 1.0).abs().min(f64::INFINITY)),
-            );
+            errors.extend(row.pairs().into_iter().map(error));
         }
         (!errors.is_empty()).then(|| quantile(&mut errors, 0.5))
     }

@@ -3,8 +3,10 @@
 //! The event loop collects updates in batches. A full batch goes to the first helper thread that has
 //! room for it, or is run in place if none has.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::thread::Scope;
+
+use parking_lot::Mutex;
 
 use super::batch::{Batch, Update};
 use super::worker::Worker;
@@ -28,13 +30,7 @@ fn unused_stream() -> Stream {
 }
 
 /// The batches of one helper, which take turns. The loop and the helper never want the same one at once.
-struct Trays<P: Protocol>([Mutex<Batch<P>>; HANDED_OVER]);
-
-impl<P: Protocol> Trays<P> {
-    fn in_turn(&self, turn: usize) -> MutexGuard<'_, Batch<P>> {
-        self.0[turn % HANDED_OVER].lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
+type Trays<P> = [Mutex<Batch<P>>; HANDED_OVER];
 
 struct Helper<P: Protocol> {
     worker: Worker,
@@ -51,7 +47,7 @@ impl<P: Protocol> Helper<P> {
         let trays = Arc::new(trays);
         let (its_trays, mut turn, mut unused) = (trays.clone(), 0, unused_stream());
         let job = move || {
-            its_trays.in_turn(turn).run(protocol, &mut unused);
+            its_trays[turn % HANDED_OVER].lock().run(protocol, &mut unused);
             turn += 1;
         };
         let worker = Worker::start(scope, HANDED_OVER, Box::new(job))?;
@@ -65,14 +61,14 @@ impl<P: Protocol> Helper<P> {
     /// Leaves an empty batch in place of `full`.
     fn give(&mut self, full: &mut Batch<P>) {
         self.away.extend(full.updates.iter().map(|update| update.node));
-        std::mem::swap(full, &mut self.trays.in_turn(self.given));
+        std::mem::swap(full, &mut self.trays[self.given % HANDED_OVER].lock());
         self.given += 1;
         self.worker.ask();
     }
 
     /// Takes the oldest batch, which must have been run.
     fn take_back(&mut self, home: &mut Home<'_, '_, P>, marks: &mut [u16; MARKS]) {
-        let mut batch = self.trays.in_turn(self.taken);
+        let mut batch = self.trays[self.taken % HANDED_OVER].lock();
         self.taken += 1;
         self.away.drain(..batch.updates.len());
         restore(&mut batch, home, marks);
@@ -102,7 +98,7 @@ impl<P: Protocol> Handover<P> {
     ) -> Self {
         let size = if promise.covers_messages { MESSAGES_IN_A_BATCH } else { UPDATES_IN_A_BATCH };
         let batch = || Batch::new(size, nodes.arrival());
-        let trays = || Trays(std::array::from_fn(|_| Mutex::new(batch())));
+        let trays = || std::array::from_fn(|_| Mutex::new(batch()));
         let helper = |_| Helper::start(scope, nodes.protocol, trays());
         Self {
             helpers: (0..MOST_HELPERS.min(threads - 1)).filter_map(helper).collect(),

@@ -1,4 +1,4 @@
-//! Entry points for the fuzz targets. They exist only under `cargo fuzz`.
+//! What the fuzz targets do with their bytes.
 
 use std::path::Path;
 use std::time::Duration;
@@ -56,7 +56,8 @@ pub fn scenario(text: &str) {
         Draft::parse(Document { name: "input".to_owned(), text: text.to_owned() }, Path::new("."))
     };
     let Ok(Draft { scenario, .. }) = parse(text) else { return };
-    let registry = crate::builtin::registry();
+    let mut registry = sim_study::methods::Registry::new("scalar");
+    sim_protocols::add_all(&mut registry);
     scenario.protocols.iter().for_each(|tree| drop(Listed::new(tree, &registry, None)));
     if let Ok(grid) = Grid::new(&scenario) {
         grid.points()
