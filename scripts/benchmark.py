@@ -284,9 +284,9 @@ def data() -> None:
 
 
 def report_loading(what: str, path: str, dataset: str = 'File(path: "{}")') -> None:
-    scenario = (
-        f'(version: 1, name: "b", datasets: [{dataset.format(path)}], protocols: [Vivaldi()])'
-    )
+    # Under active probing, a trace is only loaded, and not also cut into spans for a replay.
+    rest = "protocols: [Vivaldi()], probing: Active(), stop: ProbesPerNode(640)"
+    scenario = f'(version: 1, name: "b", datasets: [{dataset.format(path)}], {rest})'
     Path("load.ron").write_text(scenario, encoding="utf-8")
     beside_release(f"loading {what}", [DMFSIM, "check", "load.ron"], rounds=3)
 

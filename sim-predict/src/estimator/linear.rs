@@ -1,8 +1,6 @@
 //! Does linear algebra on short vectors. Every sum has a fixed order, so that results are the same
 //! on any processor.
 
-use std::hint::black_box;
-
 use sim_core::Stream;
 
 /// The share by which a factorisation raises the diagonal. With fewer measurements than unknowns
@@ -19,7 +17,7 @@ pub(super) fn dot<const N: usize>(a: &[f32; N], b: &[f32; N]) -> f32 {
         }
     }
     // Hiding the lanes keeps the compiler from splitting them up to suit the last sums.
-    let lanes = black_box(lanes);
+    let lanes = std::hint::black_box(lanes);
     ((lanes[0] + lanes[4]) + (lanes[2] + lanes[6]))
         + ((lanes[1] + lanes[5]) + (lanes[3] + lanes[7]))
 }
@@ -86,9 +84,11 @@ impl<const N: usize> Symmetric<N> {
                         add_scaled(&mut sums[row], rows[row], &vector.plain.as_chunks().0[block]);
                     }
                 }
-                // A copy, since sums that are read by a varying index would stay in memory.
-                for (row, sums) in self.0[8 * row_block..].iter_mut().zip(black_box(sums)) {
-                    add_scaled(&mut row.as_chunks_mut().0[block], 1.0, &sums);
+                // Sums that were read through an iterator would stay in memory.
+                #[expect(clippy::needless_range_loop)]
+                for row in 0..8 {
+                    let cells = self.0[8 * row_block + row].as_chunks_mut().0;
+                    add_scaled(&mut cells[block], 1.0, &sums[row]);
                 }
             }
         }
