@@ -10,7 +10,6 @@ struct Echo {
     rtt_ms: f32,
 }
 
-#[expect(clippy::box_collection, reason = "an empty map takes 40 bytes")]
 pub(super) struct Echoes {
     /// By the node that measured. In a large network, hardly any node is asked for an echo.
     latest: Vec<Option<Box<HashMap<NodeId, Echo>>>>,
