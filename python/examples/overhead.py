@@ -47,7 +47,9 @@ def main() -> None:
 
     compared = ratio(lambda: dmfsim.compare(data).summary, command_line, 7)
     print(f"compare over the command line: {compared:.2f}")
-    simulated = ratio(lambda: dmfsim.compare(data, [spring], probes=PROBES), bare_loop, 3)
+    simulated = ratio(
+        lambda: dmfsim.compare(data, [spring], probes=PROBES, repetitions=1), bare_loop, 3
+    )
     print(f"a protocol in Python over its update in a bare loop: {simulated:.2f}")
 
 
