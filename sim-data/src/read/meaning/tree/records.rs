@@ -98,12 +98,6 @@ impl<'a> Records<'a> {
                 format!("left out for lack of {source} or {destination}: {count} with {rtt}");
             let has_lack = self.incomplete > 0 && self.options.variable.is_none();
             contents.notes.extend(those_that_hold([(has_spare_keys, choice), (has_lack, lack)]));
-            contents.notes.extend((self.incomplete > 0 && self.options.variable.is_none()).then(
-                || {
-                    let count = counted(self.incomplete, "record");
-                    format!("left out for lack of {source} or {destination}: {count} with {rtt}")
-                },
-            ));
             contents
         }))
     }
