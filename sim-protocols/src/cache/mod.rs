@@ -60,8 +60,7 @@ pub(crate) struct Readings<'a> {
 
 impl<'a> Readings<'a> {
     #[inline(always)]
-    pub fn block(&self, index: usize) -> Block<'a> {
-        let block = &self.columns[index * self.stride..][..self.stride];
+    fn block(&self, block: &'a [Column]) -> Block<'a> {
         let vectors = &block[self.first..][..self.dimensions];
         let weights = if self.is_weighted { &block[0] } else { &Column([1.0; LANES]) };
         Block { weights, vectors, delays: &block[self.first + self.dimensions] }
@@ -73,9 +72,13 @@ impl<'a> Readings<'a> {
         Self { is_weighted, ..self }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn blocks(self) -> impl Iterator<Item = Block<'a>> {
-        (0..self.blocks).map(move |index| self.block(index))
+        let mut rest = self.columns;
+        (0..self.blocks).map(
+            #[inline(always)]
+            move |_| self.block(rest.split_off(..self.stride).expect("each block is there")),
+        )
     }
 }
 

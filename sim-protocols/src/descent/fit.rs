@@ -85,8 +85,8 @@ impl<'a, V: Lanes, G: Geometry, P: Penalty> Fit<'a, V, G, P> {
     #[inline(always)]
     pub fn errors(&mut self) -> Errors<'a> {
         let terms = take(&mut self.room.terms);
-        for (index, terms) in terms.iter_mut().enumerate() {
-            let (block, mut sum) = (self.neighbors.block(index), Sum::new());
+        for (terms, block) in terms.iter_mut().zip(self.neighbors.blocks()) {
+            let mut sum = Sum::new();
             for (own, peer) in self.own.iter().zip(block.vectors) {
                 sum.add(G::term(V::splat(*own), V::load(peer)));
             }
@@ -131,8 +131,8 @@ impl<'a, V: Lanes, G: Geometry, P: Penalty> Fit<'a, V, G, P> {
             #[inline(always)]
             |skipped| {
                 let mut pulls = [V::empty_sum(); 4];
-                for (index, terms) in errors.terms.iter().enumerate() {
-                    let peers = &self.neighbors.block(index).vectors[first..][..own.len()];
+                for (terms, block) in errors.terms.iter().zip(self.neighbors.blocks()) {
+                    let peers = &block.vectors[first..][..own.len()];
                     for (i, pull) in (skipped..).zip(&mut pulls) {
                         if i < own.len() {
                             let feature = G::feature(V::splat(own[i]), V::load(&peers[i]));
@@ -155,16 +155,12 @@ impl<'a, V: Lanes, G: Geometry, P: Penalty> Fit<'a, V, G, P> {
         }
         let (bar, line) = (self.loss_plus_delta(&errors), self.line(gradient));
         self.find_rates(&mut errors, gradient);
-        // Bit n is set if η passes after n halvings. Eight are tried before any is looked at, which
-        // costs less than a wrongly predicted branch.
-        let mut passed = 1u64 << (trials - 1);
-        let mut tried = 0;
-        while passed.trailing_zeros() > tried {
+        // Bit n is set if η passes after n halvings. Four are tried at a time, and share the adding up.
+        let (mut passed, mut tried) = (1u64 << (trials - 1), 0);
+        while tried < passed.trailing_zeros() {
             let losses = self.losses_after(halved(first_eta, tried), &errors, &line);
-            let [low, high] =
-                losses.map(|four| u64::from(four.simd_lt(f32x4::splat(bar)).to_bitmask()));
-            passed |= (low | high << 4) << tried;
-            tried += 8;
+            passed |= u64::from(losses.simd_lt(f32x4::splat(bar)).to_bitmask()) << tried;
+            tried += 4;
         }
         halved(first_eta, passed.trailing_zeros())
     }
@@ -173,8 +169,7 @@ impl<'a, V: Lanes, G: Geometry, P: Penalty> Fit<'a, V, G, P> {
     #[inline(always)]
     fn loss_plus_delta(&self, errors: &Errors<'_>) -> f32 {
         let [mut loss, mut delays] = [V::empty_sum(); 2];
-        for (index, terms) in errors.terms.iter().enumerate() {
-            let block = self.neighbors.block(index);
+        for (terms, block) in errors.terms.iter().zip(self.neighbors.blocks()) {
             let (weight, delay) = (V::load(block.weights), V::load(block.delays));
             loss = loss + weight * self.penalty.of(G::distance(V::load(&terms.sum)) - delay);
             delays = delays + weight * delay;
@@ -213,8 +208,8 @@ impl<'a, V: Lanes, G: Geometry, P: Penalty> Fit<'a, V, G, P> {
     #[inline(always)]
     fn find_rates(&self, errors: &mut Errors<'_>, gradient: &Gradient<'_>) {
         let direction = &gradient.direction.as_flattened()[..self.own.len()];
-        for (index, terms) in errors.terms.iter_mut().enumerate() {
-            let (peers, mut rate) = (self.neighbors.block(index).vectors, Sum::new());
+        for (terms, block) in errors.terms.iter_mut().zip(self.neighbors.blocks()) {
+            let (peers, mut rate) = (block.vectors, Sum::new());
             for ((own, g), peer) in self.own.iter().zip(direction).zip(peers) {
                 rate.add(V::splat(*g) * G::feature(V::splat(*own), V::load(peer)));
             }
@@ -223,34 +218,23 @@ impl<'a, V: Lanes, G: Geometry, P: Penalty> Fit<'a, V, G, P> {
         }
     }
 
-    /// For `first_eta` and seven halvings of it, the loss after such a step plus the regulariser's
+    /// For `first_eta` and three halvings of it, the loss after such a step plus the regulariser's
     /// growth (lines 4 and 5 of Algorithm 1).
     #[inline(always)]
-    fn losses_after(&self, first_eta: f32, errors: &Errors<'_>, line: &Line) -> [f32x4; 2] {
-        let [a, b, c, d, e, f, g, h] = V::eight_sums(
-            #[inline(always)]
-            |halvings| {
-                let mut losses = [V::empty_sum(); 4];
-                for (index, terms) in errors.terms.iter().enumerate() {
-                    let block = self.neighbors.block(index);
-                    for (more, loss) in losses.iter_mut().enumerate() {
-                        let eta = halved(first_eta, (halvings + more) as u32);
-                        let (sum, rate) = (V::load(&terms.sum), V::load(&terms.rate));
-                        let predicted = G::distance(G::moved(sum, rate, eta, line.squared_length));
-                        let penalty = self.penalty.of(predicted - V::load(block.delays));
-                        *loss = *loss + V::load(block.weights) * penalty;
-                    }
-                    keep_in_order();
-                }
-                losses
-            },
-        );
+    fn losses_after(&self, first_eta: f32, errors: &Errors<'_>, line: &Line) -> f32x4 {
         let etas = f32x4::from_array([1.0, 0.5, 0.25, 0.125]) * first_eta;
-        let growth = |etas: f32x4| etas * (line.linear + etas * line.quadratic);
-        [
-            f32x4::from_array([a, b, c, d]) + growth(etas),
-            f32x4::from_array([e, f, g, h]) + growth(etas * 0.0625),
-        ]
+        let mut losses = [V::empty_sum(); 4];
+        // One η at a time, since four would need more registers than AVX2 has.
+        for (eta, loss) in etas.to_array().into_iter().zip(&mut losses) {
+            for (terms, block) in errors.terms.iter().zip(self.neighbors.blocks()) {
+                let (sum, rate) = (V::load(&terms.sum), V::load(&terms.rate));
+                let predicted = G::distance(G::moved(sum, rate, eta, line.squared_length));
+                let penalty = self.penalty.of(predicted - V::load(block.delays));
+                *loss = *loss + V::load(block.weights) * penalty;
+            }
+            keep_in_order();
+        }
+        f32x4::from_array(V::sums(losses)) + etas * (line.linear + etas * line.quadratic)
     }
 
     /// xᵢ ← xᵢ + ηg (eq. 20 or 26). A height stays non-negative.
