@@ -142,7 +142,9 @@ impl<P: Protocol> Rows for Published<'_, P> {
             theirs.clone().for_each(prefetch);
         }
         protocol.predict_many(of_node(all, width, from), theirs, out);
-        out.iter_mut().for_each(|ms| *ms *= to_real_ms);
+        if to_real_ms != 1.0 {
+            out.iter_mut().for_each(|ms| *ms *= to_real_ms);
+        }
     }
 }
 

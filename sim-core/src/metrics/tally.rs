@@ -43,12 +43,13 @@ impl Tally {
             || {
                 // `min` turns NaN into its other argument.
                 let error = |true_ms: f64, ms: f64| (ms - true_ms).abs().min(f64::INFINITY);
-                let errors =
-                    self.absolute_ms[added.clone()].iter_mut().zip(&mut self.relative[added]);
-                for ((absolute_ms, relative), (&t, &p)) in
-                    errors.zip(true_ms.iter().zip(predicted_ms))
+                let pairs = true_ms.iter().zip(predicted_ms);
+                for (ms, (&t, &p)) in self.absolute_ms[added.clone()].iter_mut().zip(pairs.clone())
                 {
-                    (*absolute_ms, *relative) = (error(t, p) as f32, (error(t, p) / t) as f32);
+                    *ms = error(t, p) as f32;
+                }
+                for (relative, (&t, &p)) in self.relative[added].iter_mut().zip(pairs) {
+                    *relative = (error(t, p) / t) as f32;
                 }
                 self.squared_error += sum(true_ms, predicted_ms, |t, p| error(t, p) * error(t, p));
                 self.squared_delay += sum(true_ms, true_ms, |t, _| t * t);
