@@ -12,6 +12,7 @@ it can import dmfsim. Files are left in target/benchmark.
 
 import csv
 import importlib.util
+import json
 import os
 import random
 import shutil
@@ -146,34 +147,56 @@ def commands() -> None:
     beside_release("predict 10,000 nodes", sparse, rounds=1)
 
 
+def library_driver() -> str:
+    build = ["cargo", "bench", "--locked", "--no-run", "--bench", "features"]
+    built = run([*build, "--manifest-path", str(ROOT / "Cargo.toml"), "--message-format", "json"])
+    messages = [json.loads(line) for line in built.output.splitlines()]
+    programs = [it for it in messages if it.get("executable") and "bench" in it["target"]["kind"]]
+    return str(programs[0]["executable"])
+
+
+def run_afresh(command: Command) -> Cost:
+    """The best of three, none of which finds the results of the one before."""
+    costs = []
+    for _ in range(3):
+        shutil.rmtree("a", ignore_errors=True)
+        costs.append(run(command))
+    return min(costs, key=lambda cost: cost.seconds)
+
+
 def features() -> None:
     """Each feature on 100 nodes, and on ten times as many."""
     has_python = importlib.util.find_spec("dmfsim") is not None
     scenario = '(version: 1, name: "s", datasets: [File(path: "all.csv")], protocols: [Dmfsgd()])'
-    calls = {
-        "dataset info all.csv": "load('all.csv')",
-        "compare all.csv --force --out a": "compare('all.csv', out='a', force=True)",
-        "compare some.csv --force --out b": "compare('some.csv', out='b', force=True)",
-        "run s.ron --force --out c": "run('s.ron', out='c', force=True)",
-        "tune s.ron --trials 5 --force --out d": "tune('s.ron', trials=5, out='d', force=True)",
-        "verify c": "verify('c')",
-        "predict some.csv --out e.csv": "predict('some.csv')",
-    }
-    seconds: dict[str, list[str]] = {command: [] for command in calls}
+        # The arguments of the command line, those of features.rs, and the call in Python.
+    calls = [
+        ("dataset info all.csv", "open all.csv", "load('all.csv')"),
+        ("compare all.csv --out a", "compare all.csv a", "compare('all.csv', out='a')"),
+        ("compare some.csv --out a", "compare some.csv a", "compare('some.csv', out='a')"),
+        ("tune s.ron --trials 5 --out a", "tune s.ron a", "tune('s.ron', trials=5, out='a')"),
+        ("run s.ron --out a", "simulate s.ron a", "run('s.ron', out='a')"),
+        ("verify done", "verify done", "verify('done')"),
+        ("predict some.csv --out e.csv", "predict some.csv e.csv", "predict('some.csv')"),
+    ]
+    library = library_driver()
+    cells: dict[str, list[str]] = {call[0]: [] for call in calls}
     for nodes in (100, 1000):
         run([DMFSIM, "dataset", "convert", f"backbone:{nodes}", "all.csv"])
         header, *lines = Path("all.csv").read_text(encoding="utf-8").splitlines(keepends=True)
         some = random.Random(1).sample(lines, 20 * nodes)
         Path("some.csv").write_text("".join([header, *some]), encoding="utf-8")
         Path("s.ron").write_text(scenario, encoding="utf-8")
-        for command, call in calls.items():
-            seconds[command].append(f"{run([DMFSIM, *command.split()]).seconds:.2f}")
+        run([DMFSIM, "run", "s.ron", "--force", "--out", "done"])
+        for command, in_rust, call in calls:
             timed = f"import dmfsim, timeit; print(timeit.timeit(lambda: dmfsim.{call}, number=1))"
-            in_python = float(run([sys.executable, "-c", timed]).output) if has_python else None
-            seconds[command].append(f"{in_python:.2f}" if in_python else "")
-    print("| Seconds | 100 nodes | From Python | 1,000 nodes | From Python |")
-    for command, cells in seconds.items():
-        print(f"| `{command.split(' --')[0]}` | {' | '.join(cells)} |")
+            seconds = [run_afresh([DMFSIM, *command.split()]).seconds]
+            seconds.append(float(run_afresh([library, *in_rust.split()]).output))
+            if has_python:
+                seconds.append(float(run_afresh([sys.executable, "-c", timed]).output))
+            cells[command] += [f"{it:.2f}" for it in seconds] + [""] * (not has_python)
+    print("| Seconds | 100 nodes | Rust | Python | 1,000 nodes | Rust | Python |")
+    for command, row in cells.items():
+        print(f"| `{command.split(' --')[0]}` | {' | '.join(row)} |")
 
 
 def cores() -> None:
