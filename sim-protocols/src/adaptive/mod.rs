@@ -18,6 +18,7 @@ use crate::Hybrid;
 use crate::hybrid::descent::Steps;
 use crate::hybrid::models::{Models, Readings};
 use crate::hybrid::parts::Shape;
+use crate::math::each_four;
 use crate::shared::Roster;
 use crate::simd::Level;
 use coverage::Coverage;
@@ -156,7 +157,7 @@ impl Adaptive {
             experience.messages.is_multiple_of(CHECKED_ONE_IN) && *doubt < DOUBTFUL_SAMPLES / 2;
         if self.guard && is_checked && rtt_ms > least_ms && models.is_placed(card) {
             let claimed_ms = List::of(list)
-                .claimed_ms(List::of(&card[own.len()..]), models.predict_ms(own, card));
+                .claimed_ms(List::of(&card[own.len()..]), models.predict_ms(own, [card; 4])[0]);
             if claimed_ms < least_ms && REFUTING_FACTOR * claimed_ms < rtt_ms {
                 *doubt = DOUBTFUL_SAMPLES;
             }
@@ -300,9 +301,19 @@ impl Protocol for Adaptive {
 
     #[inline]
     fn predict(&self, from: &[f32], to: &[f32]) -> f64 {
+        let mut ms = [0.0];
+        self.predict_many(from, [to].into_iter(), &mut ms);
+        ms[0]
+    }
+
+    #[inline]
+    fn predict_many<'a>(&self, from: &[f32], to: impl Iterator<Item = &'a [f32]>, out: &mut [f64]) {
         let models = self.models();
-        let [own, theirs] = [from, to].map(|card| List::of(&card[models.shape.len()..]));
-        own.predict_ms(theirs, models.predict_ms(from, to)).into()
+        let (own, start) = (List::of(&from[models.shape.len()..]), models.shape.len());
+        each_four(to, out, |peers| {
+            let theirs = peers.map(|card| List::of(&card[start..]));
+            own.predict_ms(theirs, models.predict_ms(from, peers)).map(f64::from)
+        });
     }
 
     fn layout(&self) -> Option<Layout> {

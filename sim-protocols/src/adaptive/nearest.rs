@@ -4,6 +4,7 @@
 //! node's *floor*, and then a name and a delay for each peer, the nearest first. A free place is two zeros.
 
 use sim_core::{Layout, NodeId, short_name};
+use wide::f32x4;
 
 /// The floor is just over the nearest peer's delay, so that a liar does not tie with it.
 const FLOOR_MARGIN: f32 = 1.001;
@@ -51,13 +52,31 @@ impl<'a> List<'a> {
             .unwrap_or_else(|| self.peers.iter().filter_map(through).fold(modelled_ms, f32::min))
     }
 
-    /// A node's own measurement outweighs all else, and nobody can claim to be nearer than its floor.
-    #[inline]
-    pub fn predict_ms(self, other: Self, modelled_ms: f32) -> f32 {
-        self.delay_to(other.name).unwrap_or_else(|| {
-            let claimed_ms = self.claimed_ms(other, modelled_ms);
-            if claimed_ms < self.floor_ms { self.floor_ms } else { claimed_ms }
+    /// The delays to four others. A node's own measurement outweighs all else, and nobody can claim to be
+    /// nearer than its floor.
+    #[inline(always)]
+    pub fn predict_ms(self, others: [Self; 4], modelled_ms: [f32; 4]) -> [f32; 4] {
+        let floored = |ms: f32| if ms < self.floor_ms { self.floor_ms } else { ms };
+        if !self.shares_a_name(others) {
+            return modelled_ms.map(floored);
+        }
+        std::array::from_fn(|at| {
+            let claimed_ms = || floored(self.claimed_ms(others[at], modelled_ms[at]));
+            self.delay_to(others[at].name).unwrap_or_else(claimed_ms)
         })
+    }
+
+    /// Whether a name on this card is on one of the others too, which in a large network is rare.
+    #[inline(always)]
+    fn shares_a_name(self, others: [Self; 4]) -> bool {
+        let are_here = |names: [f32; 4]| {
+            let are = |name: f32| f32x4::from_array(names).simd_eq(f32x4::splat(name));
+            self.peers.iter().fold(are(self.name), |found, &[name, _]| found | are(name))
+        };
+        let listed = (0..self.peers.len()).map(|place| others.map(|it| it.peers[place][0]));
+        listed
+            .fold(are_here(others.map(|it| it.name)), |found, names| found | are_here(names))
+            .any()
     }
 }
 

@@ -15,6 +15,7 @@ use sim_core::{
 
 use crate::MAX_RANK;
 use crate::cache::Cache;
+use crate::math::each_four;
 use crate::shared::Roster;
 use crate::simd::Level;
 use descent::Steps;
@@ -167,7 +168,12 @@ impl Protocol for Hybrid {
 
     #[inline]
     fn predict(&self, from: &[f32], to: &[f32]) -> f64 {
-        self.models().predict_ms(from, to).into()
+        self.models().predict_ms(from, [to; 4])[0].into()
+    }
+
+    fn predict_many<'a>(&self, from: &[f32], to: impl Iterator<Item = &'a [f32]>, out: &mut [f64]) {
+        let models = self.models();
+        each_four(to, out, |peers| models.predict_ms(from, peers).map(f64::from));
     }
 
     fn layout(&self) -> Option<Layout> {

@@ -2,12 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 use sim_core::{Layout, Stream};
+use wide::f32x4;
 
 use super::descent::{FitFactors, Steps, Terms};
 use super::parts::Shape;
 use super::space::FitSpace;
 use crate::cache::{Cache, Reading};
-use crate::math::dot;
+use crate::math::{across, dot, four_sums};
 use crate::simd::Level;
 
 /// The spread of the first coordinates, and the first error, relative to the first round trip.
@@ -56,7 +57,27 @@ impl Models {
     /// The √RTT that a node's factors predict from it to itself. An honest node's is not far under 0.
     pub fn self_root(&self, coordinates: &[f32]) -> f32 {
         let factors = self.shape.factors(coordinates);
-        factors.root_to(&factors)
+        let (attracting, repelling) = factors.vector.split_at(factors.attracting);
+        let root = 2.0 * factors.bias - dot(attracting, attracting);
+        repelling.iter().fold(root, |root, factor| root + factor * factor)
+    }
+
+    /// The √RTT that the factors predict to each of four peers.
+    #[inline(always)]
+    fn roots_by_factors(&self, from: &[f32], to: [&[f32]; 4]) -> f32x4 {
+        let (own, Shape { rank, attracting, .. }) = (self.shape.factors(from), self.shape);
+        let product = four_sums(&own.vector[..attracting], to, |a, b| a * b);
+        let roots = across(to, rank) + *own.bias - product;
+        (attracting..rank).fold(roots, |roots, k| roots + across(to, k) * own.vector[k])
+    }
+
+    /// The same for the space.
+    #[inline(always)]
+    fn roots_by_space(&self, from: &[f32], to: [&[f32]; 4]) -> f32x4 {
+        let (own, peers) = (self.shape.space(from), to.map(|peer| self.shape.space(peer)));
+        let positions = peers.each_ref().map(|peer| peer.position);
+        let apart = four_sums(own.position, positions, |a, b| (a - b) * (a - b)).sqrt();
+        (apart + (f32x4::from_array(peers.map(|peer| *peer.height)) + *own.height)).sqrt()
     }
 
     /// Gives a node random coordinates on the scale of its first round trip.
@@ -93,18 +114,19 @@ impl Models {
         }
     }
 
-    #[inline]
-    pub fn predict_ms(&self, from: &[f32], to: &[f32]) -> f32 {
-        let own = self.shape.factors(from);
-        let peer = self.shape.factors(to);
-        let by_factors = own.root_to(&peer);
-        let by_space = self.shape.space(from).rtt_to(&self.shape.space(to)).sqrt();
+    /// The delays to four peers, which take little longer than one.
+    #[inline(always)]
+    pub fn predict_ms(&self, from: &[f32], to: [&[f32]; 4]) -> [f32; 4] {
+        let (by_factors, by_space) =
+            (self.roots_by_factors(from, to), self.roots_by_space(from, to));
         let gap = by_space - by_factors;
-        let reach = self.reach as f32 * own.error.midpoint(*peer.error);
-        let limited = gap * reach / (reach * reach + gap * gap).sqrt().max(f32::MIN_POSITIVE);
+        let error = |node| *self.shape.factors(node).error / 2.0;
+        let reach = (f32x4::from_array(to.map(error)) + error(from)) * self.reach as f32;
+        let length = (reach * reach + gap * gap).sqrt().max(f32x4::splat(f32::MIN_POSITIVE));
+        let limited = gap * reach / length;
         // The factors can predict a root near zero or under it. The space cannot, so it sets a floor.
-        let root = (by_factors + self.blend as f32 * limited).max(0.3 * by_space);
-        root * root
+        let root = (by_factors + limited * self.blend as f32).max(by_space * 0.3);
+        (root * root).to_array()
     }
 
     pub fn layout(&self) -> Layout {

@@ -80,22 +80,3 @@ impl Shape {
         (factors, SpaceMut { position, height, error })
     }
 }
-
-impl Factors<'_, f32> {
-    /// The √RTT that this model predicts to `peer`.
-    #[inline]
-    pub fn root_to(&self, peer: &Self) -> f32 {
-        let (own, own_repelling) = self.vector.split_at(self.attracting);
-        let (theirs, their_repelling) = peer.vector.split_at(self.attracting);
-        let root = self.bias + peer.bias - crate::math::dot(own, theirs);
-        own_repelling.iter().zip(their_repelling).fold(root, |root, (a, b)| root + a * b)
-    }
-}
-
-impl Space<'_, f32> {
-    /// The RTT that this model predicts to `peer`.
-    #[inline]
-    pub fn rtt_to(&self, peer: &Self) -> f32 {
-        crate::math::distance(self.position, peer.position) + (self.height + peer.height)
-    }
-}

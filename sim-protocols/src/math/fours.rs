@@ -60,37 +60,52 @@ fn in_fours<'a>(
     with_wide_vectors(
         #[inline(always)]
         move || match size {
-            USUAL_RANK => each_four(USUAL_RANK, to, out, predict),
-            _ => each_four(size, to, out, predict),
+            USUAL_RANK => each_four(
+                to,
+                out,
+                #[inline(always)]
+                |peers| predict(USUAL_RANK, peers),
+            ),
+            _ => each_four(
+                to,
+                out,
+                #[inline(always)]
+                |peers| predict(size, peers),
+            ),
         },
     );
 }
 
+/// Fills `out` with what `predict` says of the peers `to`.
 #[inline(always)]
-fn each_four<'a>(
-    size: usize,
+pub(crate) fn each_four<'a>(
     mut to: impl Iterator<Item = &'a [f32]>,
     out: &mut [f64],
-    predict: impl Fn(usize, [&'a [f32]; 4]) -> [f64; 4],
+    predict: impl Fn([&'a [f32]; 4]) -> [f64; 4],
 ) {
     let (fours, rest) = out.as_chunks_mut();
     for out in fours {
         let mut next = || to.next().expect("there is a peer for each result");
-        *out = predict(size, [next(), next(), next(), next()]);
+        *out = predict([next(), next(), next(), next()]);
     }
     for (out, peer) in rest.iter_mut().zip(to) {
-        *out = predict(size, [peer; 4])[0];
+        *out = predict([peer; 4])[0];
     }
 }
 
+/// The number at `index` of each peer.
 #[inline(always)]
-fn across([a, b, c, d]: [&[f32]; 4], index: usize) -> f32x4 {
+pub(crate) fn across([a, b, c, d]: [&[f32]; 4], index: usize) -> f32x4 {
     f32x4::from_array([a[index], b[index], c[index], d[index]])
 }
 
 /// Σ term(ownᵢ, peerᵢ) for each peer, in the order of [`super::in_four_sums`].
 #[inline(always)]
-fn four_sums(own: &[f32], peers: [&[f32]; 4], term: impl Fn(f32x4, f32x4) -> f32x4) -> f32x4 {
+pub(crate) fn four_sums(
+    own: &[f32],
+    peers: [&[f32]; 4],
+    term: impl Fn(f32x4, f32x4) -> f32x4,
+) -> f32x4 {
     let ([a, b, c, d], size) = (peers, own.len());
     let peers = [&a[..size], &b[..size], &c[..size], &d[..size]];
     let (fours, rest) = own.as_chunks::<4>();
@@ -112,7 +127,7 @@ fn four_sums(own: &[f32], peers: [&[f32]; 4], term: impl Fn(f32x4, f32x4) -> f32
 mod tests {
     use sim_core::{Protocol, Purpose, Seed};
 
-    use crate::{Als, Dmfsgd, Vivaldi};
+    use crate::{Adaptive, Als, Dmfsgd, Hybrid, Vivaldi};
 
     fn agrees(protocol: impl Protocol<Scalar = f32>) {
         let mut random = Seed::new(1, 0).stream(Purpose::Data);
@@ -130,6 +145,8 @@ mod tests {
         for rank in 1..=21 {
             agrees(Dmfsgd { rank, ..Dmfsgd::default() });
             agrees(Dmfsgd { rank, symmetric_predictions: true, ..Dmfsgd::default() });
+            agrees(Hybrid { rank, ..Hybrid::default() });
+            agrees(Adaptive { rank, ..Adaptive::default() });
             agrees(Als { rank, ..Als::default() });
             agrees(Vivaldi { dimensions: rank, ..Vivaldi::default() });
         }

@@ -6,7 +6,7 @@ mod least_squares;
 mod simplex;
 mod svd;
 
-pub(crate) use fours::{clamped_products, distances_with_heights};
+pub(crate) use fours::{across, clamped_products, distances_with_heights, each_four, four_sums};
 pub(crate) use least_squares::NormalEquations;
 pub(crate) use simplex::minimize;
 pub(crate) use svd::Svd;
