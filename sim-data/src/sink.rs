@@ -16,7 +16,6 @@ use crate::read::seconds_text;
 use sim_base::destination::Destination;
 use sim_base::error::Result;
 use sim_base::{files, text};
-use sim_core::NodeId;
 
 const CELLS_IN_A_GROUP: usize = 1 << 21;
 /// The suffixes of the formats that a table is written in.
@@ -91,11 +90,12 @@ fn write_rows(file: &Destination, columns: &[Column], rows: NextRow<'_, '_>) -> 
     })
 }
 
-/// Writes a row for each source and a column for each destination, with zeros on the diagonal.
+/// Writes a row for each source and a column for each destination, with zeros on the diagonal. `delays` has
+/// the other cells, row by row.
 pub fn write_matrix(
     file: &Destination,
     names: &[String],
-    delay: impl Fn(NodeId, NodeId) -> Value<'static>,
+    mut delays: impl Iterator<Item = Value<'static>>,
 ) -> Result<()> {
     let mut corner = "source".to_owned();
     while names.contains(&corner) {
@@ -103,14 +103,13 @@ pub fn write_matrix(
     }
     let mut columns = vec![Column::text(&corner)];
     columns.extend(names.iter().map(|name| Column::number(name)));
-    let nodes = 0..names.len() as NodeId;
-    let row = |from: NodeId| {
-        let cell = |to| if to == from { Value::Exact(0.0) } else { delay(from, to) };
-        let mut row = vec![Value::Text(&names[from as usize])];
-        row.extend(nodes.clone().map(cell));
+    let row = |from: usize| {
+        let mut row = vec![Value::Text(&names[from])];
+        row.extend(delays.by_ref().take(names.len() - 1).map(|delay| -> Value<'_> { delay }));
+        row.insert(1 + from, Value::Exact(0.0));
         row
     };
-    write(file, &columns, nodes.clone().map(row))
+    write(file, &columns, (0..names.len()).map(row))
 }
 
 fn write_csv(out: &mut dyn Write, columns: &[Column], next_row: NextRow<'_, '_>) -> io::Result<()> {

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use itertools::Itertools;
 use sim_base::destination::Destination;
 use sim_base::error::{Error, Result};
 use sim_base::watch::Watch;
@@ -97,11 +98,14 @@ fn write_matrix(dataset: &Dataset, matrix: &Matrix, file: &Destination) -> Resul
             .help("leave out --matrix to get a list"));
     }
     let unreachable = dataset.unreachable();
-    sink::write_matrix(file, &dataset.node_names(), |from, to| match matrix.get(from, to) {
+    let delay = |(from, to)| match matrix.get(from, to) {
         Some(ms) => Value::Exact(ms),
         None if unreachable.binary_search(&(from, to)).is_ok() => Value::Exact(f64::INFINITY),
         None => Value::Empty,
-    })
+    };
+    let nodes = 0..matrix.nodes() as NodeId;
+    let pairs = nodes.clone().cartesian_product(nodes).filter(|(from, to)| from != to);
+    sink::write_matrix(file, &dataset.node_names(), pairs.map(delay))
 }
 
 fn write_list(dataset: &Dataset, matrix: &Matrix, file: &Destination) -> Result<usize> {

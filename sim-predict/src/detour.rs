@@ -10,6 +10,9 @@ use sim_core::{Matrix, Network, NodeId, quantile};
 /// Only so many of each end's nearest peers are tried, since a near witness says the most.
 const WITNESSES: usize = 32;
 
+/// The words of a node's marks.
+const MARK_WORDS: usize = 16;
+
 /// The shortest measured path through one other node.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Detour {
@@ -29,13 +32,23 @@ pub(crate) struct Paths {
     matrix: Arc<Matrix>,
     /// Each node's shortest legs, in ascending order.
     nearest: Vec<Vec<Leg>>,
+    /// By node: a bit for the low part of each peer's id. In sparse data, that spares most searches for a leg.
+    marks: Vec<[u64; MARK_WORDS]>,
+}
+
+/// A peer's word and bit among the marks.
+fn mark(peer: NodeId) -> (usize, u64) {
+    (peer as usize / 64 % MARK_WORDS, 1 << (peer % 64))
 }
 
 impl Paths {
     pub fn of(matrix: Arc<Matrix>) -> Self {
         let mut nearest = vec![Vec::<Leg>::new(); matrix.nodes()];
+        let mut marks = vec![[0; MARK_WORDS]; matrix.nodes()];
         for (from, to, ms) in matrix.entries() {
             for (node, peer) in [(from, to), (to, from)] {
+                let (word, bit) = mark(peer);
+                marks[node as usize][word] |= bit;
                 let legs = &mut nearest[node as usize];
                 let place = legs.partition_point(|leg| leg.ms <= ms);
                 if place < WITNESSES && legs[..place].iter().all(|leg| leg.peer != peer) {
@@ -45,7 +58,7 @@ impl Paths {
                 }
             }
         }
-        Self { matrix, nearest }
+        Self { matrix, nearest, marks }
     }
 
     pub fn peer_count(&self, node: NodeId) -> usize {
@@ -54,6 +67,10 @@ impl Paths {
 
     /// The lesser of a pair's measured directions.
     pub fn leg_ms(&self, a: NodeId, b: NodeId) -> Option<f64> {
+        let (word, bit) = mark(a);
+        if self.marks[b as usize][word] & bit == 0 {
+            return None;
+        }
         [self.matrix.get(a, b), self.matrix.get(b, a)].into_iter().flatten().reduce(f64::min)
     }
 
@@ -118,9 +135,11 @@ mod tests {
         let mut random = Seed::default().stream(Purpose::Data);
         let matrix =
             Matrix::from_fn(30, |_, _| random.chance(0.2).then(|| 1.0 + random.unit() * 99.0));
-        let paths = Paths::of(matrix.into());
+        let paths = Paths::of(matrix.clone().into());
         for (a, b) in (0..30).flat_map(|a| (0..a).map(move |b| (a, b))) {
-            let legs = || (0..30).filter_map(|via| paths.leg_ms(a, via).zip(paths.leg_ms(via, b)));
+            let leg_ms =
+                |a, b| matrix.get(a, b).into_iter().chain(matrix.get(b, a)).reduce(f64::min);
+            let legs = || (0..30).filter_map(|via| leg_ms(a, via).zip(leg_ms(via, b)));
             let ms = legs().map(|(x, y)| x + y).reduce(f64::min);
             let remoteness_ms = legs().map(|(x, y)| x.min(y)).reduce(f64::min);
             assert_eq!(

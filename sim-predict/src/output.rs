@@ -6,7 +6,6 @@ use std::path::Path;
 use itertools::Itertools;
 use sim_base::pool::in_parallel;
 use sim_base::watch::Watch;
-use sim_core::NodeId;
 
 use crate::estimator::SWEEPS;
 use crate::evidence::Pair;
@@ -62,13 +61,20 @@ pub fn write_suggestions(path: &Path, names: &[String], pairs: &[Pair]) -> Resul
 }
 
 impl Prediction {
-    fn answers(&self, pairs: &[Pair]) -> Vec<(Pair, Answer)> {
+    fn answers(
+        &self,
+        mut pairs: impl Iterator<Item = Pair>,
+    ) -> impl Iterator<Item = (Pair, Answer)> {
         let answers = |part: &&[Pair]| {
             Ok(Vec::from_iter(part.iter().map(|&pair| (pair, self.answer(pair.0, pair.1)))))
         };
-        let parts = Vec::from_iter(pairs.chunks(PAIRS_AT_A_TIME / 64));
-        let all = in_parallel(&parts, self.problem.jobs, &Watch::default(), answers);
-        all.expect("nothing here fails or is stopped").concat()
+        let next_batch = move || {
+            let batch = Vec::from_iter(pairs.by_ref().take(PAIRS_AT_A_TIME));
+            let parts = Vec::from_iter(batch.chunks(PAIRS_AT_A_TIME / 64));
+            let all = in_parallel(&parts, self.problem.jobs, &Watch::default(), answers);
+            Some(all.expect("nothing here fails or is stopped")).filter(|all| !all.is_empty())
+        };
+        std::iter::from_fn(next_batch).flatten().flatten()
     }
 
     /// Writes `pairs`, whose nodes are indices into `names`.
@@ -99,21 +105,21 @@ impl Prediction {
             let [ms, origin, low, high] = answer.cells();
             [source, destination, ms, origin, low, high]
         };
-        let batches = pairs.chunks(PAIRS_AT_A_TIME);
-        let answered = batches.into_iter().flat_map(|batch| self.answers(&Vec::from_iter(batch)));
-        sink::write(&Destination::on_disk(path), &columns, answered.map(row))?;
+        sink::write(&Destination::on_disk(path), &columns, self.answers(pairs).map(row))?;
         Ok(counts)
     }
 
     /// Writes the full matrix, a row for each source. An unreachable pair is `inf`, which reads
     /// back as unreachable.
     pub fn write_matrix(&self, path: &Path, names: &[String]) -> Result<()> {
-        let names = &names[..self.evidence().nodes().len()];
-        let delay = |from: NodeId, to: NodeId| match self.answer(from, to) {
+        let nodes = self.evidence().nodes();
+        let names = &names[..nodes.len()];
+        let pairs = nodes.clone().cartesian_product(nodes).filter(|(from, to)| from != to);
+        let delay = |(_, answer)| match answer {
             Answer::Unreachable => Value::Exact(f64::INFINITY),
             answer => answer.value(),
         };
-        sink::write_matrix(&Destination::on_disk(path), names, delay)
+        sink::write_matrix(&Destination::on_disk(path), names, self.answers(pairs).map(delay))
     }
 
     /// Writes the coordinates of `protocol`, and returns a message for the user.
