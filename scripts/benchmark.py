@@ -168,7 +168,7 @@ def features() -> None:
     """Each feature on 100 nodes, and on ten times as many."""
     has_python = importlib.util.find_spec("dmfsim") is not None
     scenario = '(version: 1, name: "s", datasets: [File(path: "all.csv")], protocols: [Dmfsgd()])'
-        # The arguments of the command line, those of features.rs, and the call in Python.
+    # The arguments of the command line, those of features.rs, and the call in Python.
     calls = [
         ("dataset info all.csv", "open all.csv", "load('all.csv')"),
         ("compare all.csv --out a", "compare all.csv a", "compare('all.csv', out='a')"),
