@@ -105,7 +105,7 @@ pub fn write_matrix(
     columns.extend(names.iter().map(|name| Column::number(name)));
     let row = |from: usize| {
         let mut row = vec![Value::Text(&names[from])];
-                delays.by_ref().take(names.len() - 1).for_each(|delay| row.push(delay));
+        delays.by_ref().take(names.len() - 1).for_each(|delay| row.push(delay));
         row.insert(1 + from, Value::Exact(0.0));
         row
     };
