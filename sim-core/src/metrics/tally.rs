@@ -43,6 +43,7 @@ impl Tally {
             || {
                 // `min` turns NaN into its other argument.
                 let error = |true_ms: f64, ms: f64| (ms - true_ms).abs().min(f64::INFINITY);
+                // One loop that stores both errors takes longer than these two.
                 let pairs = true_ms.iter().zip(predicted_ms);
                 for (ms, (&t, &p)) in self.absolute_ms[added.clone()].iter_mut().zip(pairs.clone())
                 {
